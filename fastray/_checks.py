@@ -1,0 +1,125 @@
+"""Checks of users' arguments. Kernels check nothing."""
+
+import math
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fastray._types import Bools, Complexes, Floats, Ints, Shape
+
+
+class ArgumentError(ValueError):
+    """A value out of range. `where` marks the bad elements, so that a sweep can go on without them."""
+
+    reason: str
+    where: Bools
+
+
+def require(valid: ArrayLike, name: str, value: ArrayLike, expectation: str) -> None:
+    """Raise "`name` must be `expectation`" with the first bad value, unless all of `valid` is true."""
+    if valid is True or np.all(valid):
+        return
+    bad, values = np.broadcast_arrays(~np.asarray(valid, dtype=bool), np.asarray(value))
+    if bad.size == 0:
+        return
+    first = tuple(int(i) for i in np.unravel_index(np.argmax(bad), bad.shape))
+    place = f" at index {first[0] if len(first) == 1 else first}" if bad.size > 1 else ""
+    reason = f"{name} must be {expectation}"
+    error = ArgumentError(f"{reason}, but is {values.item(first)!r}{place}")
+    error.reason, error.where = reason, bad
+    raise error
+
+
+def _numbers(name: str, value: Any, kinds: str, expectation: str) -> NDArray[Any]:
+    if hasattr(value, "magnitude") or hasattr(value, "unit"):
+        raise TypeError(f"{name} must be {expectation} without a unit: convert all lengths to one unit first")
+    if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
+        raise ValueError(f"{name} has masked elements: fill or drop them first")
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name} must be {expectation} or a rectangular array of them") from error
+    if array.dtype.kind not in kinds:
+        found = repr(value) if array.ndim == 0 else f"an array of {array.dtype}"
+        raise TypeError(f"{name} must be {expectation} or an array of them, but is {found}")
+    return array
+
+
+def real(name: str, value: Any) -> Floats:
+    """`value` as float64, not copied if it is that already. NaN and infinity pass."""
+    return _numbers(name, value, "fiu", "a real number").astype(np.float64, copy=False)
+
+
+def _bounded(name: str, value: Any, above: float, expectation: str) -> Floats:
+    array = real(name, value)
+    # Two reductions cost less than a mask, and NaN fails both.
+    if array.size and not (array.min() > above and array.max() < math.inf):
+        require((array > above) & (array < math.inf), name, array, expectation)
+    return array
+
+
+def finite(name: str, value: Any) -> Floats:
+    return _bounded(name, value, -math.inf, "finite")
+
+
+def positive(name: str, value: Any) -> Floats:
+    return _bounded(name, value, 0.0, "positive and finite")
+
+
+def non_negative(name: str, value: Any) -> Floats:
+    return _bounded(name, value, -math.ulp(0.0), "zero or positive, and finite")
+
+
+def finite_complex(name: str, value: Any) -> Complexes:
+    array = _numbers(name, value, "fiuc", "a number").astype(np.complex128, copy=False)
+    require(np.isfinite(array), name, array, "finite")
+    return array
+
+
+def integer(name: str, value: Any, low: int, high: int) -> Ints:
+    """`value` as int64. Whole floats pass."""
+    array = _numbers(name, value, "fiu", "an integer")
+    valid = (array >= low) & (array <= high)
+    if array.dtype.kind == "f":
+        valid &= array == np.rint(array)
+    require(valid, name, array, f"an integer from {low:,} to {high:,}")
+    return array.astype(np.int64, copy=False)
+
+
+def single(name: str, array: NDArray[Any]) -> Any:
+    """The Python scalar in a checked argument that cannot be an array."""
+    if array.ndim:
+        raise ValueError(f"{name} must be a single number, but has shape {array.shape}")
+    return array.item()
+
+
+def tolerance(value: Any, tightest: float, loosest: float = 0.1) -> float:
+    rtol: float = single("rtol", real("rtol", value))
+    require(tightest <= rtol <= loosest, "rtol", rtol, f"from {tightest:g} to {loosest:g}")
+    return rtol
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    """The option that `value` spells, in any letter case."""
+    if isinstance(value, str) and value.strip().lower() in options:
+        return value.strip().lower()
+    kind = ValueError if isinstance(value, str) else TypeError
+    raise kind(f"{name} must be one of {', '.join(map(repr, options))}, but is {value!r}")
+
+
+def instance(name: str, value: Any, *classes: type) -> None:
+    if not isinstance(value, classes):
+        expected = " or ".join(cls.__name__ for cls in classes)
+        raise TypeError(f"{name} must be a {expected}, but is a {type(value).__name__}")
+
+
+def broadcast_shape(**arguments: Any) -> Shape:
+    """The shape to which the arguments broadcast. A tuple stands for a shape."""
+    shapes = {name: value if isinstance(value, tuple) else np.shape(value) for name, value in arguments.items()}
+    try:
+        return np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
+        raise ValueError(f"these shapes do not broadcast together: {listed}") from None

@@ -1,0 +1,131 @@
+"""A disk cache for compiled code that cannot go stale or be corrupted by concurrent writers.
+
+Numba's own cache watches only the file that defines a function, and numbers its entries through an index that two
+processes can race on. Here an entry is one file, written atomically, whose name is a digest of everything that
+decides its content.
+"""
+
+import contextlib
+import hashlib
+import os
+import pickle
+import re
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+from numba.core import sigutils
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+
+_PACKAGE = Path(__file__).parent
+_OWN_FOLDER = _PACKAGE / "__pycache__" / "kernels"
+_IMPORT = re.compile(r"^(?:from|import) (fastray[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
+_CODE_SETTINGS = ("OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT")
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+@cache
+def _read_module(module: str) -> tuple[str, frozenset[str]]:
+    """The digest of a module's source, and the names that may be modules which it imports."""
+    stem = _PACKAGE.parent.joinpath(*module.split("."))
+    for path in (stem.with_suffix(".py"), stem / "__init__.py"):
+        with contextlib.suppress(OSError):
+            source = path.read_text(encoding="utf-8")
+            imported: set[str] = set()
+            for parent, names in _IMPORT.findall(source):
+                private = [f"{parent}.{name}" for name in re.findall(r"\b_\w+", names)]
+                only_submodules = private and _is_package(parent) and len(private) == names.count(",") + 1
+                imported.update(private if only_submodules else [parent, *private])
+            return _digest(source), frozenset(imported)
+    return "", frozenset()
+
+
+def _is_package(module: str) -> bool:
+    return _PACKAGE.parent.joinpath(*module.split(".")).is_dir()
+
+
+@cache
+def source_digest(module: str) -> str:
+    """A digest of a module and of all the package's modules that it imports; empty if it has no source file."""
+    found: dict[str, str] = {}
+    pending = {module}
+    while pending:
+        name = pending.pop()
+        found[name], imported = _read_module(name)
+        pending |= imported - found.keys()
+    return found[module] and _digest(sorted(found.items()))
+
+
+@cache
+def cache_folders() -> tuple[Path, ...]:
+    """The folders that are read, in order. The first writable one is written."""
+    if numba.config.CACHE_DIR:
+        return (Path(numba.config.CACHE_DIR) / "fastray",)
+    from platformdirs import user_cache_path
+
+    return _OWN_FOLDER, user_cache_path("fastray")
+
+
+class KernelCache(NullCache):
+    """Takes the place of a Numba dispatcher's cache."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name = f"{function.__module__}.{function.__qualname__}".replace("<", "").replace(">", "")
+        # Taken at import, so that it describes the code that is running, whatever is edited later.
+        self._sources = source_digest(function.__module__)
+
+    def _file_name(self, signature: Any, context: Any) -> str:
+        arguments, _ = sigutils.normalize_signature(signature)
+        versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+        settings = [str(getattr(numba.config, name, None)) for name in _CODE_SETTINGS]
+        variant = _digest(
+            [str(argument) for argument in arguments], context.codegen().magic_tuple(), versions, settings
+        )
+        return f"{self._name}-{self._sources}-{variant}.bin"
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        name = self._file_name(signature, context)
+        for folder in cache_folders():
+            with contextlib.suppress(OSError):
+                content = (folder / name).read_bytes()
+                # A file cut short by a crash is compiled again.
+                if hashlib.sha256(content[32:]).digest() == content[:32]:
+                    return CompileResult._rebuild(context, *pickle.loads(content[32:]))
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if not self._sources or compiled.library.has_dynamic_globals:
+            return
+        content = dumps(compiled._reduce())
+        name = self._file_name(signature, compiled.target_context)
+        for folder in cache_folders():
+            with contextlib.suppress(OSError):
+                _write_atomically(folder / name, hashlib.sha256(content).digest() + content)
+                if folder == _OWN_FOLDER:
+                    self._remove_outdated()
+                return
+
+    def _remove_outdated(self) -> None:
+        for path in _OWN_FOLDER.glob(f"{self._name}-*.bin"):
+            if f"-{self._sources}-" not in path.name:
+                path.unlink(missing_ok=True)
+
+
+def _write_atomically(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        draft = Path(scratch, "draft")
+        draft.write_bytes(content)
+        os.replace(draft, path)

@@ -1,0 +1,103 @@
+"""Building blocks of loops that vectorise.
+
+A kernel is a `prange` over blocks of `LANES` elements, and calls a `jit` function for each. That function copies its
+inputs to `lanes()` arrays and runs branch-free loops over them. The arrays live on the stack, so LLVM knows that they
+do not overlap, and every element goes through the same instructions wherever it stands in the input.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numba.np.arrayobj import populate_array
+
+from fastray._jit import inline
+from fastray._types import Floats
+
+LANES = 64
+_SHARES = 64
+
+
+@intrinsic
+def lanes(typing_context: Any) -> Any:
+    """`LANES` unset floats on the stack. Never return them, and never call this in a kernel's own body."""
+    array_type = types.Array(types.float64, 1, "C")
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        with builder.goto_entry_block():
+            storage = builder.alloca(ir.ArrayType(ir.DoubleType(), LANES))
+        storage.align = 64
+        array = context.make_array(array_type)(context, builder)
+        data = cgutils.gep_inbounds(builder, storage, 0, 0)
+        size, item = context.get_constant(types.intp, LANES), context.get_constant(types.intp, 8)
+        populate_array(array, data=data, shape=[size], strides=[item], itemsize=item, meminfo=None)
+        return array._getvalue()
+
+    return array_type(), generate
+
+
+@intrinsic
+def select(typing_context: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    """`if_true if condition else if_false` for floats, with no branch."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(*arguments)
+
+    return types.float64(types.boolean, types.float64, types.float64), generate
+
+
+@inline
+def block_count(size: int) -> int:
+    return (size + LANES - 1) // LANES
+
+
+@inline
+def pick(values: Any, index: int) -> Any:
+    """An element of an input made by `flat_or_single`."""
+    return values[min(index, values.size - 1)]
+
+
+@inline
+def load(target: Floats, values: Any, start: int) -> None:
+    """Fill `target` from `values[start:]`, repeating the last value past the end."""
+    if start + LANES <= values.size:
+        block = values[start:]
+        for lane in range(LANES):
+            target[lane] = block[lane]
+    elif values.size == 1:
+        for lane in range(LANES):
+            target[lane] = values[0]
+    else:
+        for lane in range(LANES):
+            target[lane] = pick(values, start + lane)
+
+
+@inline
+def store(target: Any, start: int, values: Floats) -> None:
+    """Write `values` to `target[start:]`, as far as that reaches."""
+    block = target[start:]
+    for lane in range(min(LANES, block.size)):
+        block[lane] = values[lane]
+
+
+@inline
+def interleaved_count(tasks: int) -> int:
+    """The length of a `prange` that visits `tasks` tasks through `interleaved`."""
+    return (tasks + _SHARES - 1) // _SHARES * _SHARES
+
+
+@inline
+def interleaved(step: int, tasks: int) -> Any:
+    """The task for a step of `prange(interleaved_count(tasks))`; skip it if it is `tasks` or more.
+
+    `prange` gives each thread one run of steps. This order spreads a costly stretch of tasks over all threads.
+    """
+    rounds = (tasks + _SHARES - 1) // _SHARES
+    share = np.int64(step) // rounds
+    reversed_share = np.int64(0)
+    for bit in range(6):
+        reversed_share |= ((share >> bit) & 1) << (5 - bit)
+    return np.int64(step) % rounds * _SHARES + reversed_share

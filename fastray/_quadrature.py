@@ -1,0 +1,24 @@
+"""Gauss-Legendre rules."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastray._arrays import read_only
+from fastray._types import Floats
+
+
+@lru_cache(maxsize=256)
+def gauss_legendre(count: int) -> tuple[Floats, Floats]:
+    """Nodes and weights on (0, 1)."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return read_only((nodes + 1) / 2), read_only(weights / 2)
+
+
+def composite_gauss(edges: ArrayLike, count: int) -> tuple[Floats, Floats]:
+    """Nodes and weights of a `count`-point rule on each panel between successive `edges`."""
+    ends = np.asarray(edges, dtype=np.float64)
+    nodes, weights = gauss_legendre(count)
+    widths = np.diff(ends)[:, None]
+    return (ends[:-1, None] + widths * nodes).ravel(), (widths * weights).ravel()

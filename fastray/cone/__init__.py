@@ -1,0 +1,5 @@
+"""Cones."""
+
+from fastray.cone._geometry import Cone
+
+__all__ = ["Cone"]

@@ -1,0 +1,63 @@
+"""The dielectric cone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fastray import _checks
+from fastray._arrays import owned
+from fastray._media import Index, checked_index
+from fastray._record import Record
+from fastray._types import Shape, Values
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cone(Record):
+    """A dielectric cone with its base in the plane z = 0 and its tip at z = `length`.
+
+    Every field may be an array, and they broadcast together.
+
+    Parameters
+    ----------
+    radius : float or array_like
+        Radius of the base, in the length unit.
+    length : float or array_like
+        Distance from the base to the tip, in the length unit.
+    index : float, array_like or callable
+        Refractive index of the cone, or a function of the vacuum wavelength that returns it.
+    outer_index : float, array_like or callable, default 1
+        Refractive index of the surroundings.
+    tip_radius : float or array_like, default 0
+        Radius at z = `length`, in the length unit. Below `radius` the cone is truncated, at `radius` it is a
+        straight guide, and above it the guide grows.
+    """
+
+    radius: Values
+    length: Values
+    index: Index
+    outer_index: Index = 1.0
+    tip_radius: Values = 0.0
+
+    def __post_init__(self) -> None:
+        self._store(
+            radius=owned(_checks.positive("radius", self.radius)),
+            length=owned(_checks.positive("length", self.length)),
+            index=checked_index("index", self.index),
+            outer_index=checked_index("outer_index", self.outer_index),
+            tip_radius=owned(_checks.non_negative("tip_radius", self.tip_radius)),
+        )
+        _checks.broadcast_shape(**vars(self))
+
+    @property
+    def shape(self) -> Shape:
+        """The shape to which the fields broadcast."""
+        return np.broadcast_shapes(*map(np.shape, self._values()))
+
+    @property
+    def half_angle(self) -> Values:
+        """Angle between the wall and the axis, in radians. It is negative where the guide grows."""
+        return np.arctan2(self.radius - self.tip_radius, self.length)
+
+    def radius_at(self, z: Values) -> Values:
+        """Radius of the wall at the height `z`, both in the length unit."""
+        return self.radius + (self.tip_radius - self.radius) * _checks.finite("z", z) / self.length
