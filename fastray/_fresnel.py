@@ -1,0 +1,70 @@
+"""Fresnel's coefficients at a flat face, in branch-free real arithmetic so that a loop over them vectorises.
+
+`cos_incidence` lies in [0, 1], and `index_ratio` is the index on the incident side over that on the far side. The
+three waves share the unit vector s across the plane of incidence, and each has p = s × d, with d its own direction.
+So r_p = −r_s at normal incidence.
+"""
+
+import math
+
+from fastray._jit import inline
+from fastray._lanes import select
+
+
+@inline
+def cos_refraction(cos_incidence: float, index_ratio: float) -> tuple[float, float]:
+    """The real and imaginary parts of cos θt. One is zero, and neither is negative."""
+    square = (1.0 - index_ratio) * (1.0 + index_ratio) + (index_ratio * cos_incidence) ** 2
+    root = math.sqrt(abs(square))
+    return select(square > 0.0, root, 0.0), select(square > 0.0, 0.0, root)
+
+
+@inline
+def _cosines(cos_incidence: float, index_ratio: float) -> tuple[float, float, float]:
+    # Between equal indices nothing depends on the angle, and grazing incidence would give 0/0.
+    cosine = select(index_ratio == 1.0, 1.0, cos_incidence)
+    real, imaginary = cos_refraction(cosine, index_ratio)
+    return cosine, real, imaginary
+
+
+@inline
+def _reflected(near: float, far_real: float, far_imaginary: float) -> tuple[float, float]:
+    """(near − far)/(near + far), for a `far` that is real or imaginary."""
+    scale = 1.0 / ((near + far_real) ** 2 + far_imaginary**2)
+    return ((near - far_real) * (near + far_real) - far_imaginary**2) * scale, -2.0 * near * far_imaginary * scale
+
+
+@inline
+def _transmitted(near: float, far_real: float, far_imaginary: float) -> tuple[float, float]:
+    """2 near/(near + far), which keeps the digits that 1 + r loses near grazing incidence."""
+    scale = 2.0 * near / ((near + far_real) ** 2 + far_imaginary**2)
+    return (near + far_real) * scale, -far_imaginary * scale
+
+
+@inline
+def reflection(cos_incidence: float, index_ratio: float) -> tuple[float, float, float, float]:
+    """Re r_s, Im r_s, Re r_p and Im r_p, for the electric field."""
+    cosine, real, imaginary = _cosines(cos_incidence, index_ratio)
+    s_real, s_imaginary = _reflected(index_ratio * cosine, real, imaginary)
+    p_real, p_imaginary = _reflected(cosine, index_ratio * real, index_ratio * imaginary)
+    return s_real, s_imaginary, p_real, p_imaginary
+
+
+@inline
+def transmission(cos_incidence: float, index_ratio: float) -> tuple[float, float, float, float]:
+    """Re t_s, Im t_s, Re t_p and Im t_p, for the electric field."""
+    cosine, real, imaginary = _cosines(cos_incidence, index_ratio)
+    s_real, s_imaginary = _transmitted(index_ratio * cosine, real, imaginary)
+    p_real, p_imaginary = _transmitted(cosine, index_ratio * real, index_ratio * imaginary)
+    return s_real, s_imaginary, index_ratio * p_real, index_ratio * p_imaginary
+
+
+@inline
+def transmittance(cos_incidence: float, index_ratio: float) -> tuple[float, float]:
+    """The shares of s and of p power that cross the face: exactly zero under total reflection."""
+    cosine, real, imaginary = _cosines(cos_incidence, index_ratio)
+    crossing = 4.0 * index_ratio * cosine * real
+    return (
+        crossing / ((index_ratio * cosine + real) ** 2 + imaginary**2),
+        crossing / ((cosine + index_ratio * real) ** 2 + (index_ratio * imaginary) ** 2),
+    )
