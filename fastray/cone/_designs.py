@@ -1,0 +1,58 @@
+"""The checks that every rod-fed cone goes through, and its array of designs taken one at a time."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastray import _checks
+from fastray._media import index_at
+from fastray._types import Shape
+from fastray.cone._geometry import Cone
+from fastray.rod import Mode, Rod, solve_mode
+
+
+class Design(NamedTuple):
+    """One cone at one wavelength, in the user's length unit, with the mode that feeds it."""
+
+    radius: float
+    length: float
+    index: float
+    outer_index: float
+    tip_radius: float
+    wavelength: float
+    mode: Mode
+
+    @property
+    def cone(self) -> Cone:
+        return Cone(self.radius, self.length, self.index, self.outer_index, self.tip_radius)
+
+    @property
+    def rod(self) -> Rod:
+        return Rod(self.radius, self.index, self.outer_index)
+
+    @property
+    def size(self) -> float:
+        """The outer wavenumber times the diameter of a sphere around the cone."""
+        diameter = math.hypot(self.length, 2 * max(self.radius, self.tip_radius))
+        return 2 * math.pi * self.outer_index / self.wavelength * diameter
+
+
+def checked_designs(cone: Cone, wavelength: ArrayLike, mode: str) -> tuple[Shape, list[Design]]:
+    """The shape to which `cone` and `wavelength` broadcast, and its designs in C order. Each must guide `mode`."""
+    _checks.instance("cone", cone, Cone)
+    wavelength = _checks.positive("wavelength", wavelength)
+    index = index_at("index", cone.index, wavelength[()])
+    outer_index = index_at("outer_index", cone.outer_index, wavelength[()])
+    fields = dict(
+        zip(Design._fields, (cone.radius, cone.length, index, outer_index, cone.tip_radius, wavelength), strict=False)
+    )
+    shape = _checks.broadcast_shape(**fields)
+    feed = solve_mode(Rod(cone.radius, index, outer_index), wavelength, mode)
+    _checks.require(feed.guided, "radius", cone.radius, f"large enough to guide the mode {feed.name}")
+    rows = zip(*(np.broadcast_to(value, shape).ravel().tolist() for value in fields.values()), strict=True)
+    return shape, [
+        Design(radius, length, inner, outer, tip, wave, solve_mode(Rod(radius, inner, outer), wave, mode))
+        for radius, length, inner, outer, tip, wave in rows
+    ]
