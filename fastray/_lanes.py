@@ -57,7 +57,7 @@ def block_count(size: int) -> int:
 @inline
 def pick(values: Any, index: int) -> Any:
     """An element of an input made by `flat_or_single`."""
-    return values[min(index, values.size - 1)]
+    return values[min(np.int64(index), values.size - 1)]
 
 
 @inline
