@@ -1,0 +1,55 @@
+"""The full-wave field on the cone's wall."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastray._types import Complexes, Floats
+from fastray.cone._designs import Design
+from fastray.cone._full_wave._problem import scaled_problem
+from fastray.cone._full_wave._refinement import check_solvable, solutions
+from fastray.cone._full_wave._system import Solution
+
+_FEWEST_PROBES = 8
+
+
+class WallField(NamedTuple):
+    """Tangential E and H of the exp(i n φ) solution for 1 W in, in the user's units, with components (ρ, φ, z).
+
+    `error` is each point's change between the last two meshes, relative to the field's peak on the wall. It may stay
+    above the tolerance next to the base and the tip, where the exact field is infinite.
+    """
+
+    E: Complexes
+    H: Complexes
+    error: Floats
+
+
+def wall_field(design: Design, z: Floats, rtol: float = 1e-2) -> WallField:
+    """The field at the heights `z`, a flat array of values from 0 to the cone's length."""
+    problem = scaled_problem(design)
+    check_solvable([problem], (), rtol)
+    # The mesh is refined on fixed probes, about a radian apart, so a point's value does not depend on the other points.
+    count = _FEWEST_PROBES + math.ceil(math.sqrt(problem.permittivity) * design.size)
+    shares = np.concatenate([(np.arange(count) + 0.5) / count, z / design.length])
+    steps = (_tangential(solution, shares * problem.length) for solution in solutions(problem, rtol))
+    coarse = next(steps)
+    for fine in steps:
+        error = np.linalg.norm(fine - coarse, axis=(1, 2)) / np.linalg.norm(fine[:count], axis=(1, 2)).max()
+        if error[:count].max() <= rtol:
+            break
+        coarse = fine
+    field = fine[count:] * problem.wavenumber
+    return WallField(field[:, 0], field[:, 1] / problem.impedance, error[count:])
+
+
+def _tangential(solution: Solution, z: Floats) -> Complexes:
+    """E and h, with the axes (point, field, component), from the outer elements: the inner ones collapse at a tip."""
+    problem, mesh = solution.problem, solution.mesh
+    lines = mesh.z[mesh.base_line : mesh.tip_line + 1].real
+    step = np.clip(np.searchsorted(lines, z) - 1, 0, lines.size - 2)
+    eta = (z - lines[step]) / np.diff(lines)[step]
+    fields = solution.fields(mesh.base_line + step, np.full_like(step, mesh.wall_row), np.zeros((z.size, 1)), eta)
+    normal = np.array([problem.length, 0.0, problem.radius - problem.tip_radius])
+    return fields.reshape(-1, 2, 3) @ (np.eye(3) - np.outer(normal, normal) / (normal @ normal))
