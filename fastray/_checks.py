@@ -53,6 +53,8 @@ def real(name: str, value: Any) -> Floats:
 
 
 def _bounded(name: str, value: Any, above: float, expectation: str) -> Floats:
+    if isinstance(value, float) and above < value < math.inf:
+        return np.asarray(value)
     array = real(name, value)
     # Two reductions cost less than a mask, and NaN fails both.
     if array.size and not (array.min() > above and array.max() < math.inf):
@@ -117,6 +119,8 @@ def instance(name: str, value: Any, *classes: type) -> None:
 
 def broadcast_shape(**arguments: Any) -> Shape:
     """The shape to which the arguments broadcast. A tuple stands for a shape."""
+    if all(isinstance(value, float) for value in arguments.values()):
+        return ()
     shapes = {name: value if isinstance(value, tuple) else np.shape(value) for name, value in arguments.items()}
     try:
         return np.broadcast_shapes(*shapes.values())

@@ -1,0 +1,93 @@
+"""The dielectric rod, and its constants at a wavelength."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastray import _checks
+from fastray._arrays import owned
+from fastray._media import Index, checked_index, index_at
+from fastray._record import Record
+from fastray._types import Shape, Values
+
+# Past this the dispersion curves can fold into backward waves, and a mode no longer has one root.
+MAX_PERMITTIVITY_RATIO = 150.0
+_MAX_INDEX_RATIO = math.sqrt(MAX_PERMITTIVITY_RATIO) * (1 + 1e-12)
+_TOO_DENSE = (
+    f"at most {_MAX_INDEX_RATIO:.3f} times outer_index (a permittivity ratio of {MAX_PERMITTIVITY_RATIO:g}, past which "
+    "backward waves can appear)"
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rod(Record):
+    """An endless round dielectric rod along the z axis.
+
+    Every field may be an array, and they broadcast together.
+
+    Parameters
+    ----------
+    radius : float or array_like
+        Radius, in the length unit.
+    index : float, array_like or callable
+        Refractive index of the rod, or a function of the vacuum wavelength that returns it. It must be real and above
+        `outer_index`, with a permittivity ratio of at most 150.
+    outer_index : float, array_like or callable, default 1
+        Refractive index of the surroundings.
+    """
+
+    radius: Values
+    index: Index
+    outer_index: Index = 1.0
+
+    def __post_init__(self) -> None:
+        self._store(
+            radius=owned(_checks.positive("radius", self.radius)),
+            index=checked_index("index", self.index),
+            outer_index=checked_index("outer_index", self.outer_index),
+        )
+        _checks.broadcast_shape(**vars(self))
+        if not (callable(self.index) or callable(self.outer_index)):
+            _check_guiding(self.index, self.outer_index)
+
+    @property
+    def shape(self) -> Shape:
+        """The shape to which the fields broadcast."""
+        return np.broadcast_shapes(*map(np.shape, self._values()))
+
+    def v(self, wavelength: ArrayLike) -> Values:
+        """The dimensionless frequency V = k₀ radius √(index² − outer_index²) at a vacuum wavelength."""
+        return guide_at(self, wavelength).v
+
+
+def _check_guiding(index: Values, outer_index: Values) -> None:
+    _checks.require(index > outer_index, "index", index, "above outer_index for the rod to guide")
+    _checks.require(index <= _MAX_INDEX_RATIO * outer_index, "index", index, _TOO_DENSE)
+
+
+class Guide(NamedTuple):
+    """A rod at a wavelength. Each number is a float or an array that broadcasts to `shape`."""
+
+    rod: Rod
+    wavelength: Values
+    core: Values
+    outer: Values
+    v: Values
+    shape: Shape
+
+
+def guide_at(rod: Rod, wavelength: Any) -> Guide:
+    _checks.instance("rod", rod, Rod)
+    wavelength = owned(_checks.positive("wavelength", wavelength))
+    core, outer = rod.index, rod.outer_index
+    dispersive = callable(core) or callable(outer)
+    if dispersive:
+        core, outer = (owned(index_at(name, getattr(rod, name), wavelength)) for name in ("index", "outer_index"))
+    shape = _checks.broadcast_shape(radius=rod.radius, index=core, outer_index=outer, wavelength=wavelength)
+    if dispersive:
+        _check_guiding(core, outer)
+    v = 2 * math.pi * ((core - outer) * (core + outer)) ** 0.5 / wavelength * rod.radius
+    return Guide(rod, wavelength, core, outer, v, shape)
