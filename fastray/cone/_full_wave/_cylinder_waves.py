@@ -8,24 +8,31 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import hankel1e, jv
+from scipy.special import hankel1e
 
+from fastray._arrays import flat
+from fastray._jit import jit
 from fastray._types import Complexes, Floats
-
-
-def circular(field: Complexes) -> Complexes:
-    radial, azimuthal, axial = np.moveaxis(field, -1, 0)
-    return np.stack([radial - 1j * azimuthal, axial, radial + 1j * azimuthal], axis=-1)
+from fastray.cone._far_field import bessel_triple, circular
 
 
 def cylindrical(field: Complexes) -> Complexes:
+    """The inverse of `circular`."""
     lower, axial, upper = np.moveaxis(field, -1, 0)
     return np.stack([(upper + lower) / 2, (upper - lower) / 2j, axial], axis=-1)
 
 
+@jit
+def _fill_standing(order: int, x: Floats, values: Floats) -> None:
+    for point in range(x.size):
+        values[point, 0], values[point, 1], values[point, 2] = bessel_triple(order, x[point])
+
+
 def standing(order: int, x: Floats) -> Floats:
     """J of the three orders, along a new last axis."""
-    return jv(order + np.arange(-1, 2), x[..., None])
+    values = np.empty((x.size, 3))
+    _fill_standing(order, flat(x, x.shape), values)
+    return values.reshape(*x.shape, 3)
 
 
 def _hankel_ladder(top: int, x: Complexes | Floats) -> list[Complexes]:

@@ -1,7 +1,8 @@
 """A mesh of quadrilaterals for a target accuracy.
 
-Columns lie between planes of constant z, and rows follow the wall. Both shrink geometrically towards the corners,
-where the field is singular. The matched layer is nothing but vertices with complex coordinates.
+Columns lie between planes of constant z, and one edge of the rows is the wall. Both shrink geometrically towards the
+corners, where the field is singular. The matched layer is nothing but vertices with complex coordinates. A row may
+close up, so that an element is a triangle or has no area at all.
 """
 
 import cmath
@@ -14,8 +15,16 @@ from fastray._types import Bools, Complexes, Floats
 from fastray.cone._full_wave._problem import Problem
 
 _STRETCH = cmath.exp(0.25j * math.pi)
-_LAYER_GROWTH = 2.5
+_LAYER_GROWTH = 3.0
 _CORNER_GROWTH = 6.0
+# Rows that followed a wall of more than this slope would be sheared too far to converge.
+_BLUNT = 1.5
+# The error that a corner's smallest element leaves, per unit of the estimates in `_corner_sizes`.
+_EDGE_ERROR = 0.02
+_POINT_ERROR = 0.03
+# No wave runs the whole of `Problem.phase` through the coarsest elements, but each crosses the margins too.
+_PHASE_SLACK = 3.0
+_MARGIN_PHASE = 30.0
 
 
 class Resolution(NamedTuple):
@@ -35,6 +44,7 @@ class Mesh(NamedTuple):
     tip_line: int
     wall_row: int
     degree: int
+    accuracy: float
 
     @property
     def dielectric(self) -> Bools:
@@ -44,7 +54,7 @@ class Mesh(NamedTuple):
 
     @property
     def present(self) -> Bools:
-        """Which elements have an area: the inner rows end at a sharp tip."""
+        """Which elements have an area."""
         widths = np.diff(self.rho, axis=1)
         return (widths[:-1] != 0) | (widths[1:] != 0)
 
@@ -67,46 +77,57 @@ def fewest_unknowns(problem: Problem, resolution: Resolution) -> float:
 def build_mesh(problem: Problem, resolution: Resolution) -> Mesh:
     size = _element_size(problem, resolution)
     at_base, at_tip = _corner_sizes(problem, resolution.accuracy, size)
-    slant, edge = _slant(problem), problem.widest + size
+    along = _wall_shares(_slant(problem), at_base, at_tip, size)
+    finest = min(at_base, at_tip)
+    if problem.length < size:
+        # Each corner is then felt beyond the other.
+        at_base = at_tip = finest
+    edge = problem.widest + size
 
-    from_base, from_tip = _graded(slant / 2, at_base, size), _graded(slant / 2, at_tip, size)
-    if slant > size:
-        from_base, from_tip = _graded(size, at_base, size), _graded(size, at_tip, size)
-        count = max(2, math.ceil(slant / size))
-        step = slant / count
-        from_base = np.append(from_base * step / size, step * np.arange(2, count))
-        from_tip = from_tip * step / size
-    along = np.append(from_base, slant - from_tip[-2::-1]) / slant
-    along[-1] = 1.0
-    axial_layer = _matched_layer(size, 2 * edge, resolution.accuracy)
-    before, beyond = _graded(size, at_base, size), _graded(size, at_tip, size)
-    upstream = -np.append(before, size + axial_layer)[:0:-1]
-    downstream = problem.length + np.append(beyond, size + axial_layer)[1:]
+    axial_layer = size + _matched_layer(size, 2 * edge, resolution.accuracy)
+    upstream = -np.append(_graded(size, at_base, size), axial_layer)[:0:-1]
+    downstream = problem.length + np.append(_graded(size, at_tip, size), axial_layer)[1:]
     z = np.concatenate([upstream, along * problem.length, downstream])
-    share = np.concatenate([np.zeros(upstream.size), along, np.ones(downstream.size)])[:, None]
-    wall = (1 - share) * problem.radius + share * problem.tip_radius
+    radii = problem.radius + (problem.tip_radius - problem.radius) * along
+    radii[-1] = problem.tip_radius
+    wall = np.pad(radii, (upstream.size, downstream.size), mode="edge")[:, None]
 
-    # Rows collapse into a sharp tip, which grades them for nothing.
-    inner_finest = min(at_base, at_tip) if problem.tip_radius else at_base
-    inner = 1 - _graded(problem.widest, inner_finest, size)[::-1] / problem.widest
-    gap = edge - min(problem.radius, problem.tip_radius)
-    outer = _graded(gap, min(at_base, at_tip), size, size * math.sqrt(problem.permittivity))[1:] / gap
+    narrowest = radii.min()
+    if problem.widest - narrowest > _BLUNT * problem.length:
+        # Rows keep their radii, and the wall cuts one cell of each column along its diagonal.
+        core = narrowest - _graded(narrowest, finest, size)[:0:-1] if narrowest else []
+        beside = radii.max() + _graded(size, finest, size)[1:]
+        inner = np.minimum(np.append(core, np.sort(radii)), wall)
+        outer = np.maximum(np.append(np.sort(radii)[1:], beside), wall)
+    else:
+        # Rows that close up into a sharp tip need no grading for it.
+        depths = _graded(problem.widest, finest if problem.tip_radius else at_base, size)
+        inner = wall * (1 - depths[::-1] / problem.widest)
+        heights = _graded(edge - narrowest, finest, size, size * math.sqrt(problem.permittivity))
+        outer = wall + (edge - wall) * heights[1:] / heights[-1]
     radial_layer = edge + _matched_layer(size, problem.length + 2 * size, resolution.accuracy)
-    rho = np.hstack([wall * inner, wall + (edge - wall) * outer, np.tile(radial_layer, (z.size, 1))])
-    base_line = upstream.size
-    return Mesh(z, rho, axial_layer.size, base_line, base_line + along.size - 1, inner.size - 1, resolution.degree)
+    rho = np.hstack([inner, outer, np.tile(radial_layer, (z.size, 1))])
+    base_line, tip_line = upstream.size, upstream.size + along.size - 1
+    return Mesh(z, rho, axial_layer.size, base_line, tip_line, inner.shape[1] - 1, *resolution)
 
 
 def _slant(problem: Problem) -> float:
     return math.hypot(problem.length, problem.radius - problem.tip_radius)
 
 
+def _wall_shares(slant: float, at_base: float, at_tip: float, size: float) -> Floats:
+    """The vertices on the wall, from 0 at the base to 1 at the tip."""
+    count = max(2, math.ceil(slant / size))
+    from_base, from_tip = (_graded(slant / count, finest, size)[:-1] / slant for finest in (at_base, at_tip))
+    return np.concatenate([from_base, np.arange(1, count) / count, 1 - from_tip[::-1]])
+
+
 def _element_size(problem: Problem, resolution: Resolution) -> float:
     """The size at which a wave's phase error across the cone is the accuracy (Ainsworth's dispersion relation)."""
-    degree, index = resolution.degree, math.sqrt(problem.permittivity)
-    phase = index * (_slant(problem) + 2 * problem.widest) + 30
+    degree = resolution.degree
     constant = (math.factorial(degree) / math.factorial(2 * degree)) ** 2 / (4 * degree + 2)
-    return (resolution.accuracy / (constant * phase)) ** (1 / (2 * degree)) / index
+    phase_step = (_PHASE_SLACK * resolution.accuracy / (constant * (problem.phase + _MARGIN_PHASE))) ** (0.5 / degree)
+    return phase_step / math.sqrt(problem.permittivity)
 
 
 def _corner_sizes(problem: Problem, accuracy: float, size: float) -> tuple[float, float]:
@@ -119,17 +140,13 @@ def _corner_sizes(problem: Problem, accuracy: float, size: float) -> tuple[float
     turn = math.atan2(problem.radius - problem.tip_radius, problem.length) / (math.pi / 2)
 
     def at_edge(radius: float, turn: float) -> float:
-        strength = (contrast * turn) ** 2 / (_EDGE * accuracy)
+        strength = (contrast * turn) ** 2 * _EDGE_ERROR / accuracy
         return min(size, 2 * radius) / max(1.0, strength) ** 0.75
 
-    at_point = min(size, 2 * problem.radius) * min(1.0, _POINT * accuracy / contrast**2) ** 0.4
+    at_point = min(size, 2 * problem.radius) * min(1.0, accuracy / (_POINT_ERROR * contrast**2)) ** 0.4
     at_tip = at_edge(problem.tip_radius, 1 - turn)
     # A flat tip narrower than a point's element acts as a point.
     return at_edge(problem.radius, turn), at_tip if 2 * problem.tip_radius > at_point else at_point
-
-
-_EDGE = 30.0
-_POINT = 100.0
 
 
 def _graded(span: float, finest: float, size: float, coarsest: float = 0.0) -> Floats:

@@ -1,8 +1,8 @@
 """What leaves the cone: the far field and the reflected modes, by reciprocity.
 
-Forwards, the sources are the rod's and the cone's polarisation in free space. Backwards, they are the difference between
-the cone and an endless rod, and they radiate beside that rod. Each set of sources runs to infinity on the side away
-from the observer, where the matched layer makes its integral converge. So neither depends on the size of the mesh.
+Forwards, the sources are the rod's and the cone's polarisation in free space. Backwards, they are the difference
+between the cone and an endless rod, and they radiate beside that rod. Each set of sources runs to infinity on the side
+away from the observer, where the matched layer makes its integral converge. So neither depends on the mesh's extent.
 """
 
 import math
@@ -11,7 +11,8 @@ from itertools import pairwise
 import numpy as np
 
 from fastray._types import Complexes, Floats
-from fastray.cone._full_wave._cylinder_waves import circular, outgoing_ratios, plane_wave, rod_wave, standing
+from fastray.cone._far_field import circular
+from fastray.cone._full_wave._cylinder_waves import outgoing_ratios, plane_wave, rod_wave, standing
 from fastray.cone._full_wave._polarization import MIRROR_WEIGHTS, band, radial_rule
 from fastray.cone._full_wave._system import Solution
 from fastray.rod import Mode
@@ -28,7 +29,7 @@ class Outgoing:
         self.problem = problem = solution.problem
         mesh, radius = solution.mesh, problem.radius
         contrast, index = problem.permittivity - 1, math.sqrt(problem.permittivity)
-        self.ramp = mesh.ramp
+        self.ramp, self.accuracy = mesh.ramp, mesh.accuracy
         self.dielectric = band(solution, mesh.dielectric, contrast, 0.0, problem.widest, problem.widest)
 
         self.feed_rho, weights = radial_rule(0.0, radius, index * radius)

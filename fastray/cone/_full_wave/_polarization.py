@@ -8,7 +8,7 @@ from numpy.polynomial.legendre import legvander
 
 from fastray._quadrature import composite_gauss, gauss_legendre
 from fastray._types import Bools, Complexes, Floats
-from fastray.cone._full_wave._cylinder_waves import circular
+from fastray.cone._far_field import circular
 from fastray.cone._full_wave._system import Solution
 
 # In circular components, the product of a field with the mirror image in φ of another has these weights.

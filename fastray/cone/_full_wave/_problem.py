@@ -9,11 +9,12 @@ import numpy as np
 from fastray._constants import VACUUM_IMPEDANCE
 from fastray._types import Complexes, Floats
 from fastray.cone._designs import Design
-from fastray.cone._full_wave._cylinder_waves import circular, cylindrical, outgoing_ratios
+from fastray.cone._far_field import circular
+from fastray.cone._full_wave._cylinder_waves import cylindrical, outgoing_ratios
 from fastray.rod import Mode
 
 # A flat tip smaller than this share of the base changes no result, and is meshed as a point.
-_SHARP = 1e-6
+_SMALLEST_TIP = 1e-6
 
 
 class Problem(NamedTuple):
@@ -35,6 +36,11 @@ class Problem(NamedTuple):
     @property
     def widest(self) -> float:
         return max(self.radius, self.tip_radius)
+
+    @property
+    def phase(self) -> float:
+        """The radians along the cone and across it, in the dielectric."""
+        return math.sqrt(self.permittivity) * (self.length + 2 * self.widest)
 
     def beta(self, mode: Mode) -> float:
         return float(mode.n_eff / self.outer_index)
@@ -66,7 +72,7 @@ class Problem(NamedTuple):
 def scaled_problem(design: Design, feed: Sequence[tuple[Mode, complex]] | None = None) -> Problem:
     """The problem of a design, fed by its own mode unless `feed` is given."""
     wavenumber = 2 * math.pi * design.outer_index / design.wavelength
-    tip_radius = design.tip_radius if design.tip_radius > _SHARP * design.radius else 0.0
+    tip_radius = design.tip_radius if design.tip_radius > _SMALLEST_TIP * design.radius else 0.0
     return Problem(
         radius=wavenumber * design.radius,
         length=wavenumber * design.length,

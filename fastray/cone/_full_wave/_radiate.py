@@ -30,7 +30,9 @@ def radiation(design: Design, rtol: float, feed: Sequence[tuple[Mode, complex]] 
         fine_reflections = reflections(fine)
         mode_power = np.abs(fine_reflections) ** 2
         change = np.linalg.norm(beam.samples[::2] - coarse(beam.theta[::2]), axis=1)
+        # Two meshes can agree by chance, so the error is never put below what the finer one aims at.
         error = max(
+            fine.accuracy,
             change.max() / np.linalg.norm(beam.samples, axis=1).max(),
             np.linalg.norm(fine_reflections - coarse_reflections),
             (abs(beam.power + mode_power.sum() - 1) + beam.power_error) / 2,
@@ -42,6 +44,6 @@ def radiation(design: Design, rtol: float, feed: Sequence[tuple[Mode, complex]] 
 
 
 def _beam_breaks(problem: Problem) -> Floats:
-    """Panel edges that close in on the axis, where a weakly guided mode leaves as a beam as narrow as its decay rate."""
+    """Panel edges that close in on the axis, where a weakly guided mode leaves as a very narrow beam."""
     narrowest = min(1.0, *(problem.decay(mode) for mode, _ in problem.feed))
     return np.geomspace(narrowest, 1, math.ceil(-math.log(narrowest, 4)) + 1)[:-1]

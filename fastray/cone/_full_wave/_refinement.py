@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import islice
 
 import numpy as np
 
@@ -15,14 +14,21 @@ from fastray.cone._full_wave._system import Solution, solve
 MOST_UNKNOWNS = 1_000_000
 # Below this w the beam's width squared, (w/ka)², nears the smallest float.
 _WEAKEST_GUIDING = 1e-100
+# Below this length over radius, rounding in the thinnest elements outweighs the tolerance.
+_FLATTEST = 1e-4
 _MOST_MESHES = 5
 # Each mesh aims this much lower than the last, so the change between two bounds the error of the finer.
 _GAIN = 8.0
+# Coarser meshes than this no longer converge steadily.
+_LOOSEST_MESH = 1e-2
+# Beyond this `Problem.phase`, one degree more takes fewer unknowns.
+_LARGE_PHASE = 80.0
 
 
-def _resolutions(rtol: float) -> Iterator[Resolution]:
-    degree = max(4, round(-math.log10(rtol)) + 2)
-    return (Resolution(degree + level, rtol / 2 / _GAIN**level) for level in range(_MOST_MESHES))
+def _resolutions(problem: Problem, rtol: float) -> list[Resolution]:
+    degree = max(3, round(-math.log10(rtol))) + (2 if problem.phase > _LARGE_PHASE else 1)
+    accuracy = min(rtol, _LOOSEST_MESH)
+    return [Resolution(degree + level, accuracy / _GAIN**level) for level in range(_MOST_MESHES)]
 
 
 def _unknowns(problem: Problem, resolution: Resolution) -> float:
@@ -31,9 +37,12 @@ def _unknowns(problem: Problem, resolution: Resolution) -> float:
 
 
 def check_solvable(problems: Sequence[Problem], shape: Shape, rtol: float) -> None:
-    """Refuse, before any is solved, designs that cannot have the two meshes that an error estimate needs."""
-    (second,) = islice(_resolutions(rtol), 1, 2)
-    unknowns = np.reshape([round(_unknowns(problem, second)) for problem in problems], shape)
+    """Refuse, before any is solved, designs out of range, or too large for the two meshes of an error estimate."""
+    aspect = np.reshape([problem.length / problem.widest for problem in problems], shape)
+    flat_end = "a flat end is a cone of any length with tip_radius = radius"
+    _checks.require(aspect >= _FLATTEST, "length over the widest radius", aspect, f"at least {_FLATTEST:g} ({flat_end})")
+    counts = [_unknowns(problem, _resolutions(problem, rtol)[1]) for problem in problems]
+    unknowns = np.rint(counts).reshape(shape)
     _checks.require(
         unknowns <= MOST_UNKNOWNS,
         "the number of unknowns that the cone needs",
@@ -48,7 +57,7 @@ def check_solvable(problems: Sequence[Problem], shape: Shape, rtol: float) -> No
 
 def solutions(problem: Problem, rtol: float) -> Iterator[Solution]:
     """Solutions on ever finer meshes: at least two. Degree, sizes, corners and matched layer all change each time."""
-    for level, resolution in enumerate(_resolutions(rtol)):
+    for level, resolution in enumerate(_resolutions(problem, rtol)):
         if level > 1 and _unknowns(problem, resolution) > MOST_UNKNOWNS:
             return
         yield solve(problem, build_mesh(problem, resolution))

@@ -89,6 +89,8 @@ def _ramp_loads(problem: Problem, mesh: Mesh, rule: Floats) -> Complexes:
     """−∫ χ′ [(ẑ × curl E) · v + (ẑ × E) · curl v] of the incident E, for each element of the ramp."""
     nodes, weights = rule
     lines, radii = mesh.z[mesh.feed_line : mesh.base_line + 1].real, mesh.rho[mesh.base_line]
+    open_rows = np.flatnonzero(np.diff(radii))
+    radii = np.append(radii[open_rows], radii[-1])
     columns, rows, points = lines.size - 1, radii.size - 1, nodes.size
     rho, z = (edges[:-1, None] + np.diff(edges)[:, None] * nodes for edges in (radii, lines))
     incident = problem.incident(rho.ravel(), z.ravel()).reshape(2, rows, points, columns, points, 3)
@@ -96,7 +98,7 @@ def _ramp_loads(problem: Problem, mesh: Mesh, rule: Floats) -> Complexes:
     source = np.stack([-1j * h_phi, h_rho, 0 * h_rho, 1j * e_phi, e_rho, 0 * e_rho], axis=-1) / mesh.ramp
 
     column, row = np.indices((columns, rows))
-    shapes = _shapes(mesh, column + mesh.feed_line, row)[:, :, None, None]
+    shapes = _shapes(mesh, column + mesh.feed_line, open_rows[row])[:, :, None, None]
     outputs, volume = _mapped(problem.order, shapes, nodes, nodes[:, None])
     by_term = np.einsum("crjio,crjiot->crtji", source * (volume * np.outer(weights, weights))[..., None], outputs)
     table = factors(mesh.degree, nodes)
@@ -109,11 +111,21 @@ def _ramp_loads(problem: Problem, mesh: Mesh, rule: Floats) -> Complexes:
 
 
 def _edge_unknowns(mesh: Mesh, column: Ints, row: Ints) -> Ints:
-    """The global number of each element's shared unknowns."""
-    field, in_eta, in_xi = numbering(mesh.degree).sites
-    along, across = column[:, None] * mesh.degree + in_eta, row[:, None] * mesh.degree + in_xi
-    sites = (along * mesh.rho.shape[1] * mesh.degree + across) * 3 + field
-    return np.unique(sites, return_inverse=True)[1].reshape(sites.shape)
+    """The global number of each element's shared unknowns. Those within an edge of no length, held at zero, get 0."""
+    degree = mesh.degree
+    field, in_eta, in_xi = numbering(degree).sites
+    column, row = column[:, None], row[:, None]
+    # Vertices and edges that coincide get the same rank.
+    vertex_rank, edge_rank = (
+        np.pad(np.cumsum(apart, axis=1), ((0, 0), (1, 0))) for apart in (np.diff(mesh.rho) != 0, mesh.present)
+    )
+    line, side, within = column + in_eta // degree, row + in_xi // degree, in_xi % degree
+    on_line = (field != 1) & (in_eta % degree == 0)
+    across = np.where(on_line, vertex_rank[line, side], edge_rank[column, side]) * degree + within
+    sites = 1 + ((column * degree + in_eta) * mesh.rho.shape[1] * degree + across) * 3 + field
+    closed = vertex_rank[line, row] == vertex_rank[line, row + 1]
+    sites[on_line & closed & ((field == 0) | (within > 0))] = 0
+    return np.searchsorted(np.union1d(sites, 0), sites)
 
 
 def _solve_edges(condensed: Complexes, unknowns: Ints) -> Complexes:
@@ -123,8 +135,8 @@ def _solve_edges(condensed: Complexes, unknowns: Ints) -> Complexes:
     scale = magnitude[unknowns] ** -0.5
     entries = condensed[:, :, :-1] * scale[:, :, None] * scale[:, None, :]
     rows, columns = np.broadcast_arrays(unknowns[:, :, None].astype(np.int32), unknowns[:, None, :].astype(np.int32))
-    matrix = coo_array((entries.ravel(), (rows.ravel(), columns.ravel())), shape=(count, count)).tocsc()
+    matrix = coo_array((entries.ravel(), (rows.ravel(), columns.ravel())), shape=(count, count)).tocsc()[1:, 1:]
     load = np.zeros(count, dtype=np.complex128)
     np.add.at(load, unknowns, condensed[:, :, -1] * scale)
     factored = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=1e-4, options={"SymmetricMode": True})
-    return factored.solve(load)[unknowns] * scale
+    return np.append(0, factored.solve(load[1:]))[unknowns] * scale

@@ -45,11 +45,18 @@ def wall_field(design: Design, z: Floats, rtol: float = 1e-2) -> WallField:
 
 
 def _tangential(solution: Solution, z: Floats) -> Complexes:
-    """E and h, with the axes (point, field, component), from the outer elements: the inner ones collapse at a tip."""
+    """E and h, with the axes (point, field, component)."""
     problem, mesh = solution.problem, solution.mesh
     lines = mesh.z[mesh.base_line : mesh.tip_line + 1].real
     step = np.clip(np.searchsorted(lines, z) - 1, 0, lines.size - 2)
-    eta = (z - lines[step]) / np.diff(lines)[step]
-    fields = solution.fields(mesh.base_line + step, np.full_like(step, mesh.wall_row), np.zeros((z.size, 1)), eta)
+    column, eta = mesh.base_line + step, (z - lines[step]) / np.diff(lines)[step]
+    # Of the two elements that meet at the wall take the wider, which keeps away from an edge that has closed up.
+    present = mesh.present
+    inner = mesh.wall_row - 1 - np.argmax(present[:, mesh.wall_row - 1 :: -1], axis=1)[column]
+    outer = mesh.wall_row + np.argmax(present[:, mesh.wall_row :], axis=1)[column]
+    widths = np.diff(mesh.rho.real)
+    inner_width, outer_width = ((1 - eta) * widths[column, row] + eta * widths[column + 1, row] for row in (inner, outer))
+    inside = inner_width > outer_width
+    fields = solution.fields(column, np.where(inside, inner, outer), inside[:, None].astype(np.float64), eta)
     normal = np.array([problem.length, 0.0, problem.radius - problem.tip_radius])
     return fields.reshape(-1, 2, 3) @ (np.eye(3) - np.outer(normal, normal) / (normal @ normal))
