@@ -36,7 +36,9 @@ def ring_far_field(currents: RingCurrents, wavelength: float, index: float, thet
     rho, z = read_only(wavenumber * currents.rho), read_only(wavenumber * currents.z)
     sums = np.zeros((block_count(theta.size), 2, 3, 2, LANES))
     _sum_rings(int(currents.order), rho, z, read_only(sources, np.complex128), sine, cosine, sums)
-    lower, same, upper = (sums[:, :, :, 0] + 1j * sums[:, :, :, 1]).transpose(2, 1, 0, 3).reshape(3, 2, -1)[..., : sine.size]
+    lower, same, upper = (
+        (sums[:, :, :, 0] + 1j * sums[:, :, :, 1]).transpose(2, 1, 0, 3).reshape(3, 2, -1)[..., : sine.size]
+    )
     j_theta, m_theta = 0.5j * cosine * (lower - upper) - sine * same
     j_phi, m_phi = -0.5 * (lower + upper)
     return 0.5j * wavenumber * (-1j) ** (currents.order % 4) * np.stack([j_theta + m_phi, j_phi - m_theta], axis=-1)
@@ -77,7 +79,9 @@ def _sum_block(
         else:
             for lane in range(LANES):
                 needed = start + lane < sines.size
-                lower[lane], same[lane], upper[lane] = bessel_triple(order, radius * sine[lane]) if needed else (0.0, 0.0, 0.0)
+                lower[lane], same[lane], upper[lane] = (
+                    bessel_triple(order, radius * sine[lane]) if needed else (0.0, 0.0, 0.0)
+                )
         for kind in range(2):
             _accumulate(sources[ring, kind, 0], lower, real, imaginary, sums[kind, 0])
             _accumulate(sources[ring, kind, 1], same, real, imaginary, sums[kind, 1])
@@ -85,7 +89,9 @@ def _sum_block(
 
 
 @kernel
-def _sum_rings(order: int, rho: Floats, z: Floats, sources: Complexes, sine: Floats, cosine: Floats, sums: Floats) -> None:
+def _sum_rings(
+    order: int, rho: Floats, z: Floats, sources: Complexes, sine: Floats, cosine: Floats, sums: Floats
+) -> None:
     """Σ source × J(ρ sin θ) exp(−iz cos θ), by block, electric or magnetic, component, real or imaginary, and lane."""
     for block in prange(sums.shape[0]):
         _sum_block(order, rho, z, sources, sine, cosine, np.int64(block) * LANES, sums[block])

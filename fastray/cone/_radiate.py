@@ -54,6 +54,10 @@ def radiate(
     """
     method = _checks.choice("method", method, ("full-wave", "rays"))
     rtol = _checks.tolerance(rtol, TIGHTEST_RTOL)
+    if method == "rays":
+        from fastray.cone._ray_pattern import radiate_by_rays
+
+        return radiate_by_rays(cone, wavelength, mode, rtol)
     shape, designs = checked_designs(cone, wavelength, mode)
     return _radiate_full_wave(shape, designs, rtol)
 
@@ -62,4 +66,4 @@ def _radiate_full_wave(shape: Shape, designs: Sequence[Design], rtol: float) -> 
     # The solver brings in SciPy's sparse matrices, which would slow every import of fastray.
     from fastray.cone._full_wave._radiate import radiations
 
-    return radiations(shape, designs, rtol)
+    return Pattern("full-wave", shape, radiations(shape, designs, rtol))

@@ -5,18 +5,27 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fastray._types import Complexes, Floats
+from fastray._types import Complexes, Floats, Shape
+from fastray._warnings import ToleranceWarning, warn_where
 from fastray.cone._designs import Design
 from fastray.cone._full_wave._outgoing import Outgoing
 from fastray.cone._full_wave._problem import Problem, scaled_problem
-from fastray.cone._full_wave._refinement import solutions
+from fastray.cone._full_wave._refinement import check_solvable, solutions
 from fastray.cone._radiation import Radiation, sample_beam
-from fastray.rod import Mode, solve_modes
+from fastray.rod import solve_modes
 
 
-def radiation(design: Design, rtol: float, feed: Sequence[tuple[Mode, complex]] | None = None) -> Radiation:
-    """Solve a design that has passed `check_solvable`. A `feed` in place of its own mode must carry 1 W too."""
-    problem = scaled_problem(design, feed)
+def radiations(shape: Shape, designs: Sequence[Design], rtol: float) -> tuple[Radiation, ...]:
+    """Solve each design for its own mode, once all are known to be solvable."""
+    problems = [scaled_problem(design) for design in designs]
+    check_solvable(problems, shape, rtol)
+    found = tuple(radiation(design, problem, rtol) for design, problem in zip(designs, problems, strict=True))
+    errors = np.reshape([one.error for one in found], shape)
+    warn_where(~(errors <= rtol), ToleranceWarning, "the full-wave pattern did not settle to rtol: see its error")
+    return found
+
+
+def radiation(design: Design, problem: Problem, rtol: float) -> Radiation:
     modes = solve_modes(design.rod, design.wavelength, order=problem.order)
 
     def reflections(outgoing: Outgoing) -> Complexes:

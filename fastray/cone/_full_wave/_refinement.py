@@ -40,7 +40,9 @@ def check_solvable(problems: Sequence[Problem], shape: Shape, rtol: float) -> No
     """Refuse, before any is solved, designs out of range, or too large for the two meshes of an error estimate."""
     aspect = np.reshape([problem.length / problem.widest for problem in problems], shape)
     flat_end = "a flat end is a cone of any length with tip_radius = radius"
-    _checks.require(aspect >= _FLATTEST, "length over the widest radius", aspect, f"at least {_FLATTEST:g} ({flat_end})")
+    _checks.require(
+        aspect >= _FLATTEST, "length over the widest radius", aspect, f"at least {_FLATTEST:g} ({flat_end})"
+    )
     counts = [_unknowns(problem, _resolutions(problem, rtol)[1]) for problem in problems]
     unknowns = np.rint(counts).reshape(shape)
     _checks.require(

@@ -55,7 +55,9 @@ def _tangential(solution: Solution, z: Floats) -> Complexes:
     inner = mesh.wall_row - 1 - np.argmax(present[:, mesh.wall_row - 1 :: -1], axis=1)[column]
     outer = mesh.wall_row + np.argmax(present[:, mesh.wall_row :], axis=1)[column]
     widths = np.diff(mesh.rho.real)
-    inner_width, outer_width = ((1 - eta) * widths[column, row] + eta * widths[column + 1, row] for row in (inner, outer))
+    inner_width, outer_width = (
+        (1 - eta) * widths[column, row] + eta * widths[column + 1, row] for row in (inner, outer)
+    )
     inside = inner_width > outer_width
     fields = solution.fields(column, np.where(inside, inner, outer), inside[:, None].astype(np.float64), eta)
     normal = np.array([problem.length, 0.0, problem.radius - problem.tip_radius])
