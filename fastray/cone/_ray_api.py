@@ -1,0 +1,7 @@
+"""The public names of the ray theory."""
+
+from fastray.cone._ray_modal import ConeRays
+from fastray.cone._surface_field import SurfaceField, surface_field
+from fastray.rod._ray_picture import RodRays
+
+__all__ = ["ConeRays", "RodRays", "SurfaceField", "surface_field"]

@@ -1,0 +1,157 @@
+"""The tangential field on the wall of a rod-fed cone."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastray import _checks
+from fastray._arrays import owned, shaped
+from fastray._constants import VACUUM_IMPEDANCE
+from fastray._field import FieldQuantities
+from fastray._polarization import circular_amplitudes
+from fastray._types import Complexes, Floats, Values
+from fastray._warnings import ToleranceWarning, warn_where
+from fastray.cone._designs import Design, checked_designs
+from fastray.cone._geometry import Cone
+from fastray.cone._ray_modal import total_reflection_end
+from fastray.cone._ray_wall import TIGHTEST_RTOL, RayWall, check_ray_designs, settled_wall
+from fastray.rod._ray_picture import RodRays, extended, stacked, turned
+
+_PROBES = (np.arange(256) + 0.5) / 256
+# The mirror image in the plane y = 0, for the components (ρ, φ, z) of E and of H.
+_MIRROR = np.array([[1, -1, 1], [-1, 1, -1]])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SurfaceField(FieldQuantities):
+    """The field along a cone's wall for 1 W in, as `surface_field` returns it.
+
+    Attributes
+    ----------
+    method : str
+        The method that gave the field.
+    position : ndarray, shape (..., 3)
+        The points on the wall, in the length unit.
+    normal : ndarray, shape (..., 3)
+        The outward unit normal N. The equivalent currents are J = N × H and M = −N × E.
+    E, H : ndarray of complex, shape (..., 3)
+        The Cartesian fields without their parts along N, in volts and in amperes per length unit.
+    error : float or ndarray
+        Estimated numerical error, relative to the field's peak on the wall. It leaves out the error of ray optics.
+    total_reflection_end : float or ndarray
+        For each design, `ConeRays.total_reflection_end`; 0 where the mode has no real rays.
+    """
+
+    method: str
+    position: Floats
+    normal: Floats
+    E: Complexes
+    H: Complexes
+    error: Values
+    total_reflection_end: Values
+    _shown = ("method", "E", "H", "error", "total_reflection_end")
+
+    @cached_property
+    def outflow(self) -> Values:
+        """The power that leaves through the wall, in W per squared length unit."""
+        return np.vecdot(self.poynting, self.normal)
+
+
+def surface_field(
+    cone: Cone,
+    wavelength: ArrayLike,
+    z: ArrayLike,
+    mode: str = "HE11",
+    *,
+    phi: ArrayLike = 0.0,
+    polarization: Any = "x",
+    method: str = "rays",
+    rtol: float = 1e-2,
+) -> SurfaceField:
+    """Tangential E and H on the wall of a cone, fed with 1 W by a rod of the same radius and material.
+
+    Parameters
+    ----------
+    cone : Cone
+        The cone, or an array of cones. The ray method needs a `tip_radius` of 0.
+    wavelength : float or array_like
+        Vacuum wavelength, in the length unit.
+    z : float or array_like
+        Height of the points, from 0 at the base to `cone.length`, in the length unit.
+    mode : str, default "HE11"
+        The feeding mode, which must be guided.
+    phi : float or array_like, default 0
+        Azimuth of the points, in radians. The cone, `wavelength`, `z` and `phi` broadcast together.
+    polarization : {"x", "y", "left", "right"} or Jones vector, default "x"
+        The feed's polarisation, as in `Mode.field`.
+    method : {"rays", "full-wave"}, default "rays"
+        "rays" sums the mode's spectrum of modal rays over all their bounces, and is finite at the caustics.
+    rtol : float, default 1e-2
+        Bound on the numerical error, relative to the field's peak on the wall.
+
+    Returns
+    -------
+    SurfaceField
+
+    Warns
+    -----
+    ValidityWarning
+        Where the cone is too thin or too slender for rays.
+    ToleranceWarning
+        Where `rtol` was not met.
+    """
+    method = _checks.choice("method", method, ("rays", "full-wave"))
+    rtol, (left, right) = _checks.tolerance(rtol, TIGHTEST_RTOL), circular_amplitudes(polarization)
+    z, phi = _checks.finite("z", z), _checks.finite("phi", phi)
+    design_shape, designs = checked_designs(cone, wavelength, mode)
+    shape = _checks.broadcast_shape(designs=design_shape, z=z, phi=phi)
+    _checks.require((z >= 0) & (z <= cone.length), "z", z, "from 0 to the cone's length")
+    if method == "rays":
+        check_ray_designs(cone, design_shape, designs)
+    heights = np.broadcast_to(z, shape).ravel()
+    fields, error = np.empty((heights.size, 2, 3), np.complex128), np.empty(heights.size)
+    if heights.size:
+        owner = np.broadcast_to(np.arange(len(designs)).reshape(design_shape), shape)
+        places = np.argsort(owner, axis=None, kind="stable").reshape(len(designs), -1)
+        solve = _by_rays if method == "rays" else _by_full_wave
+        for design, place in zip(designs, places, strict=True):
+            distinct, inverse = np.unique(heights[place], return_inverse=True)
+            fields[place], error[place] = (values[inverse] for values in solve(design, distinct, rtol))
+    error = shaped(error, shape)
+    warn_where(error > rtol, ToleranceWarning, "the field on the wall did not settle to rtol")
+    fields = fields.reshape(*shape, 2, 3)
+    if order := (designs[0].mode.order if designs else 0):
+        winding = np.exp(1j * order * phi)[..., None, None]
+        fields = fields * (left * winding + right * _MIRROR / winding)
+    phi = np.broadcast_to(phi, shape)
+    electric, magnetic = np.moveaxis(turned(fields, extended(phi)), -2, 0)
+    ends = [total_reflection_end(RodRays(design.mode), design.cone) for design in designs]
+    return SurfaceField(
+        method,
+        turned(stacked(cone.radius_at(z), 0.0, z), phi),
+        turned(stacked(np.cos(cone.half_angle), 0.0, np.sin(cone.half_angle)), phi),
+        electric,
+        magnetic,
+        error,
+        owned(np.reshape(ends, design_shape)),
+    )
+
+
+def _by_rays(design: Design, z: Floats, rtol: float) -> tuple[Complexes, Floats]:
+    # Fixed probes keep a point's value from depending on the other points.
+    def at_probes(wall: RayWall) -> Complexes:
+        electric, magnetic = wall.field(design.length * _PROBES)
+        return np.stack([electric, magnetic * (VACUUM_IMPEDANCE / design.index)])
+
+    wall, error = settled_wall(design, rtol, at_probes)
+    return np.stack(wall.field(z), axis=1), np.full(z.size, error)
+
+
+def _by_full_wave(design: Design, z: Floats, rtol: float) -> tuple[Complexes, Floats]:
+    from fastray.cone._full_wave._wall import wall_field
+
+    wall = wall_field(design, z, rtol)
+    return np.stack([wall.E, wall.H], axis=1), wall.error

@@ -1,0 +1,209 @@
+"""Pictures of modal rays, of the field on a cone's wall, and of radiation patterns."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fastray import _checks
+from fastray._constants import VACUUM_IMPEDANCE
+from fastray._types import Floats, Shape
+from fastray.cone._pattern import Pattern
+from fastray.cone._ray_modal import ConeRays
+from fastray.cone._surface_field import SurfaceField
+from fastray.rod._ray_picture import RodRays
+
+__all__ = ["polar_pattern", "rays_3d", "rays_from_base", "wall_field"]
+
+_CIRCLE = np.linspace(0, 2 * math.pi, 97)
+_INWARD, _RETURNING, _CONICAL, _SPHERICAL, _WALL = "C0", "C4", "C1", "C2", "0.55"
+_ROD_CHORDS = 7
+
+
+def rays_3d(rays: ConeRays, ax: Any = None, *, start: float = 0.0) -> Any:
+    """Draw a modal ray in its cone, with the conical and the spherical caustic.
+
+    Parameters
+    ----------
+    rays : ConeRays
+        The rays of a single design.
+    ax : matplotlib 3D axes, optional
+        Where to draw. By default a new figure.
+    start : float, default 0
+        Draw only beyond this z, in the length unit, for a close view of where the ray turns back.
+
+    Returns
+    -------
+    The axes. The cone's axis lies along their first direction.
+    """
+    _checks.instance("rays", rays, ConeRays)
+    _require_single("rays", rays.shape)
+    length, half_angle = float(rays.cone.length), float(rays.cone.half_angle)
+    start = _checks.single("start", _checks.non_negative("start", start))
+    _checks.require(start < length - rays.b_c, "start", start, "before the spherical caustic")
+    ax = _axes(ax, projection="3d")
+    depth = np.array([0.0, length - start])
+    polar = np.linspace(0, half_angle, 9)
+    surfaces = [
+        ("wall", _WALL, 0.12, depth * math.tan(half_angle), depth),
+        ("conical caustic", _CONICAL, 0.3, depth * math.tan(rays.caustic_angle), depth),
+        ("spherical caustic", _SPHERICAL, 0.5, rays.b_c * np.sin(polar), rays.b_c * np.cos(polar)),
+    ]
+    for label, color, alpha, rho, below_apex in surfaces:
+        z = np.broadcast_to(length - below_apex[:, None], (rho.size, _CIRCLE.size))
+        x, y = np.outer(rho, np.cos(_CIRCLE)), np.outer(rho, np.sin(_CIRCLE))
+        ax.plot_surface(z, x, y, color=color, alpha=alpha, linewidth=0, shade=False, label=label)
+    for label, color, points in _legs(rays):
+        x, y, z = _beyond(points, start).T
+        ax.plot(z, x, y, color=color, linewidth=1.2, label=label)
+    radius = float(rays.cone.radius_at(start))
+    ax.set(xlim=(start, length), ylim=(-radius, radius), zlim=(-radius, radius), xlabel="z", ylabel="x", zlabel="y")
+    ax.set_box_aspect((min((length - start) / (2 * radius), 2.5), 1, 1))
+    ax.locator_params(nbins=3)
+    ax.view_init(elev=18, azim=-65)
+    ax.legend(fontsize="small", loc="upper right")
+    return ax
+
+
+def rays_from_base(rays: RodRays | ConeRays, ax: Any = None) -> Any:
+    """Draw a modal ray as seen along the axis, with its caustics.
+
+    Parameters
+    ----------
+    rays : RodRays or ConeRays
+        The rays of a single design. A cone's ray is drawn as far as the spherical caustic.
+    ax : matplotlib axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    The axes, in the length unit.
+    """
+    _checks.instance("rays", rays, RodRays, ConeRays)
+    rod = rays.feed if isinstance(rays, ConeRays) else rays
+    _require_single("rays", np.shape(rod.b))
+    radius = float(rod.mode.rod.radius)
+    _checks.require(
+        rod.caustic_radius < radius, "radius", radius, f"large enough for {rod.mode.name} to have real rays"
+    )
+    circles = [("wall", _WALL, radius)]
+    if isinstance(rays, ConeRays):
+        x, y, _ = _legs(rays)[0][2].T
+        circles += [
+            ("conical caustic at the base", _CONICAL, rays.cone.length * math.tan(rays.caustic_angle)),
+            ("spherical caustic at the wall", _SPHERICAL, radius * rod.b),
+        ]
+    else:
+        phi = 2 * math.acos(rod.caustic_radius / radius) * np.arange(_ROD_CHORDS + 1)
+        x, y = radius * np.cos(phi), radius * np.sin(phi)
+        circles += [("caustic", _CONICAL, rod.caustic_radius)]
+    ax = _axes(ax)
+    for label, color, rho in circles:
+        ax.plot(rho * np.cos(_CIRCLE), rho * np.sin(_CIRCLE), color=color, label=label)
+    ax.plot(x, y, color=_INWARD, marker=".", label="ray")
+    ax.set(aspect="equal", xlabel="x", ylabel="y")
+    ax.legend(fontsize="small", loc="lower left")
+    return ax
+
+
+def wall_field(field: SurfaceField, ax: Any = None) -> Any:
+    """Draw the size of the tangential E and Z₀H against z, and mark where total reflection ends.
+
+    Parameters
+    ----------
+    field : SurfaceField
+        The field of a single design, on a one-dimensional array of z.
+    ax : matplotlib axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    The axes.
+    """
+    _checks.instance("field", field, SurfaceField)
+    _require_single("field", np.shape(field.total_reflection_end))
+    if field.E.ndim != 2:
+        raise ValueError(f"field must lie on a one-dimensional array of z, but has shape {field.E.shape[:-1]}")
+    ax, z = _axes(ax), field.position[:, 2]
+    style = "-" if field.method == "rays" else "--"
+    for label, color, vector in (("|E|", "C0", field.E), ("Z₀|H|", "C1", field.H * VACUUM_IMPEDANCE)):
+        ax.plot(z, np.linalg.norm(vector, axis=-1), style, color=color, label=f"{label}, {field.method}")
+    if field.method == "rays":
+        ax.axvline(field.total_reflection_end, color=_WALL, linestyle=":", label="total reflection ends")
+    ax.set(xlabel="z", ylabel="tangential field (V per length unit)")
+    ax.legend(fontsize="small")
+    return ax
+
+
+def polar_pattern(pattern: Pattern, ax: Any = None, *, depth: float = 30.0) -> Any:
+    """Draw the gain in the E-plane and in the H-plane, with +z upwards.
+
+    Parameters
+    ----------
+    pattern : Pattern
+        The pattern of a single design.
+    ax : matplotlib polar axes, optional
+        Where to draw. By default a new figure.
+    depth : float, default 30
+        How far below the peak the centre lies, in decibels.
+
+    Returns
+    -------
+    The axes, with the gain in dBi.
+    """
+    _checks.instance("pattern", pattern, Pattern)
+    _require_single("pattern", pattern.shape)
+    depth = _checks.single("depth", _checks.positive("depth", depth))
+    beam = pattern._radiations[0].beam
+    # The pattern's own samples resolve its narrowest lobe.
+    theta = np.union1d(beam.theta, np.linspace(0, math.pi, 361))
+    theta = np.concatenate([-theta[:0:-1], theta])
+    peak = 10 * math.log10(max(pattern.peak_gain, 1e-30))
+    ax = _axes(ax, projection="polar")
+    style = "--" if pattern.method == "full-wave" and ax.lines else "-"
+    for label, color, phi in (("E-plane", "C0", 0.0), ("H-plane", "C1", math.pi / 2 / max(beam.order, 1))):
+        gain = 10 * np.log10(np.maximum(pattern.gain(theta, phi), 10 ** ((peak - depth) / 10)))
+        ax.plot(theta, gain, style, color=color, linewidth=1.2, label=f"{label}, {pattern.method}")
+    ax.set(theta_zero_location="N", theta_direction=-1, rlabel_position=160, ylim=(peak - depth, peak + 2))
+    ticks = np.arange(0, 360, 30)
+    ax.set_thetagrids(ticks, [f"{min(tick, 360 - tick)}°" for tick in ticks])
+    ax.locator_params(axis="y", nbins=4)
+    ax.legend(fontsize="small", loc="lower left", title="gain (dBi)", title_fontsize="small")
+    return ax
+
+
+def _axes(ax: Any, projection: str | None = None) -> Any:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        return plt.figure(layout="constrained").add_subplot(projection=projection)
+    if projection and getattr(ax, "name", None) != projection:
+        raise ValueError(f"ax must be made with projection={projection!r}")
+    return ax
+
+
+def _require_single(name: str, shape: Shape) -> None:
+    if shape:
+        raise ValueError(f"{name} must be of a single design, but holds an array of shape {shape}")
+
+
+def _legs(rays: ConeRays) -> list[tuple[str, str, Floats]]:
+    """The ray's corners before and after it touches the spherical caustic."""
+    hits, apex = rays.hits, np.array([0.0, 0.0, float(rays.cone.length)])
+    direction = hits.incident_direction
+    inward = np.count_nonzero(np.vecdot(hits.position - apex, direction) < 0)
+    corner, normal = hits.position[inward - 1], hits.position[inward - 1] * [1, 1, 0]
+    normal = normal / np.linalg.norm(normal) * math.cos(rays.cone.half_angle) + [0, 0, math.sin(rays.cone.half_angle)]
+    onward = direction[inward - 1] - 2 * (direction[inward - 1] @ normal) * normal
+    turning = corner + (apex - corner) @ onward * onward
+    return [
+        ("ray towards the tip", _INWARD, np.vstack([hits.position[:inward], turning])),
+        ("ray coming back", _RETURNING, np.vstack([turning, hits.position[inward:]])),
+    ]
+
+
+def _beyond(points: Floats, start: float) -> Floats:
+    """The part of a polyline at z ≥ `start`, to a hundredth of a segment."""
+    place = np.linspace(0, len(points) - 1, 100 * (len(points) - 1) + 1)
+    dense = np.stack([np.interp(place, np.arange(len(points)), column) for column in points.T], axis=-1)
+    return dense[dense[:, 2] >= start]
