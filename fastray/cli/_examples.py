@@ -1,0 +1,27 @@
+"""The bundled job files."""
+
+import tomllib
+from pathlib import Path
+
+from fastray.sweep._errors import unknown
+
+# The slowest to compile is last, where a second process begins.
+NAMES = ("dispersion", "launch", "rays", "focus", "lens", "antenna")
+# The name of a model leads to the job that uses it.
+_BY_MODEL = {"modes": "dispersion", "cone": "antenna", "focal-field": "focus"}
+
+
+def find_example(name: str) -> str:
+    spelt = name.strip().lower().removesuffix(".toml").replace("_", "-")
+    spelt = _BY_MODEL.get(spelt, spelt)
+    if spelt not in NAMES:
+        raise unknown("example", name, NAMES)
+    return spelt
+
+
+def source(name: str) -> Path:
+    return Path(__file__).with_name("jobs") / f"{find_example(name)}.toml"
+
+
+def listing() -> str:
+    return "\n".join(f"{name:<12}{tomllib.loads(source(name).read_text('utf-8'))['title']}" for name in NAMES)

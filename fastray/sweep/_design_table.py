@@ -1,0 +1,139 @@
+"""Reads a list of designs from a CSV file as spreadsheets save it."""
+
+import csv
+import difflib
+import io
+import itertools
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from fastray.sweep._binding import Spelling, naming
+from fastray.sweep._errors import unknown
+from fastray.sweep._quantities import decimal_mark, in_one_unit, parse, unit_symbol
+from fastray.sweep._space import DESIGN, Column
+from fastray.sweep._text import key_of, read_text
+
+MAX_BYTES = 20_000_000
+_DELIMITERS = ",;\t|"
+_HEADER_SEARCH = 50
+_TITLE = re.compile(r"(?P<name>.*?)\s*(?:\((?P<a>[^()]*)\)|\[(?P<b>[^][]*)\]|(?:/|\bin\b)\s*(?P<c>\S+))?", re.DOTALL)
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def read_designs(path: Path, known: Mapping[str, Spelling]) -> list[Column]:
+    with naming(str(path)):
+        text = read_text(path, MAX_BYTES)
+        delimiter, header = _find_header(text, known)
+        # A header is repeated where two exports were joined.
+        rows = [row for row in _rows(text, delimiter) if row.line > header.line and row.cells != header.cells]
+        titles = {place: _title(cell, known) for place, cell in enumerate(header.cells) if cell}
+        for name, _ in titles.values():
+            if name not in known:
+                raise unknown(f"column in line {header.line}:", name, known)
+        numeric = [place for place, (name, _) in titles.items() if known[name].kind != "text"]
+        rows = _checked_rows(rows, header, delimiter)
+        if rows and _holds_units([rows[0].cells[place] for place in numeric]):
+            titles |= {place: (titles[place][0], titles[place][1] or _bare(rows[0].cells[place])) for place in numeric}
+            rows = rows[1:]
+        if not rows:
+            raise ValueError("there are no designs below the header")
+        mark = _decimal_mark([row.cells[place] for row in rows for place in numeric], delimiter)
+        return [_column(rows, place, *title, known[title[0]], mark) for place, title in titles.items()]
+
+
+def _rows(text: str, delimiter: str) -> Iterator[_Row]:
+    """The rows that are neither empty nor comments, without empty cells at the end."""
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for raw in reader:
+            cells = [cell.strip() for cell in raw]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells and not re.match(r"#(?!\w)", raw[0]):
+                yield _Row(reader.line_num, cells)
+    except csv.Error as error:
+        raise ValueError(f"line {reader.line_num}: {error}") from None
+
+
+def _title(cell: str, known: Mapping[str, Spelling]) -> tuple[str, str]:
+    """The name and unit in "radius (mm)", "radius [mm]", "radius / mm" or "radius_mm"."""
+    match = _TITLE.fullmatch(cell)
+    name, unit = (key_of(match["name"]), _bare(match["a"] or match["b"] or match["c"] or "")) if match else (cell, "")
+    stem, _, ending = name.rpartition("_")
+    if name not in known and not unit and stem in known and known[stem].kind in ("length", "frequency", "angle"):
+        return stem, ending
+    return name, unit
+
+
+def _bare(unit: str) -> str:
+    unit = unit.strip("()[] ")
+    return "" if unit in ("-", "1") else unit
+
+
+def _find_header(text: str, known: Mapping[str, Spelling]) -> tuple[str, _Row]:
+    """The delimiter and the row that together name the most parameters."""
+
+    def score(candidate: tuple[str, _Row]) -> tuple[float, int]:
+        names = [_title(cell, known)[0] for cell in candidate[1].cells]
+        near = sum(name in known or 0.6 * bool(difflib.get_close_matches(name, known, cutoff=0.75)) for name in names)
+        return near, -candidate[1].line
+
+    rows = [(one, row) for one in _DELIMITERS for row in itertools.islice(_rows(text, one), _HEADER_SEARCH)]
+    best = max(rows, key=score, default=None)
+    if best is None or not score(best)[0]:
+        raise ValueError(
+            f"no row is a header, with names such as {', '.join(list(known)[:3])} between commas, semicolons or tabs"
+        )
+    # A single column has no delimiter, so a comma in it is a decimal comma.
+    return (
+        ("\0", best[1])
+        if len(best[1].cells) == 1 and not re.search(",$", text, re.MULTILINE) and not re.search("[;\t|]", text)
+        else best
+    )
+
+
+def _checked_rows(rows: list[_Row], header: _Row, delimiter: str) -> list[_Row]:
+    width = len(header.cells)
+    for row in rows:
+        for place, cell in enumerate(row.cells):
+            if cell and (place >= width or not header.cells[place]):
+                advice = " Numbers with decimal commas need semicolons between the columns." if delimiter == "," else ""
+                raise ValueError(f"line {row.line}: {cell!r} is in column {place + 1}, which has no title.{advice}")
+    return [_Row(row.line, row.cells + [""] * (width - len(row.cells))) for row in rows]
+
+
+def _holds_units(cells: list[str]) -> bool:
+    return any(map(_bare, cells)) and not any(re.search(r"\d", _bare(cell)) for cell in cells)
+
+
+def _decimal_mark(cells: list[str], delimiter: str) -> str:
+    """The mark in numbers such as 1,550 that do not show it themselves."""
+    shown = {decimal_mark(cell) for cell in set(cells)} - {""}
+    return shown.pop() if len(shown) == 1 else "" if shown else "," if delimiter == ";" else "."
+
+
+def _column(rows: list[_Row], place: int, name: str, unit: str, spelling: Spelling, mark: str) -> Column:
+    with naming(f"column {name}"):
+        unit = unit_symbol(unit, spelling.kind)
+    values: dict[str, tuple[float, str]] = {}
+    for line, cells in rows:
+        cell = cells[place]
+        if not cell and spelling.argument:
+            raise ValueError(f"line {line}: {name} is empty")
+        if spelling.kind != "text" and cell not in values:
+            with naming(f"line {line}, {name}"):
+                number, own = parse(cell, mark)
+                values[cell] = number, unit_symbol(own, spelling.kind) or unit
+    if spelling.kind == "text":
+        return Column(name, np.array([row.cells[place] for row in rows]), DESIGN)
+    with naming(f"column {name}"):
+        numbers, unit = in_one_unit([(0.0, unit), *(values[row.cells[place]] for row in rows)], spelling.kind)
+    return Column(name, numbers[1:], DESIGN, unit)

@@ -1,0 +1,56 @@
+"""What a job will cost, from a few of its chunks."""
+
+import math
+import time
+from typing import NamedTuple
+
+from fastray.sweep._engine import chunk_shape
+from fastray.sweep._evaluate import Outcome, evaluate
+from fastray.sweep._format import variables
+from fastray.sweep._job import Job
+from fastray.sweep._memory import total_bytes
+from fastray.sweep._space import Region, region_shape, regions
+from fastray.sweep._status import Status
+
+# Where in the sweep the samples lie, in the order in which they are taken.
+_SAMPLES = (0.5, 0.17, 0.83, 0.33, 0.67, 0.05, 0.95)
+_SAMPLING_SECONDS = 3.0
+
+
+class Estimate(NamedTuple):
+    chunks: int
+    stored_bytes: int
+    seconds: float
+    # Why sampled designs had no result.
+    reasons: list[str]
+
+
+def _evaluate(job: Job, region: Region) -> Outcome:
+    return evaluate(job.model, *job.space.arguments(region), region_shape(region))
+
+
+def warm_up(job: Job) -> None:
+    """Compile or load the job's kernels, by computing a design from its middle for each choice such as a method."""
+    texts = {
+        column.dimension
+        for column in job.space.columns
+        if column.name in job.model.single and column.labels().dtype.kind == "U"
+    }
+    sizes = zip(job.space.dimensions, job.space.shape, strict=True)
+    _evaluate(
+        job, tuple(slice(0, min(size, 4)) if name in texts else slice(size // 2, size // 2 + 1) for name, size in sizes)
+    )
+
+
+def estimate(job: Job) -> Estimate:
+    parts = list(regions(job.space.shape, chunk_shape(job, job.model)))
+    warm_up(job)
+    designs, reasons, start = 0, [], time.perf_counter()
+    for number in dict.fromkeys(int(share * len(parts)) for share in _SAMPLES):
+        outcome = _evaluate(job, parts[number])
+        designs += math.prod(region_shape(parts[number]))
+        reasons += [outcome.reasons[code] for code in sorted(set(outcome.reason[outcome.status >= Status.INVALID]))]
+        if time.perf_counter() - start > _SAMPLING_SECONDS:
+            break
+    seconds = (time.perf_counter() - start) * job.space.size / designs
+    return Estimate(len(parts), total_bytes(variables(job, job.model)), seconds, list(dict.fromkeys(reasons)))

@@ -1,0 +1,119 @@
+"""Digests of the code and the values that decide a sweep's numbers, to tell one job's store from another's."""
+
+import hashlib
+import pickle
+import sys
+from collections.abc import Iterator, Mapping
+from functools import partial
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from fastray._version import __version__
+
+# A change of a binding entry means another job. A change of any other entry may or may not change the numbers.
+_BINDING = "="
+_PYTHON = f"{sys.implementation.name} {sys.version_info.major}.{sys.version_info.minor}"
+
+
+def digest(*parts: Any) -> str:
+    """A digest of arrays, bytes and plain values that is the same in every process."""
+    hashed = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            hashed.update(repr((part.dtype.str, part.shape)).encode())
+            hashed.update(np.ascontiguousarray(part).reshape(-1).view(np.uint8).data)
+        else:
+            hashed.update(repr(part).encode())
+    return hashed.hexdigest()[:32]
+
+
+def fingerprint(objects: Mapping[str, Any]) -> dict[str, str]:
+    """A digest for each of these objects, and for each value that the functions among them refer to."""
+    entries = {"the version of fastray": __version__}
+    seen: set[int] = set()
+    for name, value in objects.items():
+        entries.update(_entries(name, value, seen))
+    return entries
+
+
+def changes(stored: Mapping[str, str], current: Mapping[str, str]) -> tuple[list[str], list[str]]:
+    """The names of the stored entries that have changed: those that mean another job, and the others."""
+    changed = [name for name, value in stored.items() if current.get(name) != value]
+    binding = [name for name in changed if stored[name].startswith(_BINDING) and name in current]
+    return binding, [name for name in changed if name not in binding]
+
+
+def _entries(name: str, value: Any, seen: set[int]) -> Iterator[tuple[str, str]]:
+    value = getattr(value, "py_func", None) or getattr(value, "pyfunc", None) or value
+    if _is_constant(value):
+        yield name, _BINDING + digest(value)
+    elif isinstance(value, partial):
+        yield from _entries(name, value.func, seen)
+        for key, bound in [*enumerate(value.args), *value.keywords.items()]:
+            yield from _entries(f"the argument {key} of {name}", bound, seen)
+    elif isinstance(value, MethodType):
+        yield from _entries(name, value.__func__, seen)
+        yield f"the object of {name}", _state(value.__self__)
+    elif isinstance(value, FunctionType):
+        yield from _function_entries(name, value, seen)
+    elif not isinstance(value, ModuleType):
+        yield name, _state(value)
+        if callable(value) and isinstance(type(value).__call__, FunctionType):
+            yield from _entries(name, type(value).__call__, seen)
+
+
+def _is_constant(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.dtype.kind in "biufcU"
+    if isinstance(value, tuple):
+        return all(_is_constant(item) and not isinstance(item, np.ndarray) for item in value)
+    return isinstance(value, int | float | complex | str | np.number) and not isinstance(value, bool)
+
+
+def _function_entries(name: str, function: FunctionType, seen: set[int]) -> Iterator[tuple[str, str]]:
+    if id(function) in seen:
+        return
+    seen.add(id(function))
+    if _is_library(function) and not hasattr(function, "__wrapped__"):
+        yield name, digest(function.__module__, function.__qualname__)
+        return
+    code = function.__code__
+    # Bytecode differs between versions of Python, so only that of one version can be compared.
+    yield f"the code of {name} ({_PYTHON})", _BINDING + _code_digest(code)
+    referred = {key: function.__globals__[key] for key in _global_names(code) if key in function.__globals__}
+    for key, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+        try:
+            referred[key] = cell.cell_contents
+        except ValueError:  # The enclosing function has not assigned it yet.
+            continue
+    referred.update(zip(code.co_varnames[: code.co_argcount][::-1], (function.__defaults__ or ())[::-1], strict=False))
+    for key, value in {**referred, **(function.__kwdefaults__ or {})}.items():
+        yield from _entries(f"{key} in {name}", value, seen)
+
+
+def _is_library(function: FunctionType) -> bool:
+    package = (function.__module__ or "").partition(".")[0]
+    return package == "fastray" or package in sys.stdlib_module_names or "-packages" in function.__code__.co_filename
+
+
+def _code_digest(code: CodeType) -> str:
+    constants = [
+        _code_digest(one) if isinstance(one, CodeType) else sorted(map(repr, one)) if type(one) is frozenset else one
+        for one in code.co_consts
+    ]
+    return digest(code.co_code, code.co_names, code.co_varnames, code.co_freevars, constants)
+
+
+def _global_names(code: CodeType) -> list[str]:
+    inner = [name for one in code.co_consts if isinstance(one, CodeType) for name in _global_names(one)]
+    return [*code.co_names, *inner]
+
+
+def _state(value: Any) -> str:
+    try:
+        return hashlib.sha256(pickle.dumps(value, protocol=5)).hexdigest()[:32]
+    except Exception:
+        # Nothing is known about it, so it counts as changed for any other object or process.
+        return digest(id(value), hash("differs between processes"))

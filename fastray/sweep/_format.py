@@ -1,0 +1,106 @@
+"""The variables and attributes of a result, which are the same in memory, in Zarr and in netCDF."""
+
+import json
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastray._types import Shape
+from fastray._version import __version__
+from fastray.sweep._job import Job
+from fastray.sweep._model import Model
+from fastray.sweep._space import DESIGN
+from fastray.sweep._status import Status, Tally
+
+FORMAT_VERSION = 1
+
+
+class Variable(NamedTuple):
+    dimensions: tuple[str, ...]
+    shape: Shape
+    dtype: str
+    fill: Any
+    attributes: dict[str, Any]
+
+
+class Coordinate(NamedTuple):
+    dimensions: tuple[str, ...]
+    values: NDArray[Any]
+    attributes: dict[str, Any]
+
+
+def _labelled(description: str, unit: str) -> dict[str, Any]:
+    return {key: text for key, text in {"long_name": description, "units": unit}.items() if text}
+
+
+def coordinates(job: Job) -> dict[str, Coordinate]:
+    found = {
+        column.name: Coordinate(
+            (column.dimension,) if column.dimension else (),
+            column.labels(),
+            _labelled(job.model.descriptions.get(column.name, ""), column.unit),
+        )
+        for column in job.space.columns
+    }
+    if DESIGN in job.space.dimensions:
+        found[DESIGN] = Coordinate((DESIGN,), np.arange(job.space.shape[job.space.dimensions.index(DESIGN)]), {})
+    return found
+
+
+def variables(job: Job, model: Model) -> dict[str, Variable]:
+    """The outputs, then `reason`, then `status`: the order in which a chunk is written."""
+    dimensions, shape = job.space.dimensions, job.space.shape
+    found = {
+        name: Variable(
+            dimensions + tuple(f"{name}_axis{axis}" for axis in range(len(output.shape))),
+            shape + output.shape,
+            output.dtype,
+            output.fill,
+            _labelled(output.description, output.unit),
+        )
+        for name, output in model.outputs.items()
+    }
+    flags = {"flag_values": list(map(int, Status)), "flag_meanings": " ".join(one.name.lower() for one in Status)}
+    found["reason"] = Variable(dimensions, shape, "int16", 0, {"long_name": "position in the attribute `reasons`"})
+    found["status"] = Variable(dimensions, shape, "int8", int(Status.PENDING), {"long_name": "status", **flags})
+    return found
+
+
+def opening_attributes(job: Job, model: Model) -> dict[str, Any]:
+    texts = {"title": job.title, "job_file": job.source}
+    return {
+        "format_version": FORMAT_VERSION,
+        "fastray_version": __version__,
+        "model": model.name,
+        "outputs": json.dumps(list(model.outputs), ensure_ascii=False),
+        "job": json.dumps(job.description, ensure_ascii=False),
+        **{key: text for key, text in texts.items() if text},
+        "complete": 0,
+        **reason_attributes([""]),
+    }
+
+
+def reason_attributes(reasons: list[str]) -> dict[str, Any]:
+    return {"reasons": json.dumps(reasons, ensure_ascii=False)}
+
+
+def closing_attributes(tally: Tally, reasons: list[str]) -> dict[str, Any]:
+    counts = {f"count_{status.name.lower()}": tally.count(status) for status in Status if status != Status.PENDING}
+    return {"complete": 1, "summary": tally.summary(reasons), **counts}
+
+
+def check_version(attributes: Mapping[str, Any], path: object) -> None:
+    version = attributes.get("format_version", FORMAT_VERSION)
+    if not isinstance(version, int | np.integer) or version > FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format version {version}, from fastray {attributes.get('fastray_version', 'unknown')}, "
+            f"and this fastray {__version__} reads up to version {FORMAT_VERSION}: upgrade fastray"
+        )
+
+
+def output_names(data: Any) -> list[str]:
+    """The outputs in a result, the chief one first. Zarr keeps no order, so an attribute does."""
+    listed = [name for name in json.loads(data.attrs.get("outputs", "[]")) if name in data.data_vars]
+    return listed + [name for name in data.data_vars if name not in (*listed, "status", "reason")]

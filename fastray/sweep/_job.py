@@ -1,0 +1,86 @@
+"""A sweep that is ready to run: a model and its designs."""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fastray.sweep._fingerprint import digest, fingerprint
+from fastray.sweep._model import Model
+from fastray.sweep._own_function import own_model
+from fastray.sweep._space import Column, Space
+
+_MOST_LISTED = 20
+
+
+@dataclass(frozen=True)
+class Job:
+    model: Model
+    space: Space
+    # The user's function, if the model is not a built-in one.
+    function: Callable[..., Any] | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    title: str = ""
+    # The text of the job file, if there is one.
+    source: str = ""
+
+    @cached_property
+    def description(self) -> dict[str, Any]:
+        """All that must be equal for two jobs to share a store, apart from the fingerprint."""
+        return {
+            "model": self.model.name,
+            "dimensions": list(self.space.dimensions),
+            "parameters": {column.name: _describe(column) for column in self.space.columns},
+            **self.settings,
+        }
+
+    def fingerprint(self) -> dict[str, str]:
+        objects: dict[str, Any] = {"the model": self.function} if self.function else {}
+        for column in self.space.columns:
+            if column.dimension is None and column.labels().item() is not column.values:
+                objects[column.name] = column.values
+            elif column.dimension and column.values.dtype == object:
+                objects |= {f"{column.name}[{number}]": value for number, value in enumerate(column.values)}
+        return fingerprint({name: value for name, value in objects.items() if not isinstance(value, int | float | str)})
+
+
+def _describe(column: Column) -> dict[str, Any]:
+    labels = column.labels()
+    if labels.dtype.kind in "iuf":
+        labels = labels.astype("<f8", copy=False)
+    described: dict[str, Any] = {"unit": column.unit} if column.unit else {}
+    if labels.size <= _MOST_LISTED and (
+        labels.dtype.kind in "bU" or (labels.dtype.kind == "f" and np.isfinite(labels).all())
+    ):
+        return {"value": labels.tolist(), **described}
+    ends = {"first": str(labels.flat[0]), "last": str(labels.flat[-1])} if labels.size else {}
+    content = labels.tolist() if labels.dtype.kind == "U" else labels
+    return {"count": labels.size, **ends, "digest": digest(content), **described}
+
+
+def make_job(
+    model: str | Callable[..., Any],
+    columns: Iterable[Column],
+    *,
+    outputs: Sequence[str] | None = None,
+    length_unit: str | None = None,
+    units: Mapping[str, str] | None = None,
+    vectorized: bool | None = None,
+) -> Job:
+    units = dict(units or {})
+    columns = [dataclasses.replace(column, unit=column.unit or units.get(column.name, "")) for column in columns]
+    if isinstance(model, str):
+        from fastray.sweep._binding import bind
+        from fastray.sweep._models import find_model
+
+        bound, columns, length_unit = bind(find_model(model), columns, outputs, length_unit)
+        return Job(bound, Space(columns), settings={"length_unit": length_unit, "outputs": list(bound.outputs)})
+    if not callable(model):
+        raise TypeError(f"model must be a function or the name of a built-in model, but is {model!r}")
+    if length_unit is not None or outputs is not None:
+        raise ValueError("outputs and length_unit are for built-in models: give your own function's units in `units`")
+    space = Space(columns)
+    return Job(own_model(model, space, vectorized), space, model, {"units": units})

@@ -1,0 +1,157 @@
+"""Reads a job file. It is data: it can name a built-in model and a table of designs, and nothing that runs."""
+
+import dataclasses
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fastray.sweep._binding import Spelling, naming, spellings
+from fastray.sweep._design_table import read_designs
+from fastray.sweep._errors import unknown
+from fastray.sweep._job import Job, make_job
+from fastray.sweep._models import NAMES, find_model
+from fastray.sweep._quantities import EXAMPLES, in_one_unit, quantity
+from fastray.sweep._ranges import Range, read_range
+from fastray.sweep._space import DESIGN, Column, check_size
+from fastray.sweep._text import key_of, read_text
+
+MAX_BYTES = 1_000_000
+_SETTINGS = ("title", "model", "parameters", "designs", "outputs", "length_unit")
+
+
+def read_job(path: Path) -> tuple[Job, list[Path]]:
+    """The job, and the files that it was read from."""
+    with naming(str(path)):
+        source = read_text(path, MAX_BYTES)
+        try:
+            table = _with_plain_keys(tomllib.loads(source))
+        except tomllib.TOMLDecodeError as error:
+            raise ValueError(_explained(error, source)) from None
+        except RecursionError:
+            raise ValueError("the brackets are nested too deeply") from None
+        model, known = _model(table)
+        for key in table:
+            if key not in _SETTINGS and key not in known:
+                raise unknown("key", key, [*_SETTINGS, *known])
+        if not isinstance(table.get("parameters", {}), dict):
+            raise ValueError("parameters must be a table, begun with the line [parameters]")
+        entries = [
+            *((key, value) for key, value in table.items() if key in known),
+            *table.get("parameters", {}).items(),
+        ]
+        designs = table.get("designs")
+        tables = (
+            [path.parent / Path(designs.strip().replace("\\", "/")).expanduser()] if isinstance(designs, str) else []
+        )
+        listed = read_designs(tables[0], known) if tables else _inline_designs(designs, known)
+        columns = [*listed, *_grid(entries, known, len(listed[0].values) if listed else 1)]
+        _require_angle_units(columns, known)
+        job = make_job(model, columns, outputs=_outputs(table.get("outputs")), length_unit=table.get("length_unit"))
+        return dataclasses.replace(job, title=str(table.get("title", "")).strip(), source=source), [path, *tables]
+
+
+def _explained(error: tomllib.TOMLDecodeError, source: str) -> str:
+    place = re.search(r"line (\d+)", str(error))
+    line = source.rstrip("\n").split("\n")[int(place[1]) - 1 if place else -1].strip()
+    causes = {
+        "[“”‘’„«»]": "Use straight quotes, not typographic ones.",
+        r'".*\\': "In double quotes a backslash starts an escape: write paths with /.",
+        r"=\s*[-+]?\d+,\d": "Write a decimal point, not a comma.",
+        r"[=\[,]\s*[-+]?[\d.]+(e[-+]?\d+)?\s*(?!e[-+]?\d)([^\W\d_]|°)": 'Put a number with a unit in quotes: "94 GHz".',
+        r"=\s*[-+]?\.\d|\d\.(\s|,|$)": "A number needs a digit on both sides of its point.",
+        r"=\s*(?!true|false)[^\W\d]": "Put text in quotes.",
+        r"^(;|//)": "Start a comment with #.",
+        r"^[^=]*:": "Write = between a key and its value.",
+        r"^\w+ +\w[\w ]*=": "Write _ for the space in a key.",
+        r"\{[^}]*$": "Keep a range in braces on one line.",
+    }
+    advice = next((f"\n{cause}" for pattern, cause in causes.items() if re.search(pattern, line)), "")
+    if "overwrite" in str(error) or "twice" in str(error):
+        advice = "\nThis key is given twice."
+    return f"not valid TOML: {error}\n    {line[:200]}{advice}"
+
+
+def _with_plain_keys(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_with_plain_keys(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    table = {}
+    for key, item in value.items():
+        if key_of(key) in table:
+            raise ValueError(f"the key {key_of(key)} is given twice")
+        table[key_of(key)] = _with_plain_keys(item)
+    return table
+
+
+def _model(table: Mapping[str, Any]) -> tuple[str, dict[str, Spelling]]:
+    for key in table.get("parameters", ()) if isinstance(table.get("parameters"), dict) else ():
+        if key in _SETTINGS:
+            raise ValueError(f"{key} belongs above the line [parameters]")
+    if "model" not in table:
+        for key in table:
+            if "'model'?" in str(error := unknown("key", key, _SETTINGS)) and key != "mode":
+                raise error
+        raise ValueError(f'the job needs a line such as model = "modes". The models are: {", ".join(NAMES)}')
+    model = find_model(str(table["model"]))
+    return model.name, spellings(model)
+
+
+def _outputs(value: Any) -> list[str] | None:
+    return None if value is None else [key_of(str(name)) for name in (value if isinstance(value, list) else [value])]
+
+
+def _kind(name: str, known: Mapping[str, Spelling]) -> str:
+    if name not in known:
+        raise unknown("parameter", name, known)
+    return known[name].kind
+
+
+def _listed(name: str, values: list[Any], known: Mapping[str, Spelling], dimension: str) -> Column:
+    kind = _kind(name, known)
+    with naming(name):
+        if not values:
+            raise ValueError("the list is empty")
+        if kind != "text":
+            numbers, unit = in_one_unit(map(quantity, values), kind)
+            return Column(name, numbers, dimension, unit)
+        if any(isinstance(value, list | dict) for value in values):
+            raise ValueError("it must be text or a list of texts")
+        return Column(name, np.array([str(value).strip() for value in values]), dimension)
+
+
+def _inline_designs(designs: Any, known: Mapping[str, Spelling]) -> list[Column]:
+    if designs is None:
+        return []
+    if not (isinstance(designs, list) and designs and all(isinstance(design, dict) for design in designs)):
+        raise ValueError("designs must be the name of a CSV file, or [[designs]] tables")
+    names = {name: _kind(name, known) for design in designs for name in design}
+    for number, design in enumerate(designs, 1):
+        if missing := [name for name in names if name not in design]:
+            raise ValueError(f"design {number} has no {missing[0]}, which other designs have")
+    return [_listed(name, [design[name] for design in designs], known, DESIGN) for name in names]
+
+
+def _grid(entries: list[tuple[str, Any]], known: Mapping[str, Spelling], designs: int) -> list[Column]:
+    parts: list[tuple[str, Column | Range]] = []
+    for name, value in entries:
+        if isinstance(value, dict) and (kind := _kind(name, known)) != "text":
+            with naming(name):
+                parts.append((name, read_range(value, kind)))
+        elif isinstance(value, list):
+            parts.append((name, _listed(name, value, known, name)))
+        else:
+            column = _listed(name, [value], known, name)
+            parts.append((name, Column(name, column.values.item(), None, column.unit)))
+    check_size([designs, *(part.size if isinstance(part, Range) else np.size(part.values) for _, part in parts)])
+    return [Column(name, part.values(), name, part.unit) if isinstance(part, Range) else part for name, part in parts]
+
+
+def _require_angle_units(columns: list[Column], known: Mapping[str, Spelling]) -> None:
+    for column in columns:
+        if known[column.name].kind == "angle" and not column.unit and np.any(column.values):
+            raise ValueError(f"{column.name} may be in degrees or radians: write it like {EXAMPLES['angle']}")

@@ -1,0 +1,68 @@
+"""The model "modes": one mode of a rod."""
+
+from typing import Any, NamedTuple
+
+from fastray.rod import Mode, Rod, solve_mode
+from fastray.rod._names import parse_name
+from fastray.sweep._models._built_in import INDEX, OUTER_INDEX, WAVELENGTH, BuiltIn, Parameter, Result
+
+ROD = {
+    "radius": Parameter("length", "rod radius"),
+    "index": INDEX,
+    "outer_index": OUTER_INDEX,
+    "wavelength": WAVELENGTH,
+}
+MODE = Parameter("text", "mode", "HE11", parse_name)
+
+
+class _LossyMode(NamedTuple):
+    mode: Mode
+    loss_tangent: Any
+    outer_loss_tangent: Any
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.mode, name)
+
+    @property
+    def attenuation(self) -> Any:
+        return self.mode.attenuation(self.loss_tangent, self.outer_loss_tangent)
+
+
+def _solve(
+    radius: Any,
+    index: Any,
+    outer_index: Any,
+    wavelength: Any,
+    mode: str,
+    loss_tangent: Any = 0.0,
+    outer_loss_tangent: Any = 0.0,
+) -> _LossyMode:
+    return _LossyMode(solve_mode(Rod(radius, index, outer_index), wavelength, mode), loss_tangent, outer_loss_tangent)
+
+
+MODEL = BuiltIn(
+    "modes",
+    _solve,
+    {
+        **ROD,
+        "mode": MODE,
+        "loss_tangent": Parameter("number", "loss tangent", None),
+        "outer_loss_tangent": Parameter("number", "outer loss tangent", None),
+    },
+    {
+        "n_eff": Result("effective index", gaps=True),
+        "group_index": Result("group index", gaps=True),
+        "power_fraction": Result("share of the power inside the rod", gaps=True),
+        "attenuation": Result("attenuation of the power", "1/{L}", needs="loss_tangent", gaps=True),
+        "beta": Result("propagation constant", "1/{L}", gaps=True),
+        "u": Result("u", gaps=True),
+        "w": Result("w", gaps=True),
+        "v": Result("V"),
+        "guided": Result("guided", dtype="bool"),
+        "cutoff_v": Result("cut-off V", usual=False),
+        "dispersion": Result("d(group index)/d(wavelength)", "1/{L}", usual=False, gaps=True),
+        "effective_area": Result("effective area", "{L}^2", usual=False, gaps=True),
+    },
+    chunk_range=(2**17, 2**18),
+    single=("mode",),
+)

@@ -1,0 +1,168 @@
+"""Makes a model of a user's function, by finding out what it returns and whether it takes arrays."""
+
+import dataclasses
+import inspect
+import itertools
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastray._warnings import holding_warnings
+from fastray.sweep._errors import unknown
+from fastray.sweep._evaluate import stops_the_sweep
+from fastray.sweep._model import Calling, Model, Output
+from fastray.sweep._space import MAX_CHUNK, Space, check_name
+
+_BATCH = 3
+_SPARES = 30
+_MOST_TRIED = 3000
+_BUGS = (NameError, ImportError, TypeError, AttributeError)
+
+_Design = dict[str, NDArray[Any]]
+_Results = dict[str, NDArray[Any]]
+
+
+def own_model(function: Callable[..., Any], space: Space, vectorized: bool | None) -> Model:
+    names = [column.name for column in space.columns]
+    _check_signature(function, names)
+    inner = function.func if isinstance(function, partial) else function
+    calling: Calling | None = None if vectorized is None else "flat" if vectorized else "scalar"
+    return Model(getattr(inner, "__name__", type(inner).__name__), partial(_named, function, frozenset(names)), calling)
+
+
+def _check_signature(function: Callable[..., Any], names: list[str]) -> None:
+    try:
+        signature = inspect.signature(function)
+    except ValueError:
+        return
+    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in signature.parameters.values()):
+        for name in names:
+            if name not in signature.parameters:
+                raise unknown("parameter", name, signature.parameters)
+    try:
+        signature.bind(**dict.fromkeys(names))
+    except TypeError as error:
+        raise TypeError(f"the model is called with each parameter as a keyword, which fails: {error}") from None
+
+
+def _named(function: Callable[..., Any], taken: Collection[str], /, **arguments: Any) -> dict[str, Any]:
+    """What the function returns, as a dict whose names differ from the parameters'."""
+    result = function(**arguments)
+    if hasattr(result, "_asdict"):
+        result = result._asdict()
+    elif dataclasses.is_dataclass(result):
+        result = {f.name: getattr(result, f.name) for f in dataclasses.fields(result) if not f.name.startswith("_")}
+    elif isinstance(result, tuple):
+        result = {f"value_{number}": value for number, value in enumerate(result)}
+    elif not hasattr(result, "keys"):
+        result = {"value": result}
+    return {
+        f"{name}_result" if name in taken or name in ("status", "reason") else name: v for name, v in result.items()
+    }
+
+
+def samples(space: Space) -> tuple[dict[str, Any], list[_Design]]:
+    """The fixed values, and designs to probe with: the first, the last, and others spread between them."""
+    golden = (np.arange(1, min(2 * space.size, _MOST_TRIED)) * (5**0.5 - 1) / 2 % 1 * space.size).astype(int)
+    rest = range(space.size) if space.size <= _MOST_TRIED else ()
+    positions = list(dict.fromkeys([0, space.size - 1, *golden.tolist(), *rest]))
+    indices = dict(zip(space.dimensions, np.unravel_index(positions, space.shape or 1), strict=False))
+    varied = {column.name: column.values[indices[column.dimension]] for column in space.columns if column.dimension}
+    designs = [{name: values[i : i + 1] for name, values in varied.items()} for i in range(len(positions))]
+    return {column.name: column.values for column in space.columns if not column.dimension}, designs
+
+
+def probe(model: Model, units: Mapping[str, str], fixed: dict[str, Any], designs: list[_Design]) -> Model:
+    """The model with its way of calling and its outputs filled in."""
+    with holding_warnings(), np.errstate(all="ignore"):
+        calling, found = _first_results(model, fixed, designs)
+        if model.calling is None and calling == "scalar":
+            # A function written for arrays may answer a scalar with an array of one element.
+            for reading in (found, [(design, _first_rows(results)) for design, results in found]):
+                if _takes_arrays(model, fixed, reading):
+                    calling, found = "flat", reading
+                    break
+        outputs = _outputs([results for _, results in found], units)
+    chunk_range = (16, MAX_CHUNK) if calling == "flat" else model.chunk_range
+    return dataclasses.replace(model, calling=calling, outputs=outputs, chunk_range=chunk_range)
+
+
+def _first_results(
+    model: Model, fixed: dict[str, Any], designs: list[_Design]
+) -> tuple[Calling, list[tuple[_Design, _Results]]]:
+    """The results of a few designs that work."""
+    errors: list[Exception] = []
+
+    def successes(calling: Calling, tried: list[_Design]) -> Iterator[tuple[_Design, _Results]]:
+        for design in tried:
+            try:
+                yield design, _call(model, calling, fixed, design)
+            except Exception as error:
+                if stops_the_sweep(error):
+                    raise
+                errors.append(error)
+
+    callings: list[Calling] = [model.calling] if model.calling else ["scalar", "flat"]
+    for tried, spare in ((designs[:_BATCH], designs[_BATCH : _BATCH + _SPARES]), (designs[_BATCH:], [])):
+        for calling in callings:
+            if found := list(itertools.islice(successes(calling, tried), _BATCH)):
+                return calling, [*found, *itertools.islice(successes(calling, spare), _BATCH - len(found))]
+        if all(isinstance(error, _BUGS) for error in errors):
+            break
+    errors[0].add_note("The model failed for every design that the sweep tried, so the sweep did not start.")
+    raise errors[0]
+
+
+def _call(model: Model, calling: Calling, fixed: dict[str, Any], design: _Design) -> _Results:
+    arguments = {name: array.item() if calling == "scalar" else array.copy() for name, array in design.items()}
+    results = {name: np.asarray(value) for name, value in model.function(**fixed, **arguments).items()}
+    for name, array in results.items():
+        if array.dtype.kind not in "biufcU":
+            found = type(array.flat[0]).__name__ if array.size else array.dtype
+            raise TypeError(f"the model must return numbers, text or arrays of them, but {name} holds a {found}")
+    return results if calling == "scalar" or not design else _first_rows(results)
+
+
+def _first_rows(results: _Results) -> _Results:
+    return {name: array[0] if array.shape[:1] == (1,) else array for name, array in results.items()}
+
+
+def _outputs(results: list[_Results], units: Mapping[str, str]) -> dict[str, Output]:
+    outputs = {}
+    for name, first in results[0].items():
+        check_name(name, "a result")
+        kinds = {one[name].dtype.kind for one in results if name in one}
+        # Integers are kept as floats: a later design may return a fraction, and a failed one needs NaN.
+        dtype = (
+            "object" if kinds == {"U"} else "bool" if kinds == {"b"} else "complex128" if "c" in kinds else "float64"
+        )
+        outputs[name] = Output(unit=units.get(name, ""), dtype=dtype, shape=first.shape)
+    return outputs
+
+
+def _takes_arrays(model: Model, fixed: dict[str, Any], found: list[tuple[_Design, _Results]]) -> bool:
+    """Whether one call with arrays gives what the calls with scalars gave."""
+    if len(found) < 2:
+        return False
+    arrays = {name: np.concatenate([design[name] for design, _ in found]) for name in found[0][0]}
+    try:
+        together = {name: np.asarray(value) for name, value in model.function(**fixed, **arrays).items()}
+        apart = {name: np.stack([results[name] for _, results in found]) for name in found[0][1]}
+        # A result that depends on fixed parameters alone comes back as one number.
+        constant = [name for name in apart if together[name].ndim == 0 and apart[name].ndim == 1]
+        return len(constant) < len(apart) and all(
+            (name in constant or together[name].shape == apart[name].shape) and agree(together[name], apart[name])
+            for name in apart
+        )
+    except Exception:
+        return False
+
+
+def agree(left: NDArray[Any], right: NDArray[Any]) -> bool:
+    """Whether two results are the same but for rounding."""
+    if left.dtype.kind in "fc":
+        return np.allclose(left, right, rtol=1e-9, atol=0, equal_nan=True)
+    return bool(np.all(left == right))

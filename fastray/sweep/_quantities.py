@@ -1,0 +1,121 @@
+"""Numbers with units as people type them. Text is matched against a pattern, and never evaluated."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from fastray._types import Floats
+
+_QUANTITY = re.compile(
+    r"(?P<sign>[-+]?)\s*(?P<digits>[.,]?\d(?:[\d.,]|[ '’](?=\d{3}(?!\d)))*)(?:e(?P<exponent>[-+]?\d+))?"
+    r"\s*(?P<unit>(?:[^\W\d_]|°){0,24})",
+    re.IGNORECASE,
+)
+_EITHER_MARK = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d{0,2}(?:\.\d{3})+")
+_BASE_UNITS = {"length": "m", "frequency": "Hz", "angle": "rad"}
+EXAMPLES = {"length": '"2.5 mm"', "frequency": '"94 GHz"', "angle": '"5 deg"'}
+# Nobody here means megametres or millihertz, so these are known in any letter case. Pint's "mil" is an angle.
+_SPELLINGS = {
+    **{unit.casefold(): unit for unit in ("m", "cm", "mm", "nm", "Hz", "kHz", "MHz", "GHz", "THz", "deg", "rad")},
+    **dict.fromkeys(("um", "μm"), "µm"),
+    **dict.fromkeys(("mil", "mils"), "thou"),
+    **dict.fromkeys(("°", "o"), "deg"),
+}
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+@cache
+def unit_symbol(text: str, kind: str) -> str:
+    """The one way in which a result spells a unit of this kind."""
+    from pint import PintError
+
+    word = unicodedata.normalize("NFKC", text).strip()
+    if not word:
+        return ""
+    if kind not in _BASE_UNITS:
+        raise ValueError(f"it takes no unit, but has {text!r}")
+    registry = _registry()
+    for spelling in (_SPELLINGS.get(word.casefold(), word), word.lower()):
+        try:
+            name = registry.get_name(spelling)
+        except PintError:
+            continue
+        if name and registry.get_root_units(name)[1] == registry.get_root_units(_BASE_UNITS[kind])[1]:
+            return str(registry.get_symbol(name)).replace("μ", "µ")
+    raise ValueError(f"{text!r} is not a unit of {kind}: write it like {EXAMPLES[kind]}")
+
+
+@cache
+def factor(unit: str, target: str) -> float:
+    """How many of `target` make one `unit`."""
+    # Pint multiplies prefixes in binary, which makes a micrometre 999.9999999999999 nm.
+    ratio = 1.0 if unit == target else float(_registry().convert(1.0, unit, target))
+    return float(f"{ratio:.12g}") if math.isclose(ratio, float(f"{ratio:.12g}"), rel_tol=1e-15) else ratio
+
+
+def _match(text: str) -> re.Match[str] | None:
+    plain = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").strip()
+    # NFKC turns "10²" into "102".
+    return None if re.search("[²³¹⁰-⁹½¼¾]", text) else _QUANTITY.fullmatch(plain)
+
+
+def decimal_mark(text: str) -> str:
+    """The decimal mark that a typed number shows beyond doubt, if any."""
+    match = _match(text)
+    digits = match["digits"] if match else ""
+    marks = re.findall("[.,]", digits)
+    if not marks or (match and _EITHER_MARK.fullmatch(digits) and not match["exponent"]):
+        return ""
+    return str(marks[-1]) if marks.count(marks[-1]) == 1 else ""
+
+
+def parse(text: str, mark: str = ".") -> tuple[float, str]:
+    """The number and the unit in `text`. `mark` is the decimal mark in a number such as 1,550; none if unknown."""
+    match = _match(text)
+    if not match:
+        raise ValueError(f"{text!r} is not a number, or a number with a unit")
+    digits = re.sub("[ '’]", "", match["digits"])
+    own = decimal_mark(text)
+    if not own and _EITHER_MARK.fullmatch(match["digits"]):
+        if not (mark and mark in digits):
+            plain = re.sub("[.,]", "", digits)
+            raise ValueError(
+                f"{text!r} may mean {int(plain) / 1000} or {plain}: write {plain}, or add a fourth decimal"
+            )
+        own = mark
+    whole, _, fraction = digits.rpartition(own) if own else (digits, "", "")
+    if not (whole.isdigit() or not whole or _THOUSANDS.fullmatch(whole)) or not (fraction.isdigit() or not fraction):
+        raise ValueError(f"{text!r} is not a number, or a number with a unit")
+    number = float(f"{match['sign']}{re.sub('[.,]', '', whole) or 0}.{fraction or 0}e{match['exponent'] or 0}")
+    return number, match["unit"]
+
+
+def in_one_unit(quantities: Iterable[tuple[float, str]], kind: str) -> tuple[Floats, str]:
+    """Numbers in the first unit that any of them has. Zero needs no unit."""
+    typed = [(number, unit_symbol(unit, kind)) for number, unit in quantities]
+    target = next((unit for _, unit in typed if unit), "")
+    for number, unit in typed:
+        if target and not unit and number != 0:
+            raise ValueError(f"{number:g} has no unit, but other values have one")
+    return np.array([number * factor(unit or target, target) for number, unit in typed], dtype=float), target
+
+
+def quantity(value: Any) -> tuple[float, str]:
+    """The number and unit of a value that is a number or text."""
+    if isinstance(value, str):
+        return parse(value)
+    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+        raise ValueError(f"{value!r} is not a number, or a number with a unit")
+    return float(value), ""

@@ -1,0 +1,55 @@
+"""Reads text files as editors and spreadsheets save them."""
+
+import codecs
+import re
+from pathlib import Path
+
+from fastray.sweep._errors import byte_size
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """The text of a file, with "\\n" for every line end."""
+    with path.open("rb") as file:
+        content = file.read(most_bytes + 1)
+    if len(content) > most_bytes:
+        raise ValueError(f"the file is larger than the limit of {byte_size(most_bytes)}")
+    if content.startswith(_WORKBOOKS):
+        raise ValueError("this is a workbook or a document: save it as plain text or CSV")
+    try:
+        text = content.decode(_encoding(content))
+    except UnicodeDecodeError as error:
+        raise ValueError(f"byte {error.start} is not valid {error.encoding}: save the file as UTF-8") from None
+    # Ctrl-Z ends the files of some old programs.
+    text = re.sub("[\ufeff\u200b]", "", text).rstrip("\x1a\0")
+    if "\0" in text:
+        raise ValueError("this is not a text file")
+    return re.sub("\r\r?\n?", "\n", text).translate(dict.fromkeys(map(ord, "\xa0\u202f\u2009\u3000"), " "))
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
+    if max(even, odd) > len(content[:400]) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        # µ and ° are the same bytes in every Windows code page from 1250 to 1258, so no number depends on this guess.
+        return "cp1252"
+    return "utf-8"
+
+
+def key_of(text: str) -> str:
+    """A key or a column's title as a name: "Outer Index", "outer-index" and "outerIndex" are all "outer_index"."""
+    return re.sub(r"[\s_-]+", "_", re.sub("(?<=[a-z]{2})(?=[A-Z][a-z])", "_", text.strip())).lower()
