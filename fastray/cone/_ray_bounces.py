@@ -15,6 +15,7 @@ from fastray import special
 from fastray._arrays import read_only
 from fastray._jit import inline, jit, kernel, prange
 from fastray._lanes import LANES, block_count, lanes, load
+from fastray._overload import as_int
 from fastray._types import Complexes, Floats
 from fastray.cone._ray_spectrum import Spectrum
 from fastray.special._elementary import sincos
@@ -128,7 +129,7 @@ def _add_family(wall: Wall, spectrum: Spectrum, family: int, angles: Angles, tot
 @kernel
 def _sum_groups(wall: Wall, spectrum: Spectrum, angles: Angles, totals: Complexes) -> None:
     for group in prange(_GROUPS):
-        for family in range(np.int64(group), spectrum.degree.size, _GROUPS):
+        for family in range(as_int(group), spectrum.degree.size, _GROUPS):
             _add_family(wall, spectrum, family, angles, totals[group])
 
 
@@ -162,4 +163,4 @@ def _superpose_block(cosines: Floats, waves: Complexes, distances: Floats, start
 def superpose(cosines: Floats, waves: Complexes, distances: Floats, field: Complexes) -> None:
     """The sum of `waves` times exp(−i kr cos ψ), at each kr in `distances`."""
     for block in prange(block_count(distances.size)):
-        _superpose_block(cosines, waves, distances, np.int64(block) * LANES, field)
+        _superpose_block(cosines, waves, distances, as_int(block) * LANES, field)

@@ -12,7 +12,7 @@ from fastray._field import Field
 from fastray._jit import jit
 from fastray._record import Record
 from fastray._types import Bools, Complexes, Floats, Values
-from fastray.rod._ray_picture import stacked
+from fastray.rod._ray_vectors import extended, stacked
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -132,9 +132,7 @@ class Bounce:
     def wall_field(self, incident: Complexes, admittance: Values) -> Field:
         reflected = applied(self.jones_matrix, incident)
         magnetic = np.cross(self.direction, incident) + np.cross(self.mirrored, reflected)
-        return Field(
-            self.tangential(incident + reflected), self.tangential(magnetic) * np.asarray(admittance)[..., None]
-        )
+        return Field(self.tangential(incident + reflected), self.tangential(magnetic) * extended(admittance))
 
     def incident_for(self, electric: Complexes) -> Complexes:
         """The incident E that makes the tangential E on the wall `electric`."""

@@ -18,7 +18,8 @@ from fastray.cone._geometry import Cone
 from fastray.cone._ray_hits import Bounce, Junction, ModalHits, applied, fresnel
 from fastray.rod import Rod, solve_mode
 from fastray.rod._ray_equation import caustic_phase, leg
-from fastray.rod._ray_picture import CAUSTIC_ROUNDING, RodRays, checked_point, extended, stacked, turned
+from fastray.rod._ray_picture import CAUSTIC_ROUNDING, RodRays
+from fastray.rod._ray_vectors import checked_point, extended, stacked, turned
 
 _RADIAL, _POLAR, _AZIMUTHAL = np.array([(r, theta, phi) for phi in (1, -1) for theta in (1, -1) for r in (1, -1)]).T
 _MOST_HITS = 2_000_000
@@ -70,8 +71,7 @@ class ConeRays(Record):
         _checks.instance("cone", self.cone, Cone)
         self._store(wavelength=owned(_checks.positive("wavelength", self.wavelength)))
         require_pointed(self.cone)
-        _checks.require(self.feed.mode.guided, "radius", self.cone.radius, f"large enough to guide {self.mode}")
-        self.feed._require_real_rays()
+        self.feed._require_guided_rays()
         self._store(mode=self.feed.mode.name)
 
     @cached_property
@@ -176,8 +176,15 @@ class ConeRays(Record):
             return np.where(inside if values.ndim == inside.ndim else extended(inside), values, np.nan)
 
         unit = incident / np.linalg.norm(first, axis=-1, keepdims=True)
-        geometry = map(masked, (position, incidence_angle, path_length, bounce.direction, unit))
-        return ModalHits(inside, *geometry, wall_field=Field(masked(wall.E), masked(wall.H)))
+        return ModalHits(
+            inside,
+            masked(position),
+            masked(incidence_angle),
+            masked(path_length),
+            masked(bounce.direction),
+            masked(unit),
+            Field(masked(wall.E), masked(wall.H)),
+        )
 
     @cached_property
     def _slant(self) -> Values:

@@ -15,7 +15,14 @@ from fastray.cone._far_field import ring_far_field
 from fastray.cone._geometry import Cone
 from fastray.cone._pattern import Pattern
 from fastray.cone._radiation import Radiation, sample_beam
-from fastray.cone._ray_wall import TIGHTEST_RTOL, RayWall, check_ray_designs, settled_wall, warn_unsettled
+from fastray.cone._ray_wall import (
+    TIGHTEST_RTOL,
+    RayWall,
+    check_ray_designs,
+    outer_wavenumber,
+    settled_wall,
+    warn_unsettled,
+)
 from fastray.rod import Mode, solve_modes
 
 _PANEL_NODES = 32
@@ -38,7 +45,7 @@ def _radiation(design: Design, rtol: float) -> Radiation:
     wall, error = settled_wall(design, rtol, lambda wall: _far_field(design, _cone_currents(wall), feed, _PROBE_ANGLES))
     cone = _cone_currents(wall)
     # The mode's tail radiates a forward lobe of about this width.
-    lobe = max(design.mode.w * design.wavelength / (2 * math.pi * design.outer_index * design.radius), 1e-150)
+    lobe = design.mode.w / (outer_wavenumber(design) * design.radius)
     breaks = np.geomspace(lobe, 1, math.ceil(-math.log(lobe)) + 1) if lobe < 1 else ()
     far_field = partial(_far_field, design, cone, feed)
     beam = sample_beam(design.mode.order, design.outer_index, far_field, design.size, rtol, breaks)
@@ -50,8 +57,7 @@ def _radiation(design: Design, rtol: float) -> Radiation:
 def _cone_currents(wall: RayWall) -> RingCurrents:
     design, apex = wall.design, wall.apex
     edges = np.linspace(0, 1, math.ceil(2 * apex.wavenumber * apex.slant / _PANEL_PHASE) + 1)
-    # One more panel at the tip, where the amplitude varies within a radian.
-    depth, weight = composite_gauss(np.insert(edges, 1, edges[1] / 8), _PANEL_NODES)
+    depth, weight = composite_gauss(np.union1d(edges, wall.least_depth), _PANEL_NODES)
     z = design.length * (1 - depth)
     normal = np.array([math.cos(apex.half_angle), 0, math.sin(apex.half_angle)])
     return ring_currents(design.mode.order, design.radius * depth, z, normal, apex.slant * weight, *wall.field(z))
@@ -67,13 +73,13 @@ def _feed_currents(design: Design) -> RingCurrents:
 
 
 def _far_field(design: Design, cone: RingCurrents, feed: RingCurrents, theta: Floats) -> Complexes:
-    outer = 2 * math.pi * design.outer_index / design.wavelength
+    outer = outer_wavenumber(design)
     # β − k cos θ, without its cancellation for a weakly guided mode.
     slip = (design.mode.w / design.radius) ** 2 / (design.mode.beta + outer) + 2 * outer * np.sin(theta / 2) ** 2
     from_cone, from_rim = (
         ring_far_field(rings, design.wavelength, design.outer_index, theta) for rings in (cone, feed)
     )
-    return from_cone - 1j * from_rim / np.maximum(slip, 1e-300 * outer)[:, None]
+    return from_cone - 1j * from_rim / slip[:, None]
 
 
 def _reflected_power(design: Design, cone: RingCurrents, feed: RingCurrents, mode: Mode) -> float:

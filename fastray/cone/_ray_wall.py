@@ -18,6 +18,8 @@ from fastray.cone._ray_modal import require_pointed
 from fastray.cone._ray_spectrum import Apex, Spectrum, fade, ray_spectrum
 
 TIGHTEST_RTOL = 1e-5
+# Below this the square of the forward lobe's width underflows.
+_LEAST_W = 1e-100
 _MOST_SAMPLES = 4e9
 _LONGEST = 5_000
 _MOST_DOUBLINGS = 9
@@ -31,21 +33,37 @@ class RayWall(NamedTuple):
     cosines: Floats
     waves: Complexes
 
+    @property
+    def least_depth(self) -> float:
+        """The wall's radius, over the rim's, below which no ray can meet it: k ρ is less than the order there."""
+        return min(max(self.design.mode.order, 1) / (self.apex.wavenumber * self.design.radius), 1.0)
+
     def field(self, z: Floats) -> tuple[Complexes, Complexes]:
         """Tangential E and H of the exp(i n φ) mode at φ = 0, with components (ρ, φ, z)."""
-        half_angle, wavenumber = self.apex.half_angle, self.apex.wavenumber
-        distance = wavenumber * self.apex.slant * (1 - z / self.design.length)
+        design, half_angle, wavenumber = self.design, self.apex.half_angle, self.apex.wavenumber
+        depth = 1 - z / design.length
+        reached = np.maximum(depth, self.least_depth)
+        distance = wavenumber * self.apex.slant * reached
         parts = np.empty((z.size, 4), np.complex128)
         superpose(self.cosines, self.waves, read_only(distance), parts)
-        # The waves converge as (kr)^(−1/2). They resolve nothing within a radian of the apex, so that stops there.
-        parts *= wavenumber / np.sqrt(2 * math.pi * np.hypot(distance, 1))[:, None]
+        parts *= (wavenumber / np.sqrt(2 * math.pi * distance))[:, None]
+        # Beyond the rays' reach the field is that of a regular wave which passes the tip on the outside.
+        order = design.mode.order
+        parts *= (depth / reached)[:, None] ** np.tile([max(order - 1, 0), abs(order - 1)], 2)
+        parts *= np.exp(1j * outer_wavenumber(design) * design.length * (reached - depth))[:, None]
         tangents = np.array([[-math.sin(half_angle), 0, math.cos(half_angle)], [0, 1, 0]])
-        return parts[:, :2] @ tangents, parts[:, 2:] @ tangents * (self.design.index / VACUUM_IMPEDANCE)
+        return parts[:, :2] @ tangents, parts[:, 2:] @ tangents * (design.index / VACUUM_IMPEDANCE)
+
+
+def outer_wavenumber(design: Design) -> float:
+    return 2 * math.pi * design.outer_index / design.wavelength
 
 
 def check_ray_designs(cone: Cone, shape: Shape, designs: Sequence[Design]) -> None:
     """Refuse the designs that rays cannot do."""
     require_pointed(cone)
+    w = np.reshape([design.mode.w for design in designs], shape)
+    _checks.require(w >= _LEAST_W, "w of the feeding mode", w, f"at least {_LEAST_W:g} (use a thicker rod)")
     apexes = [Apex.of(design) for design in designs]
     slant = np.reshape([apex.wavenumber * apex.slant / (2 * math.pi) for apex in apexes], shape)
     _checks.require(slant <= _LONGEST, "length", cone.length, f"at most {_LONGEST:,} wavelengths in the cone, for rays")

@@ -18,7 +18,8 @@ from fastray.cone._designs import Design, checked_designs
 from fastray.cone._geometry import Cone
 from fastray.cone._ray_modal import total_reflection_end
 from fastray.cone._ray_wall import TIGHTEST_RTOL, RayWall, check_ray_designs, settled_wall
-from fastray.rod._ray_picture import RodRays, extended, stacked, turned
+from fastray.rod._ray_picture import RodRays
+from fastray.rod._ray_vectors import extended, stacked, turned
 
 _PROBES = (np.arange(256) + 0.5) / 256
 # The mirror image in the plane y = 0, for the components (ρ, φ, z) of E and of H.
@@ -88,7 +89,8 @@ def surface_field(
     polarization : {"x", "y", "left", "right"} or Jones vector, default "x"
         The feed's polarisation, as in `Mode.field`.
     method : {"rays", "full-wave"}, default "rays"
-        "rays" sums the mode's spectrum of modal rays over all their bounces, and is finite at the caustics.
+        "rays" sums the mode's spectrum of modal rays over all their bounces, and is finite at the caustics. It is
+        rough on the rim itself, and near the tip, where the cone's own V is under about 2.
     rtol : float, default 1e-2
         Bound on the numerical error, relative to the field's peak on the wall.
 

@@ -83,9 +83,7 @@ def rays_from_base(rays: RodRays | ConeRays, ax: Any = None) -> Any:
     rod = rays.feed if isinstance(rays, ConeRays) else rays
     _require_single("rays", np.shape(rod.b))
     radius = float(rod.mode.rod.radius)
-    _checks.require(
-        rod.caustic_radius < radius, "radius", radius, f"large enough for {rod.mode.name} to have real rays"
-    )
+    rod._require_guided_rays()
     circles = [("wall", _WALL, radius)]
     if isinstance(rays, ConeRays):
         x, y, _ = _legs(rays)[0][2].T

@@ -3,46 +3,22 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fastray import _checks, special
 from fastray._constants import VACUUM_IMPEDANCE
-from fastray._media import index_at
 from fastray._record import Record
-from fastray._types import Complexes, Floats, Shape, Values
+from fastray._types import Complexes, Floats, Values
 from fastray._warnings import ValidityWarning, warn_where
 from fastray.rod._mode import Mode
 from fastray.rod._ray_equation import caustic_phase, dielectric_angle, dielectric_root, leg, reactive_root
+from fastray.rod._ray_vectors import checked_point, extended, stacked, turned
 
 # A point this near a caustic, relatively, is on it.
 CAUSTIC_ROUNDING = 1e-12
 _RADIAL, _AZIMUTHAL, _AXIAL = np.array([(rho, phi, z) for z in (-1, 1) for phi in (1, -1) for rho in (1, -1)]).T
-
-
-def turned(vectors: Any, phi: Values) -> Any:
-    """The Cartesian form of vectors with components (ρ, φ, z) at the azimuth `phi`."""
-    radial, azimuthal, axial = np.moveaxis(vectors, -1, 0)
-    cosine, sine = np.cos(phi), np.sin(phi)
-    return stacked(radial * cosine - azimuthal * sine, radial * sine + azimuthal * cosine, axial)
-
-
-def stacked(*components: Values) -> Any:
-    return np.stack(np.broadcast_arrays(*components), axis=-1)
-
-
-def extended(value: Values) -> Any:
-    """`value` with a last axis of length 1."""
-    return np.asarray(value)[..., None]
-
-
-def checked_point(shape: Shape, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> tuple[Floats, Floats, Floats]:
-    """ρ, φ and z of points that must broadcast with designs of the given shape."""
-    x, y, z = _checks.finite("x", x), _checks.finite("y", y), _checks.finite("z", z)
-    _checks.broadcast_shape(designs=shape, x=x, y=y, z=z)
-    return np.hypot(x, y), np.arctan2(y, x), z
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -195,13 +171,13 @@ class RodRays(Record):
         warn_where(np.isnan(u) & mode.guided, ValidityWarning, reason)
         return np.where(mode.guided, u, np.nan)[()]
 
-    @cached_property
-    def _index(self) -> Floats:
-        return index_at("index", self.mode.rod.index, self.mode.wavelength)
+    @property
+    def _index(self) -> Values:
+        return self.mode._guide.core
 
     @cached_property
     def _contrast(self) -> Values:
-        return (index_at("outer_index", self.mode.rod.outer_index, self.mode.wavelength) / self._index) ** 2
+        return (self.mode._guide.outer / self._index) ** 2
 
     @cached_property
     def _cos_incidence(self) -> Values:
@@ -211,6 +187,10 @@ class RodRays(Record):
     def _require_real_rays(self) -> None:
         real = ~np.less_equal(self.mode.u, self.mode.order)
         _checks.require(real, "radius", self.mode.rod.radius, f"large enough for {self.mode.name} to have real rays")
+
+    def _require_guided_rays(self) -> None:
+        _checks.require(self.mode.guided, "radius", self.mode.rod.radius, f"large enough to guide {self.mode.name}")
+        self._require_real_rays()
 
     def _electric_field(self, direction: Floats) -> Complexes:
         """E of a ray of the exp(inφ) mode, over its amplitude and phase factor, in the basis of `direction`."""
