@@ -80,6 +80,16 @@ def finite_complex(name: str, value: Any) -> Complexes:
     return array
 
 
+def vectors(name: str, value: Any, dtype: type = np.float64) -> NDArray[Any]:
+    """`value` with three components along its last axis. NaN and infinity pass."""
+    array = real(name, value) if dtype is np.float64 else _numbers(name, value, "fiuc", "a number")
+    if array.shape == (0,):
+        array = array.reshape(0, 3)
+    if array.shape[-1:] != (3,):
+        raise ValueError(f"{name} must have a last axis of length 3, but has shape {array.shape}")
+    return array.astype(dtype, copy=False)
+
+
 def integer(name: str, value: Any, low: int, high: int) -> Ints:
     """`value` as int64. Whole floats pass."""
     array = _numbers(name, value, "fiu", "an integer")

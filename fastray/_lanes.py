@@ -5,6 +5,7 @@ inputs to `lanes()` arrays and runs branch-free loops over them. The arrays live
 do not overlap, and every element goes through the same instructions wherever it stands in the input.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -21,22 +22,35 @@ LANES = 64
 _SHARES = 64
 
 
-@intrinsic
-def lanes(typing_context: Any) -> Any:
-    """`LANES` unset floats on the stack. Never return them, and never call this in a kernel's own body."""
-    array_type = types.Array(types.float64, 1, "C")
+def _stack_array(shape: tuple[int, ...]) -> Any:
+    array_type = types.Array(types.float64, len(shape), "C")
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         with builder.goto_entry_block():
-            storage = builder.alloca(ir.ArrayType(ir.DoubleType(), LANES))
+            storage = builder.alloca(ir.ArrayType(ir.DoubleType(), math.prod(shape)))
         storage.align = 64
         array = context.make_array(array_type)(context, builder)
+        sizes = [context.get_constant(types.intp, size) for size in shape]
+        strides = [context.get_constant(types.intp, 8 * math.prod(shape[axis + 1 :])) for axis in range(len(shape))]
         data = cgutils.gep_inbounds(builder, storage, 0, 0)
-        size, item = context.get_constant(types.intp, LANES), context.get_constant(types.intp, 8)
-        populate_array(array, data=data, shape=[size], strides=[item], itemsize=item, meminfo=None)
+        populate_array(array, data=data, shape=sizes, strides=strides, itemsize=strides[-1], meminfo=None)
         return array._getvalue()
 
+    return array_type, generate
+
+
+@intrinsic
+def lanes(typing_context: Any) -> Any:
+    """`LANES` unset floats on the stack. Never return them, and never call this in a kernel's own body."""
+    array_type, generate = _stack_array((LANES,))
     return array_type(), generate
+
+
+@intrinsic(prefer_literal=True)
+def lane_rows(typing_context: Any, rows: Any) -> Any:
+    """As `lanes`, with a constant number of rows. Only `inline` functions still know that the rows do not overlap."""
+    array_type, generate = _stack_array((rows.literal_value, LANES))
+    return array_type(rows), generate
 
 
 @intrinsic
