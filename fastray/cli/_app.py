@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
@@ -34,7 +35,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
             # A console's code page may lack µ or ².
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(arguments, prog_name="fastray")
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: typer.echo(f"Warning: {message}", err=True)
+            app(arguments, prog_name="fastray")
     except (ValueError, OSError, MemoryError, ImportError) as error:
         if os.environ.get("FASTRAY_TRACEBACK"):
             raise
@@ -137,16 +140,16 @@ def plot(
     """Draw a picture of a result."""
     from fastray.cli._picture import save_picture
 
-    picture = output or result.with_suffix(".png")
+    picture = output or (result if result.name else result.resolve()).with_suffix(".png")
     save_picture(result, picture, variable)
     typer.echo(f"Wrote {picture}")
 
 
 @app.command()
 def warmup() -> None:
-    """Compile the kernels that the bundled jobs use into the disk cache."""
+    """Compile the kernels of every built-in model into the disk cache."""
     from fastray.cli._examples import NAMES
     from fastray.cli._warmup import warm_up_examples
 
-    warm_up_examples(NAMES)
+    warm_up_examples(NAMES, thorough=True)
     typer.echo("The kernels are ready.")

@@ -30,7 +30,8 @@ def run_demo(folder: Path, only: Sequence[str] | None) -> None:
         data = run(job)
         seconds = time.perf_counter() - start
         typer.echo(f"  {data.attrs['summary']}")
-        typer.echo(f"  {duration(seconds)}, or {job.space.size / seconds:,.0f} designs a second")
+        rate = job.space.size / seconds
+        typer.echo(f"  {duration(seconds)}, or {rate:,.{int(rate < 100)}f} designs a second")
         if not data.attrs["count_invalid"] + data.attrs["count_failed"]:
             typer.echo(f"  {_FINDINGS[name](data)}")
         write(data, folder / f"{name}.nc")
@@ -42,7 +43,7 @@ def run_demo(folder: Path, only: Sequence[str] | None) -> None:
 
 
 def _best(data: xr.Dataset, name: str) -> xr.Dataset:
-    return data.isel(data[name].argmax(...))  # type: ignore[arg-type]
+    return data.isel(data[name].argmax(...))
 
 
 def _dispersion(data: xr.Dataset) -> str:

@@ -6,23 +6,34 @@ import sys
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numba
 
 from fastray.cli._compiling import announcing_compilation
 from fastray.cli._examples import source
+from fastray.sweep import sweep
 from fastray.sweep._estimate import warm_up
 from fastray.sweep._job_file import read_job
+from fastray.sweep._models import find_model
+
+_ROD = {"radius": 0.5, "index": 1.5, "wavelength": 1}
+# With every output, these small sweeps reach the kernels that the bundled jobs do not.
+_OTHER_PATHS: dict[str, dict[str, Any]] = {
+    "modes": {**_ROD, "index": [1.5, 2], "mode": ["HE11", "TE01"], "loss_tangent": 1e-3},
+    "launch": {**_ROD, "ring_ratio": [0.5, 2], "mode": "HE11"},
+    "cone": {**_ROD, "length": 2, "method": ["full-wave", "rays"], "rtol": 0.01},
+}
 
 
-def warm_up_examples(names: Sequence[str]) -> None:
-    """Load the kernels of these jobs. Other processes are started only once something has to be compiled."""
+def warm_up_examples(names: Sequence[str], thorough: bool = False) -> None:
+    """Load the kernels of these jobs, or if `thorough` of their models. Other processes start only to compile."""
     waiting = deque(names)
 
     def compile_elsewhere() -> None:
         for name in _drained(waiting, from_end=True):
             # Whatever fails there is met again below, and reported.
-            command = [sys.executable, "-c", f"from {__name__} import warm_up_example; warm_up_example({name!r})"]
+            command = [sys.executable, "-c", f"from {__name__} import warm_up_example; warm_up_example{name, thorough}"]
             subprocess.run(command, capture_output=True, check=False)
 
     def start_helpers() -> None:
@@ -30,19 +41,22 @@ def warm_up_examples(names: Sequence[str]) -> None:
             helpers.submit(compile_elsewhere)
 
     helpers = ThreadPoolExecutor(len(names))
-    with announcing_compilation("the bundled jobs, which takes a minute or so", start_helpers):
+    with announcing_compilation("this machine, which takes a minute or two", start_helpers):
         with helpers:
             try:
                 for name in _drained(waiting, from_end=False):
-                    warm_up_example(name)
+                    warm_up_example(name, thorough)
             finally:
                 waiting.clear()
         for name in names:
-            warm_up_example(name)
+            warm_up_example(name, thorough)
 
 
-def warm_up_example(name: str) -> None:
-    warm_up(read_job(source(name))[0])
+def warm_up_example(name: str, thorough: bool) -> None:
+    job, _ = read_job(source(name))
+    warm_up(job)
+    if thorough and (model := job.model.name) in _OTHER_PATHS:
+        sweep(model, _OTHER_PATHS[model], outputs=list(find_model(model).results))
 
 
 def _drained(waiting: deque[str], from_end: bool) -> Iterator[str]:

@@ -5,15 +5,17 @@ import difflib
 import io
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from fastray._warnings import FastrayWarning, warn_where
 from fastray.sweep._binding import Spelling, naming
 from fastray.sweep._errors import unknown
-from fastray.sweep._quantities import decimal_mark, in_one_unit, parse, unit_symbol
+from fastray.sweep._quantities import decimal_mark, in_one_unit, is_quantity, parse, unit_symbol
 from fastray.sweep._space import DESIGN, Column
 from fastray.sweep._text import key_of, read_text
 
@@ -35,13 +37,17 @@ def read_designs(path: Path, known: Mapping[str, Spelling]) -> list[Column]:
         # A header is repeated where two exports were joined.
         rows = [row for row in _rows(text, delimiter) if row.line > header.line and row.cells != header.cells]
         titles = {place: _title(cell, known) for place, cell in enumerate(header.cells) if cell}
-        for name, _ in titles.values():
-            if name not in known:
-                raise unknown(f"column in line {header.line}:", name, known)
-        numeric = [place for place, (name, _) in titles.items() if known[name].kind != "text"]
         rows = _checked_rows(rows, header, delimiter)
-        if rows and _holds_units([rows[0].cells[place] for place in numeric]):
-            titles |= {place: (titles[place][0], titles[place][1] or _bare(rows[0].cells[place])) for place in numeric}
+        for place, (name, _) in list(titles.items()):
+            if name not in known:
+                if _nearly_known(name, known) or any(is_quantity(row.cells[place]) for row in rows):
+                    raise unknown(f"column in line {header.line}:", name, known)
+                warn_where(True, FastrayWarning, f"{path}: the column {name!r} is no parameter, and is left out")
+                del titles[place]
+        numeric = [place for place, (name, _) in titles.items() if known[name].kind != "text"]
+        if rows and _holds_units(rows[0], numeric):
+            with naming(f"line {rows[0].line}"):
+                titles |= {place: _with_unit(*titles[place], rows[0].cells[place], known) for place in numeric}
             rows = rows[1:]
         if not rows:
             raise ValueError("there are no designs below the header")
@@ -65,7 +71,7 @@ def _rows(text: str, delimiter: str) -> Iterator[_Row]:
 
 def _title(cell: str, known: Mapping[str, Spelling]) -> tuple[str, str]:
     """The name and unit in "radius (mm)", "radius [mm]", "radius / mm" or "radius_mm"."""
-    match = _TITLE.fullmatch(cell)
+    match = _TITLE.fullmatch(unicodedata.normalize("NFKC", cell))
     name, unit = (key_of(match["name"]), _bare(match["a"] or match["b"] or match["c"] or "")) if match else (cell, "")
     stem, _, ending = name.rpartition("_")
     if name not in known and not unit and stem in known and known[stem].kind in ("length", "frequency", "angle"):
@@ -78,12 +84,16 @@ def _bare(unit: str) -> str:
     return "" if unit in ("-", "1") else unit
 
 
+def _nearly_known(name: str, known: Mapping[str, Spelling]) -> bool:
+    return bool(difflib.get_close_matches(name, known, cutoff=0.75))
+
+
 def _find_header(text: str, known: Mapping[str, Spelling]) -> tuple[str, _Row]:
     """The delimiter and the row that together name the most parameters."""
 
     def score(candidate: tuple[str, _Row]) -> tuple[float, int]:
         names = [_title(cell, known)[0] for cell in candidate[1].cells]
-        near = sum(name in known or 0.6 * bool(difflib.get_close_matches(name, known, cutoff=0.75)) for name in names)
+        near = sum(name in known or 0.6 * _nearly_known(name, known) for name in names)
         return near, -candidate[1].line
 
     rows = [(one, row) for one in _DELIMITERS for row in itertools.islice(_rows(text, one), _HEADER_SEARCH)]
@@ -93,11 +103,8 @@ def _find_header(text: str, known: Mapping[str, Spelling]) -> tuple[str, _Row]:
             f"no row is a header, with names such as {', '.join(list(known)[:3])} between commas, semicolons or tabs"
         )
     # A single column has no delimiter, so a comma in it is a decimal comma.
-    return (
-        ("\0", best[1])
-        if len(best[1].cells) == 1 and not re.search(",$", text, re.MULTILINE) and not re.search("[;\t|]", text)
-        else best
-    )
+    undelimited = len(best[1].cells) == 1 and not re.search(",$|[;\t|]", text, re.MULTILINE)
+    return ("\0", best[1]) if undelimited else best
 
 
 def _checked_rows(rows: list[_Row], header: _Row, delimiter: str) -> list[_Row]:
@@ -110,8 +117,19 @@ def _checked_rows(rows: list[_Row], header: _Row, delimiter: str) -> list[_Row]:
     return [_Row(row.line, row.cells + [""] * (width - len(row.cells))) for row in rows]
 
 
-def _holds_units(cells: list[str]) -> bool:
-    return any(map(_bare, cells)) and not any(re.search(r"\d", _bare(cell)) for cell in cells)
+def _holds_units(row: _Row, numeric: list[int]) -> bool:
+    """Whether a row has units or dashes where numbers belong, and no text of a design."""
+    units = [_bare(row.cells[place]) for place in numeric]
+    texts = [_bare(cell) for place, cell in enumerate(row.cells) if place not in numeric]
+    marked = any(units) or all(row.cells[place] == "-" for place in numeric)
+    return bool(numeric) and marked and not any(texts) and not any(map(is_quantity, units))
+
+
+def _with_unit(name: str, in_title: str, cell: str, known: Mapping[str, Spelling]) -> tuple[str, str]:
+    units = {unit_symbol(unit, known[name].kind) for unit in (in_title, _bare(cell))} - {""}
+    if len(units) > 1:
+        raise ValueError(f"{name} has the unit {cell} here, but {in_title} in the header")
+    return name, "".join(units)
 
 
 def _decimal_mark(cells: list[str], delimiter: str) -> str:

@@ -71,6 +71,10 @@ def _match(text: str) -> re.Match[str] | None:
     return None if re.search("[²³¹⁰-⁹½¼¾]", text) else _QUANTITY.fullmatch(plain)
 
 
+def is_quantity(text: str) -> bool:
+    return _match(text) is not None
+
+
 def decimal_mark(text: str) -> str:
     """The decimal mark that a typed number shows beyond doubt, if any."""
     match = _match(text)

@@ -4,6 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
+from fastray._warnings import FastrayWarning, warn_where
 from fastray.sweep._errors import byte_size
 
 _MARKS = (
@@ -13,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -25,13 +27,14 @@ def read_text(path: Path, most_bytes: int) -> str:
     if content.startswith(_WORKBOOKS):
         raise ValueError("this is a workbook or a document: save it as plain text or CSV")
     try:
-        text = content.decode(_encoding(content))
+        text = content.decode(_encoding(content), "surrogateescape")
     except UnicodeDecodeError as error:
         raise ValueError(f"byte {error.start} is not valid {error.encoding}: save the file as UTF-8") from None
     # Ctrl-Z ends the files of some old programs.
     text = re.sub("[\ufeff\u200b]", "", text).rstrip("\x1a\0")
     if "\0" in text:
-        raise ValueError("this is not a text file")
+        raise ValueError("this is not a text file, or is damaged: it holds a NUL character")
+    text = _with_code_page(text, path)
     return re.sub("\r\r?\n?", "\n", text).translate(dict.fromkeys(map(ord, "\xa0\u202f\u2009\u3000"), " "))
 
 
@@ -42,12 +45,17 @@ def _encoding(content: bytes) -> str:
     even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
     if max(even, odd) > len(content[:400]) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        # µ and ° are the same bytes in every Windows code page from 1250 to 1258, so no number depends on this guess.
-        return "cp1252"
     return "utf-8"
+
+
+def _with_code_page(text: str, path: Path) -> str:
+    """Read the bytes that were not UTF-8 as Windows-1252."""
+    guesses = {ord(one): bytes([ord(one) - 0xDC00]).decode("cp1252", "replace") for one in _STRAY_BYTE.findall(text)}
+    # µ and ° are the same bytes in every Windows code page from 1250 to 1258, so no number depends on the guess.
+    doubtful = any(letter.isalpha() and letter != "µ" for letter in guesses.values())
+    reason = f"{path} is not UTF-8 and was read as Windows-1252: if its text looks wrong, save it as UTF-8"
+    warn_where(doubtful, FastrayWarning, reason)
+    return text.translate(guesses)
 
 
 def key_of(text: str) -> str:

@@ -136,6 +136,8 @@ SEMICOLONS = TABLE.replace(",", ";").replace(".", ",")
         TABLE.replace("name,radius (mm),permittivity", "Name,RADIUS [MM],Permittivity"),
         TABLE.replace("radius (mm)", "radius_mm"),
         TABLE.replace(" (mm),permittivity\n", ",permittivity\n,mm,-\n"),
+        TABLE.replace("permittivity\n", "permittivity\n-,-,-\n"),
+        TABLE.replace(" (mm)", "（mm）"),
         TABLE.replace(" (mm)", "").replace("0.75", "0.75 mm").replace("1.125", "1125 µm"),
         TABLE.replace("0.75", '"0,75"').replace("1.125", '"1,125"').replace("2.1", '"2,1"').replace("2.56", '"2,56"'),
     ],
@@ -147,6 +149,20 @@ def test_every_way_of_saving_one_table(tmp_path, table):
     assert data.n_eff.dims == ("design", "frequency")
     assert data["name"].values.tolist() == ["thin µ", "thick"]
     assert "cutoff_v" not in data
+
+
+@pytest.mark.parametrize(
+    ("table", "message", "name"),
+    [
+        ("name,radius (µm),index,material\na,900,1.5,PTFE", "'material' is no parameter", "a"),
+        ("name,radius (µm),index\ncafé,900,1.5".encode("cp1252"), "read as Windows-1252", "café"),
+        ("name,radius (µm),index\n".encode() + b"caf\xe9,900,1.5", "read as Windows-1252", "café"),
+    ],
+)
+def test_a_guess_is_never_silent(tmp_path, table, message, name):
+    with pytest.warns(fr.FastrayWarning, match=message):
+        data = run_job(tmp_path, LISTED, rods=table)
+    assert (data["name"].item(), data.radius.item(), data.radius.units) == (name, 900, "µm")
 
 
 def test_designs_inside_the_job_file(tmp_path):
@@ -164,6 +180,9 @@ def test_designs_inside_the_job_file(tmp_path):
         (TABLE.replace("0.75", ""), "line 2: radius is empty"),
         (TABLE.replace("2.56", "n/a"), "line 3, permittivity: 'n/a' is not a number"),
         (SEMICOLONS.replace("1,125", "1.125"), "line 3.*may mean 1.125 or 1125"),
+        (TABLE.replace("0.75,2.1", "n/a,n/a"), "line 2, radius: 'n/a' is not a number"),
+        (TABLE.replace("permittivity\n", "permittivity\n,cm,\n"), "line 2: radius has the unit cm here, but mm"),
+        ("radius (mm),index,cladding\n1,1.5,1.2", "unknown column in line 1: 'cladding'"),
         (TABLE.splitlines()[0], "no designs"),
         ("1,2\n3,4\n", "no row is a header"),
         (b"PK\x03\x04", "workbook"),
