@@ -12,6 +12,7 @@ from fastray.cone._pattern import Pattern
 from fastray.cone._ray_modal import ConeRays
 from fastray.cone._surface_field import SurfaceField
 from fastray.rod._ray_picture import RodRays
+from fastray.rod._ray_vectors import extended, stacked, turned
 
 __all__ = ["polar_pattern", "rays_3d", "rays_from_base", "wall_field"]
 
@@ -40,7 +41,7 @@ def rays_3d(rays: ConeRays, ax: Any = None, *, start: float = 0.0) -> Any:
     _require_single("rays", rays.shape)
     length, half_angle = float(rays.cone.length), float(rays.cone.half_angle)
     start = _checks.single("start", _checks.non_negative("start", start))
-    _checks.require(start < length - rays.b_c, "start", start, "before the spherical caustic")
+    _checks.require(start < length, "start", start, "less than the cone's length")
     ax = _axes(ax, projection="3d")
     depth = np.array([0.0, length - start])
     polar = np.linspace(0, half_angle, 9)
@@ -53,15 +54,18 @@ def rays_3d(rays: ConeRays, ax: Any = None, *, start: float = 0.0) -> Any:
         z = np.broadcast_to(length - below_apex[:, None], (rho.size, _CIRCLE.size))
         x, y = np.outer(rho, np.cos(_CIRCLE)), np.outer(rho, np.sin(_CIRCLE))
         ax.plot_surface(z, x, y, color=color, alpha=alpha, linewidth=0, shade=False, label=label)
-    for label, color, points in _legs(rays):
+    inward, returning = _legs(rays)
+    for label, color, points in (("ray towards the tip", _INWARD, inward), ("ray coming back", _RETURNING, returning)):
         x, y, z = _beyond(points, start).T
         ax.plot(z, x, y, color=color, linewidth=1.2, label=label)
     radius = float(rays.cone.radius_at(start))
     ax.set(xlim=(start, length), ylim=(-radius, radius), zlim=(-radius, radius), xlabel="z", ylabel="x", zlabel="y")
-    ax.set_box_aspect((min((length - start) / (2 * radius), 2.5), 1, 1))
-    ax.locator_params(nbins=3)
+    ax.set_box_aspect((min((length - start) / (2 * radius), 2.5), 1, 1), zoom=0.95)
+    ax.locator_params(nbins=2)
+    ax.locator_params(axis="x", nbins=4)
+    ax.xaxis.labelpad = 12
     ax.view_init(elev=18, azim=-65)
-    ax.legend(fontsize="small", loc="upper right")
+    _legend_below(ax)
     return ax
 
 
@@ -86,7 +90,7 @@ def rays_from_base(rays: RodRays | ConeRays, ax: Any = None) -> Any:
     rod._require_guided_rays()
     circles = [("wall", _WALL, radius)]
     if isinstance(rays, ConeRays):
-        x, y, _ = _legs(rays)[0][2].T
+        x, y, _ = _legs(rays)[0].T
         circles += [
             ("conical caustic at the base", _CONICAL, rays.cone.length * math.tan(rays.caustic_angle)),
             ("spherical caustic at the wall", _SPHERICAL, radius * rod.b),
@@ -100,7 +104,7 @@ def rays_from_base(rays: RodRays | ConeRays, ax: Any = None) -> Any:
         ax.plot(rho * np.cos(_CIRCLE), rho * np.sin(_CIRCLE), color=color, label=label)
     ax.plot(x, y, color=_INWARD, marker=".", label="ray")
     ax.set(aspect="equal", xlabel="x", ylabel="y")
-    ax.legend(fontsize="small", loc="lower left")
+    _legend_below(ax)
     return ax
 
 
@@ -165,8 +169,7 @@ def polar_pattern(pattern: Pattern, ax: Any = None, *, depth: float = 30.0) -> A
     ax.set(theta_zero_location="N", theta_direction=-1, rlabel_position=160, ylim=(peak - depth, peak + 2))
     ticks = np.arange(0, 360, 30)
     ax.set_thetagrids(ticks, [f"{min(tick, 360 - tick)}°" for tick in ticks])
-    ax.locator_params(axis="y", nbins=4)
-    ax.legend(fontsize="small", loc="lower left", title="gain (dBi)", title_fontsize="small")
+    _legend_below(ax, "gain (dBi)")
     return ax
 
 
@@ -185,23 +188,28 @@ def _require_single(name: str, shape: Shape) -> None:
         raise ValueError(f"{name} must be of a single design, but holds an array of shape {shape}")
 
 
-def _legs(rays: ConeRays) -> list[tuple[str, str, Floats]]:
-    """The ray's corners before and after it touches the spherical caustic."""
-    hits, apex = rays.hits, np.array([0.0, 0.0, float(rays.cone.length)])
-    direction = hits.incident_direction
-    inward = np.count_nonzero(np.vecdot(hits.position - apex, direction) < 0)
-    corner, normal = hits.position[inward - 1], hits.position[inward - 1] * [1, 1, 0]
-    normal = normal / np.linalg.norm(normal) * math.cos(rays.cone.half_angle) + [0, 0, math.sin(rays.cone.half_angle)]
-    onward = direction[inward - 1] - 2 * (direction[inward - 1] @ normal) * normal
-    turning = corner + (apex - corner) @ onward * onward
-    return [
-        ("ray towards the tip", _INWARD, np.vstack([hits.position[:inward], turning])),
-        ("ray coming back", _RETURNING, np.vstack([turning, hits.position[inward:]])),
-    ]
+def _legend_below(ax: Any, title: str | None = None) -> None:
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.13)}
+    ax.legend(**place, ncols=2, frameon=False, fontsize="small", title=title, title_fontsize="small")
+
+
+def _legs(rays: ConeRays) -> tuple[Floats, Floats]:
+    """The ray's corners before and after it touches the spherical caustic. The last lies beyond the base."""
+    cone, position, arriving = rays.cone, rays.hits.position, rays.hits.incident_direction
+    to_apex = [0.0, 0.0, cone.length] - position
+    normal = turned(stacked(np.cos(cone.half_angle), 0.0, np.sin(cone.half_angle)), np.arctan2(*position.T[1::-1]))
+    leaving = arriving - 2 * extended(np.vecdot(arriving, normal)) * normal
+    last = np.count_nonzero(np.vecdot(to_apex, arriving) > 0) - 1
+    turning = position[last] + to_apex[last] @ leaving[last] * leaving[last]
+    end = position[-1] + 2 * math.hypot(cone.radius, cone.length) * leaving[-1]
+    return np.vstack([position[: last + 1], turning]), np.vstack([turning, position[last + 1 :], end])
 
 
 def _beyond(points: Floats, start: float) -> Floats:
-    """The part of a polyline at z ≥ `start`, to a hundredth of a segment."""
-    place = np.linspace(0, len(points) - 1, 100 * (len(points) - 1) + 1)
-    dense = np.stack([np.interp(place, np.arange(len(points)), column) for column in points.T], axis=-1)
-    return dense[dense[:, 2] >= start]
+    """A polyline with NaN in place of its parts before z = `start`."""
+    number, height = np.arange(len(points)), points[:, 2] - start
+    crossing = np.flatnonzero(height[:-1] * height[1:] < 0)
+    cuts = crossing + height[crossing] / -np.diff(height)[crossing]
+    place = np.union1d(number, cuts)
+    kept = np.isin(place, cuts) | np.isin(place, number[height >= 0])
+    return np.where(extended(kept), stacked(*(np.interp(place, number, column) for column in points.T)), np.nan)
