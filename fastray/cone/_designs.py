@@ -1,7 +1,7 @@
 """The checks that every rod-fed cone goes through, and its array of designs taken one at a time."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,8 @@ from fastray.cone._geometry import Cone
 from fastray.rod import Mode, Rod, solve_mode
 
 
-class Design(NamedTuple):
+@dataclass(frozen=True)
+class Design:
     """One cone at one wavelength, in the user's length unit, with the mode that feeds it."""
 
     radius: float
@@ -45,9 +46,14 @@ def checked_designs(cone: Cone, wavelength: ArrayLike, mode: str) -> tuple[Shape
     wavelength = _checks.positive("wavelength", wavelength)
     index = index_at("index", cone.index, wavelength[()])
     outer_index = index_at("outer_index", cone.outer_index, wavelength[()])
-    fields = dict(
-        zip(Design._fields, (cone.radius, cone.length, index, outer_index, cone.tip_radius, wavelength), strict=False)
-    )
+    fields = {
+        "radius": cone.radius,
+        "length": cone.length,
+        "index": index,
+        "outer_index": outer_index,
+        "tip_radius": cone.tip_radius,
+        "wavelength": wavelength,
+    }
     shape = _checks.broadcast_shape(**fields)
     feed = solve_mode(Rod(cone.radius, index, outer_index), wavelength, mode)
     _checks.require(feed.guided, "radius", cone.radius, f"large enough to guide the mode {feed.name}")

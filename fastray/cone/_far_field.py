@@ -14,6 +14,7 @@ from fastray._constants import VACUUM_IMPEDANCE
 from fastray._currents import RingCurrents
 from fastray._jit import inline, jit, kernel, prange
 from fastray._lanes import LANES, block_count, lanes, load, select
+from fastray._overload import as_int
 from fastray._types import Complexes, Floats
 from fastray.special._bessel import jn_pair
 from fastray.special._elementary import sincos
@@ -94,4 +95,4 @@ def _sum_rings(
 ) -> None:
     """Σ source × J(ρ sin θ) exp(−iz cos θ), by block, electric or magnetic, component, real or imaginary, and lane."""
     for block in prange(sums.shape[0]):
-        _sum_block(order, rho, z, sources, sine, cosine, np.int64(block) * LANES, sums[block])
+        _sum_block(order, rho, z, sources, sine, cosine, as_int(block) * LANES, sums[block])

@@ -1,13 +1,4 @@
-"""The radiation pattern that both methods return.
-
-A method solves each design of `_designs.checked_designs` for the exp(i n φ) mode carrying 1 W:
-
-    far_field = functools.partial(ring_far_field, currents, design.wavelength, design.outer_index)
-    beam = sample_beam(design.mode.order, design.outer_index, far_field, design.size, rtol)
-    radiation = Radiation(beam, reflected_power, reflected_mode_power, error)
-
-and returns `Pattern(method, shape, radiations)`, with the radiations as a tuple in the designs' order.
-"""
+"""The radiation pattern that both methods return, made of one `Radiation` for each design, in C order."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -116,10 +107,7 @@ class Pattern(Record):
 
     @cached_property
     def reflected_mode_power(self) -> dict[str, Values]:
-        """{name: watts} reflected into each guided mode, with 0 for a design that does not guide it.
-
-        It is empty for the ray method, which does not tell the modes apart.
-        """
+        """{name: watts} reflected into each guided mode, with 0 for a design that does not guide it."""
         powers = [one.reflected_mode_power for one in self._radiations]
         names = dict.fromkeys(name for power in powers for name in power)
         return {name: self._per_design([power.get(name, 0.0) for power in powers]) for name in names}

@@ -1,20 +1,16 @@
 """The radiation of a rod-fed cone, by either method."""
 
-from collections.abc import Sequence
-
-import numpy as np
 from numpy.typing import ArrayLike
 
 from fastray import _checks
-from fastray._types import Shape
-from fastray._warnings import ToleranceWarning, warn_where
-from fastray.cone._designs import Design, checked_designs
+from fastray.cone._designs import checked_designs
+from fastray.cone._full_wave._radiate import radiations
+from fastray.cone._full_wave._refinement import TIGHTEST_RTOL
 from fastray.cone._geometry import Cone
 from fastray.cone._pattern import Pattern
+from fastray.cone._ray_pattern import radiate_by_rays
 
 __all__ = ["Pattern", "radiate"]
-
-TIGHTEST_RTOL = 1e-6
 
 
 def radiate(
@@ -33,7 +29,7 @@ def radiate(
     method : {"full-wave", "rays"}
         "full-wave" solves Maxwell's equations. "rays" is an approximation for rods many wavelengths wide.
     rtol : float, default 1e-3
-        Numerical error allowed in the far field, relative to its peak, from 1e-6 to 0.1.
+        Numerical error allowed in the far field, relative to its peak, from 1e-6 (1e-5 for rays) to 0.1.
 
     Returns
     -------
@@ -53,17 +49,8 @@ def radiate(
         If rays are used on a cone for which they are poor.
     """
     method = _checks.choice("method", method, ("full-wave", "rays"))
-    rtol = _checks.tolerance(rtol, TIGHTEST_RTOL)
     if method == "rays":
-        from fastray.cone._ray_pattern import radiate_by_rays
-
         return radiate_by_rays(cone, wavelength, mode, rtol)
+    rtol = _checks.tolerance(rtol, TIGHTEST_RTOL)
     shape, designs = checked_designs(cone, wavelength, mode)
-    return _radiate_full_wave(shape, designs, rtol)
-
-
-def _radiate_full_wave(shape: Shape, designs: Sequence[Design], rtol: float) -> Pattern:
-    # The solver brings in SciPy's sparse matrices, which would slow every import of fastray.
-    from fastray.cone._full_wave._radiate import radiations
-
-    return Pattern("full-wave", shape, radiations(shape, designs, rtol))
+    return Pattern(method, shape, radiations(shape, designs, rtol))

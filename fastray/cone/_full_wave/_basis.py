@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastray._arrays import read_only
+from fastray._quadrature import gauss_legendre
 from fastray._types import Floats, Ints
 
 CONTINUOUS, SLOPE, BROKEN = range(3)
@@ -65,3 +66,17 @@ def numbering(degree: int) -> Numbering:
     offsets = np.where(broken, ranks, np.where(ranks < 2, ranks * degree, ranks - 1))
     sites = np.vstack([field, offsets])[:, on_edge]
     return Numbering(read_only(place.reshape(3, degree + 1, -1), np.int64), order.size, sites.shape[1], sites)
+
+
+class Basis(NamedTuple):
+    """For kernels: Gauss nodes over their weights, `factors` at the nodes, and `Numbering.place`."""
+
+    rule: Floats
+    table: Floats
+    place: Ints
+
+
+@cache
+def basis(degree: int) -> Basis:
+    rule = read_only(gauss_legendre(degree + 2))
+    return Basis(rule, factors(degree, rule[0]), numbering(degree).place)

@@ -8,7 +8,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import hankel1e
 
 from fastray._arrays import flat
 from fastray._jit import jit
@@ -37,6 +36,8 @@ def standing(order: int, x: Floats) -> Floats:
 
 def _hankel_ladder(top: int, x: Complexes | Floats) -> list[Complexes]:
     """exp(ix)/H₀, H₀/H₁, …, H_{top−1}/H_top. Their products stay finite where H itself overflows."""
+    from scipy.special import hankel1e
+
     first = hankel1e(0, x)
     steps = [1 / first, first / hankel1e(1, x)]
     for order in range(1, top):

@@ -11,7 +11,8 @@ import numpy as np
 
 from fastray._jit import jit, kernel, prange
 from fastray._types import Complexes, Floats, Ints
-from fastray.cone._full_wave._basis import TERMS
+from fastray.cone._full_wave._basis import TERMS, Basis
+from fastray.cone._full_wave._elimination import eliminate, entry, subtract_row
 
 
 @jit
@@ -50,47 +51,46 @@ def _map_terms(order: int, shape: Complexes, xi: float, eta: float, outputs: Com
 
 
 @jit
-def _couple(coupling: Complexes, table: Floats, place: Ints, left: int, right: int, system: Complexes) -> None:
-    """Add the integrals of one pair of terms, summing over ξ first and then over η."""
+def _couple(coupling: Floats, table: Floats, place: Ints, left: int, right: int, work: Floats, system: Floats) -> None:
+    """Add the integrals of one pair of terms, summing over ξ first and then over η. Padding adds zeros to row 0."""
     points, ranks = table.shape[0], table.shape[2]
     left_field, left_xi, left_eta = TERMS[left, 0], TERMS[left, 1], TERMS[left, 2]
     right_field, right_xi, right_eta = TERMS[right, 0], TERMS[right, 1], TERMS[right, 2]
     pairs = ranks * ranks
-    # Real parts, then imaginary parts, so that the inner loops are real and vectorise.
-    across = np.zeros((points, 2 * pairs))
-    work = np.zeros((1, 2 * pairs))[0]
+    # The rows of `work` are the sums over ξ at each η, and then one for whatever is being formed.
+    for j in range(points):
+        for pair in range(pairs):
+            work[j, pair] = 0.0
     for i in range(points):
         for a in range(ranks):
             for c in range(ranks):
-                work[a * ranks + c] = table[i, left_xi, a] * table[i, right_xi, c]
+                work[points, a * ranks + c] = table[i, left_xi, a] * table[i, right_xi, c]
         for j in range(points):
-            value, real, imaginary = coupling[j, i], across[j, :pairs], across[j, pairs:]
+            weight = coupling[j, i]
             for pair in range(pairs):
-                real[pair] += value.real * work[pair]
-                imaginary[pair] += value.imag * work[pair]
+                work[j, pair] += weight * work[points, pair]
     for b in range(ranks):
         for d in range(ranks):
-            for pair in range(2 * pairs):
-                work[pair] = 0.0
+            for pair in range(pairs):
+                work[points, pair] = 0.0
             for j in range(points):
                 weight = table[j, left_eta, b] * table[j, right_eta, d]
-                for pair in range(2 * pairs):
-                    work[pair] += weight * across[j, pair]
+                for pair in range(pairs):
+                    work[points, pair] += weight * work[j, pair]
             for a in range(ranks):
-                row = place[left_field, b, a]
+                row = np.uint64(place[left_field, b, a] + 1)
                 for c in range(ranks):
-                    column = place[right_field, d, c]
-                    if row >= 0 and column >= 0:
-                        system[row, column] += complex(work[a * ranks + c], work[pairs + a * ranks + c])
+                    system[row, np.uint64(place[right_field, d, c] + 1)] += work[points, np.uint64(a * ranks + c)]
 
 
 @jit
-def _element_system(
-    order: int, shape: Complexes, permittivity: float, rule: Floats, table: Floats, place: Ints, system: Complexes
-) -> None:
+def _assemble(order: int, shape: Complexes, permittivity: float, basis: Basis, system: Floats) -> None:
+    """Add ∫ (curl E · curl v − ε E · v) ρ dρ dz to the lower triangle of `system`."""
+    rule, table, place = basis
     points = rule.shape[1]
     outputs = np.zeros((6, 7), np.complex128)
-    coupling = np.zeros((49, points * points), np.complex128).reshape(7, 7, points, points)
+    coupling = np.zeros((2 * 49, points, points))
+    work = np.zeros((1, points + 1, table.shape[2] ** 2))[0]
     for j in range(points):
         for i in range(points):
             volume = _map_terms(order, shape, rule[0, i], rule[0, j], outputs) * (rule[1, i] * rule[1, j])
@@ -99,27 +99,47 @@ def _element_system(
                 for left in range(7):
                     if outputs[output, left] != 0:
                         for right in range(left + 1):
-                            coupling[left, right, j, i] += weight * outputs[output, left] * outputs[output, right]
-    # Half of the matrix is summed, and its transpose is added.
-    for left in range(7):
-        for j in range(points):
-            for i in range(points):
-                coupling[left, left, j, i] *= 0.5
-        for right in range(left + 1):
-            _couple(coupling[left, right], table, place, left, right, system)
-    for row in range(system.shape[0]):
-        for column in range(row + 1):
-            system[row, column] += system[column, row]
-            system[column, row] = system[row, column]
+                            # Half of the matrix is summed, and its transpose is added.
+                            term = weight * outputs[output, left] * outputs[output, right]
+                            term *= 0.5 if left == right else 1.0
+                            coupling[7 * left + right, j, i] += term.real
+                            coupling[49 + 7 * left + right, j, i] += term.imag
+    for part in range(2):
+        for pair in range(49):
+            # Most pairs do not couple, and outside the matched layer none has an imaginary part.
+            if coupling[49 * part + pair].any():
+                _couple(coupling[49 * part + pair], table, place, pair // 7, pair % 7, work, system[part])
+        for row in range(system.shape[1]):
+            for column in range(row + 1):
+                system[part, row, column] += system[part, column, row]
+
+
+@jit
+def _condense(order: int, shape: Complexes, permittivity: float, basis: Basis, load: Complexes, out: Floats) -> None:
+    size, kept = out.shape[1:]
+    system = np.zeros((2, size, size))
+    _assemble(order, shape, permittivity, basis, system)
+    for row in range(1, size):
+        system[0, row, 0], system[1, row, 0] = load[row - 1].real, load[row - 1].imag
+    eliminate(system, kept)
+    for row in range(size):
+        for earlier in range(kept, row):
+            subtract_row(system, row, entry(system, row, earlier), earlier, kept)
+        for column in range(kept):
+            out[0, row, column], out[1, row, column] = system[0, row, column], system[1, row, column]
 
 
 @kernel
-def element_matrices(
-    order: int, shapes: Complexes, permittivity: Floats, rule: Floats, table: Floats, place: Ints, systems: Complexes
+def condense_elements(
+    order: int, shapes: Complexes, permittivity: Floats, basis: Basis, loads: Complexes, out: Floats
 ) -> None:
-    """Add ∫ (curl E · curl v − ε E · v) ρ dρ dz to each of `systems`. `rule` is the nodes over the weights."""
+    """Assemble each element and eliminate the unknowns inside it.
+
+    `out[element]` starts with the dense system (see `_elimination`) of the shared unknowns. Each further row gives an
+    inner unknown: its column 0, less the other columns times the shared unknowns.
+    """
     for element in prange(shapes.shape[0]):
-        _element_system(order, shapes[element], permittivity[element], rule, table, place, systems[element])
+        _condense(order, shapes[element], permittivity[element], basis, loads[element], out[element])
 
 
 @jit

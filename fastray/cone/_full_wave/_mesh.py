@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastray._types import Bools, Complexes, Floats
-from fastray.cone._full_wave._problem import Problem
+from fastray.cone._full_wave._problem import Problem, Ring
 
 _STRETCH = cmath.exp(0.25j * math.pi)
 _LAYER_GROWTH = 3.0
@@ -25,6 +25,9 @@ _POINT_ERROR = 0.03
 # No wave runs the whole of `Problem.phase` through the coarsest elements, but each crosses the margins too.
 _PHASE_SLACK = 3.0
 _MARGIN_PHASE = 30.0
+# Even steps would often be exactly half a wavelength. A ring-shaped element is then a coaxial resonator, whose own
+# unknowns cannot be eliminated. This power makes the steps slightly uneven.
+_DETUNING = 1.01
 
 
 class Resolution(NamedTuple):
@@ -71,55 +74,80 @@ class Mesh(NamedTuple):
 def fewest_unknowns(problem: Problem, resolution: Resolution) -> float:
     """A lower bound on `Mesh.unknowns` that needs no mesh, for designs too large to have one."""
     size = _element_size(problem, resolution)
-    return 3 * resolution.degree**2 * (_slant(problem) / size + 4) * (problem.widest / size + 2)
+    columns = (_slant(problem) + problem.rod_length) / size + 2
+    rows = (problem.widest + (problem.reach - problem.widest) / math.sqrt(problem.permittivity)) / size + 2
+    return 3 * resolution.degree**2 * columns * rows
 
 
 def build_mesh(problem: Problem, resolution: Resolution) -> Mesh:
     size = _element_size(problem, resolution)
     at_base, at_tip = _corner_sizes(problem, resolution.accuracy, size)
-    along = _wall_shares(_slant(problem), at_base, at_tip, size)
+    ring = problem.feed if isinstance(problem.feed, Ring) else None
+    at_ring = min(size, ring.radius) * resolution.accuracy ** (1 / resolution.degree) / 2 if ring else math.inf
+    if problem.rod_length < size:
+        at_base = min(at_base, at_ring)
+    along = _shares(_slant(problem), at_base, at_tip, size)
     finest = min(at_base, at_tip)
     if problem.length < size:
         # Each corner is then felt beyond the other.
         at_base = at_tip = finest
-    edge = problem.widest + size
+    edge = problem.reach + size
 
     axial_layer = size + _matched_layer(size, 2 * edge, resolution.accuracy)
-    upstream = -np.append(_graded(size, at_base, size), axial_layer)[:0:-1]
-    downstream = problem.length + np.append(_graded(size, at_tip, size), axial_layer)[1:]
-    z = np.concatenate([upstream, along * problem.length, downstream])
+    if not ring:
+        upstream = np.append(_graded(size, at_base, size), axial_layer)
+    else:
+        upstream = ring.distance * _shares(ring.distance, at_base, at_ring, size) if ring.distance else np.zeros(1)
+    downstream = np.append(_graded(size, at_tip, size), axial_layer)
+    z = np.concatenate([-upstream[:0:-1], along * problem.length, problem.length + downstream[1:]], dtype=complex)
+    base_line, tip_line = upstream.size - 1, upstream.size + along.size - 2
     radii = problem.radius + (problem.tip_radius - problem.radius) * along
     radii[-1] = problem.tip_radius
-    wall = np.pad(radii, (upstream.size, downstream.size), mode="edge")[:, None]
+    wall = np.pad(radii, (base_line, downstream.size - 1), mode="edge")[:, None]
 
-    narrowest = radii.min()
+    narrowest, coarsest = radii.min(), size * math.sqrt(problem.permittivity)
     if problem.widest - narrowest > _BLUNT * problem.length:
         # Rows keep their radii, and the wall cuts one cell of each column along its diagonal.
         core = narrowest - _graded(narrowest, finest, size)[:0:-1] if narrowest else []
-        beside = radii.max() + _graded(size, finest, size)[1:]
+        beside = radii.max() + _graded(edge - radii.max(), finest, size, coarsest)[1:]
         inner = np.minimum(np.append(core, np.sort(radii)), wall)
         outer = np.maximum(np.append(np.sort(radii)[1:], beside), wall)
     else:
         # Rows that close up into a sharp tip need no grading for it.
         depths = _graded(problem.widest, finest if problem.tip_radius else at_base, size)
         inner = wall * (1 - depths[::-1] / problem.widest)
-        heights = _graded(edge - narrowest, finest, size, size * math.sqrt(problem.permittivity))
+        heights = _graded(edge - narrowest, finest, size, coarsest)
         outer = wall + (edge - wall) * heights[1:] / heights[-1]
-    radial_layer = edge + _matched_layer(size, problem.length + 2 * size, resolution.accuracy)
-    rho = np.hstack([inner, outer, np.tile(radial_layer, (z.size, 1))])
-    base_line, tip_line = upstream.size, upstream.size + along.size - 1
-    return Mesh(z, rho, axial_layer.size, base_line, tip_line, inner.shape[1] - 1, *resolution)
+    rho, wall_row = np.hstack([inner, outer]), inner.shape[1] - 1
+    if ring:
+        rho, wall_row = _split_rows(rho, wall_row, ring.radius, _graded(size / 2, at_ring, size)[1:])
+    # The image in a ground plane doubles the length over which waves graze the layer.
+    span = (2 if ring else 1) * (problem.rod_length + problem.length) + 2 * size
+    radial_layer = np.tile(edge + _matched_layer(size, span, resolution.accuracy), (z.size, 1))
+    feed_line = 0 if ring else axial_layer.size
+    return Mesh(z, np.hstack([rho, radial_layer]), feed_line, base_line, tip_line, wall_row, *resolution)
+
+
+def _split_rows(rho: Floats, wall_row: int, centre: float, distances: Floats) -> tuple[Floats, int]:
+    """Add the rows that start at `distances` to either side of `centre`, unless one starts near there already."""
+    starts, slack = centre + np.append(-distances, distances), np.tile(distances, 2) / 3
+    starts = starts[(np.abs(starts - rho[0, :, None]).min(axis=0) > slack) & (starts > 0) & (starts < rho[0, -1])]
+    starts.sort()
+    above = np.searchsorted(rho[0], starts)
+    low, width = rho[:, above - 1], rho[:, above] - rho[:, above - 1]
+    added = low + width * (starts - low[0]) / width[0]
+    return np.insert(rho, above, added, axis=1), wall_row + int(np.count_nonzero(above <= wall_row))
 
 
 def _slant(problem: Problem) -> float:
     return math.hypot(problem.length, problem.radius - problem.tip_radius)
 
 
-def _wall_shares(slant: float, at_base: float, at_tip: float, size: float) -> Floats:
-    """The vertices on the wall, from 0 at the base to 1 at the tip."""
-    count = max(2, math.ceil(slant / size))
-    from_base, from_tip = (_graded(slant / count, finest, size)[:-1] / slant for finest in (at_base, at_tip))
-    return np.concatenate([from_base, np.arange(1, count) / count, 1 - from_tip[::-1]])
+def _shares(span: float, at_start: float, at_end: float, size: float) -> Floats:
+    """Vertices from 0 to 1 along a line of length `span`, graded towards both ends."""
+    count = max(2, math.ceil(span / size))
+    from_start, from_end = (_graded(span / count, finest, size)[:-1] / span for finest in (at_start, at_end))
+    return np.concatenate([from_start, np.arange(1, count) / count, 1 - from_end[::-1]]) ** _DETUNING
 
 
 def _element_size(problem: Problem, resolution: Resolution) -> float:

@@ -1,4 +1,4 @@
-"""What leaves the cone: the far field and the reflected modes, by reciprocity.
+"""What leaves a cone that a mode feeds: the far field and the reflected modes, by reciprocity.
 
 Forwards, the sources are the rod's and the cone's polarisation in free space. Backwards, they are the difference
 between the cone and an endless rod, and they radiate beside that rod. Each set of sources runs to infinity on the side
@@ -12,29 +12,37 @@ import numpy as np
 
 from fastray._types import Complexes, Floats
 from fastray.cone._far_field import circular
-from fastray.cone._full_wave._cylinder_waves import outgoing_ratios, plane_wave, rod_wave, standing
-from fastray.cone._full_wave._polarization import MIRROR_WEIGHTS, band, radial_rule
+from fastray.cone._full_wave._cylinder_waves import outgoing_ratios, plane_wave, rod_wave
+from fastray.cone._full_wave._polarization import (
+    MIRROR_WEIGHTS,
+    band,
+    batches,
+    dielectric_band,
+    far_field,
+    radial_rule,
+    reaction_scale,
+)
 from fastray.cone._full_wave._system import Solution
 from fastray.rod import Mode
 
 # Both routes hold where |cos θ| is below this. One fades into the other, so that the pattern has no step.
 _OVERLAP = 0.05
-_BATCH_ENTRIES = 2**20
 
 
 class Outgoing:
     """The currents of a solution. Calling it gives the far field, as a `FarField`."""
 
-    def __init__(self, solution: Solution) -> None:
+    def __init__(self, solution: Solution, mode: Mode) -> None:
         self.problem = problem = solution.problem
+        self.mode = mode
         mesh, radius = solution.mesh, problem.radius
         contrast, index = problem.permittivity - 1, math.sqrt(problem.permittivity)
-        self.ramp, self.accuracy = mesh.ramp, mesh.accuracy
-        self.dielectric = band(solution, mesh.dielectric, contrast, 0.0, problem.widest, problem.widest)
+        self.ramp = mesh.ramp
+        self.dielectric = dielectric_band(solution)
 
         self.feed_rho, weights = radial_rule(0.0, radius, index * radius)
-        profiles = [amplitude * problem.profile(mode, self.feed_rho)[0] for mode, amplitude in problem.feed]
-        self.feed = circular(np.array(profiles)) * (contrast * self.feed_rho * weights)[:, None] * MIRROR_WEIGHTS
+        profile = circular(problem.profile(mode, self.feed_rho)[0])
+        self.feed = profile * (contrast * self.feed_rho * weights)[:, None] * MIRROR_WEIGHTS
 
         air = ~mesh.dielectric
         air[: mesh.base_line] = False
@@ -54,36 +62,32 @@ class Outgoing:
         # Along the feed the far field is zero, though it gets there only as 1/ln(π − θ).
         backward_share = (1 - forward_share) * (theta < math.pi)
         field = np.zeros((theta.size, 2), dtype=np.complex128)
-        step = max(1, _BATCH_ENTRIES // max(self.dielectric.z.size, self.missing.z.size))
         for share, route in ((forward_share, self.forward), (backward_share, self.backward)):
-            needed = np.flatnonzero(share)
-            for start in range(0, needed.size, step):
-                batch = needed[start : start + step]
+            for batch in batches(share > 0):
                 field[batch] += share[batch, None] * route(theta[batch])
-        return 0.5 * (-1j) ** (self.problem.order % 4) * field
+        return field
 
     def forward(self, theta: Floats) -> Complexes:
         """The reaction with a plane wave, for θ up to just beyond π/2."""
         problem, sine, cosine = self.problem, np.sin(theta), np.cos(theta)
         # β − cos θ, which for a weakly guided mode is far below the rounding of either.
-        excess = [problem.decay(mode) ** 2 / (problem.beta(mode) + 1) for mode, _ in problem.feed]
-        slip = np.add.outer(2 * np.sin(theta / 2) ** 2, excess)
+        slip = 2 * np.sin(theta / 2) ** 2 + problem.decay(self.mode) ** 2 / (problem.beta(self.mode) + 1)
         # ∫ χ(z) exp(i slip z) dz over the endless feed.
         tail = np.exp(-0.5j * slip * self.ramp) * np.sinc(slip * self.ramp / (2 * math.pi)) / (1j * slip)
-        wave = plane_wave(sine, cosine)
-        of_feed = self._react(wave, sine, self.feed_rho, np.tensordot(tail, self.feed, axes=1))
-        return of_feed + self._react(wave, sine, self.dielectric.rho, self.dielectric.spectrum(-cosine))
+        spectrum = tail[:, None, None] * self.feed
+        of_feed = far_field(problem.order, plane_wave(sine, cosine), sine, self.feed_rho, spectrum)
+        return of_feed + self.dielectric.free_far_field(problem.order, sine, cosine)
 
     def backward(self, theta: Floats) -> Complexes:
         """The reaction with a plane wave that the endless rod has scattered, for θ from just before π/2."""
         problem, sine, cosine = self.problem, np.sin(theta), np.cos(theta)
         wave = rod_wave(problem.order, problem.radius, problem.permittivity, sine, cosine)
-        total = self._react(wave.inside, wave.kappa, self.missing.rho, self.missing.spectrum(-cosine))
+        total = far_field(problem.order, wave.inside, wave.kappa, self.missing.rho, self.missing.spectrum(-cosine))
         for part in self.added:
             spectrum = part.spectrum(-cosine)
             ratios = outgoing_ratios(problem.order, sine[:, None] * problem.radius, np.outer(sine, part.rho))
-            total += self._react(plane_wave(sine, cosine), sine, part.rho, spectrum)
-            total += np.einsum("apc,arc,arc->ap", wave.scattered, ratios, spectrum)
+            total += far_field(problem.order, plane_wave(sine, cosine), sine, part.rho, spectrum)
+            total += reaction_scale(problem.order) * np.einsum("apc,arc,arc->ap", wave.scattered, ratios, spectrum)
         return total
 
     def reflection(self, mode: Mode) -> complex:
@@ -94,7 +98,3 @@ class Outgoing:
             np.sum(part.spectrum(beta) * circular(self.problem.profile(mode, part.rho)[0])) for part in parts
         )
         return complex(math.pi / 2 * reaction / self.problem.impedance)
-
-    def _react(self, wave: Complexes, kappa: Floats, rho: Floats, spectrum: Complexes) -> Complexes:
-        radial = np.einsum("arc,arc->ac", standing(self.problem.order, np.outer(kappa, rho)), spectrum)
-        return np.einsum("apc,ac->ap", wave, radial)

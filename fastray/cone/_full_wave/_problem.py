@@ -1,7 +1,6 @@
-"""A design in the solver's units, and the guided modes that go into it and come back."""
+"""A design in the solver's units, what feeds it, and the guided modes that go into it and come back."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +12,19 @@ from fastray.cone._far_field import circular
 from fastray.cone._full_wave._cylinder_waves import cylindrical, outgoing_ratios
 from fastray.rod import Mode
 
-# A flat tip smaller than this share of the base changes no result, and is meshed as a point.
-_SMALLEST_TIP = 1e-6
+# A flat tip or a length of rod under this share of the base's radius changes no result, and is left out of the mesh.
+_NEGLIGIBLE = 1e-6
+
+
+class Ring(NamedTuple):
+    """A ring of magnetic current exp(i n φ) on a ground plane, `distance` before the base. With its image it is 1 V."""
+
+    radius: float
+    distance: float
 
 
 class Problem(NamedTuple):
-    """The cone, and the modes of one order that feed it, with their amplitudes at z = 0 in √W."""
+    """The cone, and what feeds it: 1 W in a mode of an endless rod, or a ring where the rod ends."""
 
     radius: float
     length: float
@@ -27,7 +33,7 @@ class Problem(NamedTuple):
     order: int
     wavenumber: float
     outer_index: float
-    feed: Sequence[tuple[Mode, complex]]
+    feed: Mode | Ring
 
     @property
     def impedance(self) -> float:
@@ -38,9 +44,19 @@ class Problem(NamedTuple):
         return max(self.radius, self.tip_radius)
 
     @property
+    def rod_length(self) -> float:
+        """The length of rod that the mesh must hold."""
+        return self.feed.distance if isinstance(self.feed, Ring) else 0.0
+
+    @property
+    def reach(self) -> float:
+        """The radius that the mesh must hold."""
+        return max(self.widest, self.feed.radius) if isinstance(self.feed, Ring) else self.widest
+
+    @property
     def phase(self) -> float:
-        """The radians along the cone and across it, in the dielectric."""
-        return math.sqrt(self.permittivity) * (self.length + 2 * self.widest)
+        """The radians along the structure and across it, in the dielectric."""
+        return math.sqrt(self.permittivity) * (self.rod_length + self.length + 2 * self.reach)
 
     def beta(self, mode: Mode) -> float:
         return float(mode.n_eff / self.outer_index)
@@ -54,32 +70,39 @@ class Problem(NamedTuple):
         field = mode.field(rho / self.wavenumber, 0.0, 0.0, polarization="left")
         return np.stack([field.E, field.H * self.impedance]) / self.wavenumber
 
-    def incident(self, rho: Complexes, z: Floats) -> Complexes:
-        """E and h of the feed at the radii `rho` and the heights `z`, with shape (2, radii, heights, 3)."""
+    def incident(self, mode: Mode, rho: Complexes, z: Floats) -> Complexes:
+        """E and h of the mode at the radii `rho` and the heights `z`, with shape (2, radii, heights, 3)."""
         stretched = rho.imag != 0
-        # In the matched layer a mode is continued from a real radius just outside the rod.
+        # In the matched layer the mode is continued from a real radius just outside the rod.
         anchor = self.radius * (1 + 1e-9)
-        total = np.zeros((2, rho.size, z.size, 3), dtype=np.complex128)
-        for mode, amplitude in self.feed:
-            profile = self.profile(mode, np.where(stretched, anchor, rho.real))
-            radial = 1j * self.decay(mode)
-            ratios = outgoing_ratios(self.order, np.array([radial * anchor]), radial * rho[stretched])
-            profile[:, stretched] = cylindrical(circular(profile[:, stretched]) * ratios)
-            total += amplitude * profile[:, :, None] * np.exp(1j * self.beta(mode) * z)[:, None]
-        return total
+        profile = self.profile(mode, np.where(stretched, anchor, rho.real))
+        radial = 1j * self.decay(mode)
+        ratios = outgoing_ratios(self.order, np.array([radial * anchor]), radial * rho[stretched])
+        profile[:, stretched] = cylindrical(circular(profile[:, stretched]) * ratios)
+        return profile[:, :, None] * np.exp(1j * self.beta(mode) * z)[:, None]
 
 
-def scaled_problem(design: Design, feed: Sequence[tuple[Mode, complex]] | None = None) -> Problem:
-    """The problem of a design, fed by its own mode unless `feed` is given."""
+def mode_problem(design: Design) -> Problem:
+    """The problem of a design that is fed by its own mode."""
     wavenumber = 2 * math.pi * design.outer_index / design.wavelength
-    tip_radius = design.tip_radius if design.tip_radius > _SMALLEST_TIP * design.radius else 0.0
     return Problem(
         radius=wavenumber * design.radius,
         length=wavenumber * design.length,
-        tip_radius=wavenumber * tip_radius,
+        tip_radius=wavenumber * _unless_negligible(design.tip_radius, design),
         permittivity=(design.index / design.outer_index) ** 2,
         order=int(design.mode.order),
         wavenumber=wavenumber,
         outer_index=design.outer_index,
-        feed=feed or [(design.mode, 1.0)],
+        feed=design.mode,
     )
+
+
+def ring_problem(design: Design, order: int, ring_radius: float, rod_length: float) -> Problem:
+    """The problem of a design that is fed by a ring, whatever its own mode is."""
+    problem = mode_problem(design)
+    ring = Ring(problem.wavenumber * ring_radius, problem.wavenumber * _unless_negligible(rod_length, design))
+    return problem._replace(order=order, feed=ring)
+
+
+def _unless_negligible(length: float, design: Design) -> float:
+    return length if length > _NEGLIGIBLE * design.radius else 0.0

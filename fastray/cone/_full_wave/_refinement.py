@@ -7,10 +7,14 @@ import numpy as np
 
 from fastray import _checks
 from fastray._types import Shape
+from fastray._warnings import ToleranceWarning, warn_where
+from fastray.cone._far_field import FarField
 from fastray.cone._full_wave._mesh import Resolution, build_mesh, fewest_unknowns
-from fastray.cone._full_wave._problem import Problem
+from fastray.cone._full_wave._problem import Problem, Ring
 from fastray.cone._full_wave._system import Solution, solve
+from fastray.cone._radiation import Beam, Radiation
 
+TIGHTEST_RTOL = 1e-6
 MOST_UNKNOWNS = 1_000_000
 # Below this w the beam's width squared, (w/ka)², nears the smallest float.
 _WEAKEST_GUIDING = 1e-100
@@ -51,7 +55,7 @@ def check_solvable(problems: Sequence[Problem], shape: Shape, rtol: float) -> No
         unknowns,
         f'at most {MOST_UNKNOWNS:,} (check the length unit, loosen rtol, or use method="rays")',
     )
-    w = np.reshape([problem.feed[0][0].w for problem in problems], shape)
+    w = np.reshape([math.inf if isinstance(one.feed, Ring) else one.feed.w for one in problems], shape)
     _checks.require(
         w >= _WEAKEST_GUIDING, "w of the feeding mode", w, f"at least {_WEAKEST_GUIDING:g} (use a thicker rod)"
     )
@@ -63,3 +67,15 @@ def solutions(problem: Problem, rtol: float) -> Iterator[Solution]:
         if level > 1 and _unknowns(problem, resolution) > MOST_UNKNOWNS:
             return
         yield solve(problem, build_mesh(problem, resolution))
+
+
+def pattern_error(beam: Beam, coarse: FarField, accuracy: float) -> float:
+    """A beam's change from the last mesh. Two meshes can agree by chance, so it is no less than the mesh's aim."""
+    change = np.linalg.norm(beam.samples[::2] - coarse(beam.theta[::2]), axis=1)
+    return max(float(change.max() / np.linalg.norm(beam.samples, axis=1).max()), accuracy)
+
+
+def warn_unsettled(radiations: Sequence[Radiation], shape: Shape, rtol: float) -> None:
+    errors = np.reshape([one.error for one in radiations], shape)
+    reason = "the full-wave pattern did not settle to rtol on the finest mesh allowed"
+    warn_where(~(errors <= rtol), ToleranceWarning, reason, f"error {errors.max(initial=0):.1e}")

@@ -7,7 +7,7 @@ import numpy as np
 
 from fastray._types import Complexes, Floats
 from fastray.cone._designs import Design
-from fastray.cone._full_wave._problem import scaled_problem
+from fastray.cone._full_wave._problem import mode_problem
 from fastray.cone._full_wave._refinement import check_solvable, solutions
 from fastray.cone._full_wave._system import Solution
 
@@ -28,7 +28,7 @@ class WallField(NamedTuple):
 
 def wall_field(design: Design, z: Floats, rtol: float = 1e-2) -> WallField:
     """The field at the heights `z`, a flat array of values from 0 to the cone's length."""
-    problem = scaled_problem(design)
+    problem = mode_problem(design)
     check_solvable([problem], (), rtol)
     # The mesh is refined on fixed probes, about a radian apart, so a point's value does not depend on the other points.
     count = _FEWEST_PROBES + math.ceil(math.sqrt(problem.permittivity) * design.size)
