@@ -13,7 +13,7 @@ from fastray._constants import VACUUM_IMPEDANCE
 from fastray._field import FieldQuantities
 from fastray._polarization import circular_amplitudes
 from fastray._types import Complexes, Floats, Values
-from fastray._warnings import ToleranceWarning, warn_where
+from fastray._warnings import ToleranceWarning, ValidityWarning, warn_where
 from fastray.cone._designs import Design, checked_designs
 from fastray.cone._geometry import Cone
 from fastray.cone._ray_modal import total_reflection_end
@@ -21,6 +21,8 @@ from fastray.cone._ray_wall import TIGHTEST_RTOL, RayWall, check_ray_designs, se
 from fastray.rod._ray_picture import RodRays
 from fastray.rod._ray_vectors import extended, stacked, turned
 
+# Rays leave out the mode's tail. With less of the power than this inside the rod, they can be off by a third.
+_LEAST_POWER_FRACTION = 0.95
 _PROBES = (np.arange(256) + 0.5) / 256
 # The mirror image in the plane y = 0, for the components (ρ, φ, z) of E and of H.
 _MIRROR = np.array([[1, -1, 1], [-1, 1, -1]])
@@ -101,7 +103,7 @@ def surface_field(
     Warns
     -----
     ValidityWarning
-        Where the cone is too thin or too slender for rays.
+        Where rays are used on a rod so thin that over 5% of the mode's power flows outside it.
     ToleranceWarning
         Where `rtol` was not met.
     """
@@ -113,6 +115,9 @@ def surface_field(
     _checks.require((z >= 0) & (z <= cone.length), "z", z, "from 0 to the cone's length")
     if method == "rays":
         check_ray_designs(cone, design_shape, designs)
+        inside = np.reshape([design.mode.power_fraction for design in designs], design_shape)
+        reason = 'rays give a poor wall field when much of the mode is outside the rod: use method="full-wave"'
+        warn_where(inside < _LEAST_POWER_FRACTION, ValidityWarning, reason)
     heights = np.broadcast_to(z, shape).ravel()
     fields, error = np.empty((heights.size, 2, 3), np.complex128), np.empty(heights.size)
     if heights.size:

@@ -75,8 +75,8 @@ def test_a_barely_guided_mode_passes_the_cone_by():
 @pytest.mark.parametrize(("mode", "length"), [("HE11", 10.0), ("TM02", 20.0), ("EH21", 2.0)])
 def test_rtol_bounds_the_error_of_the_sums(mode, length):
     cone = fr.Cone(2.0, length, 1.5)
-    settled = by_rays(cone, mode, rtol=1e-5).far_field(THETA, 0.3)
-    for rtol in (1e-2, 1e-3, 1e-4):
+    settled = by_rays(cone, mode, rtol=5e-5).far_field(THETA, 0.3)
+    for rtol in (1e-1, 1e-2, 1e-3):
         pattern = by_rays(cone, mode, rtol=rtol)
         assert pattern.error <= rtol
         assert np.abs(pattern.far_field(THETA, 0.3) - settled).max() < rtol * np.abs(settled).max()

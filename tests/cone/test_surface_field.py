@@ -7,7 +7,6 @@ from scipy import special
 import fastray as fr
 from fastray.cone._ray_harmonics import harmonic_moments, outgoing_harmonics
 
-pytestmark = pytest.mark.filterwarnings("ignore::fastray.ValidityWarning")
 CONE = fr.Cone(2.0, 6.0, 1.5)
 
 
@@ -23,6 +22,14 @@ def test_rays_agree_with_the_full_wave_method(mode):
     )
     assert np.linalg.norm(rays.E - exact.E) < 0.15 * np.linalg.norm(exact.E)
     assert np.linalg.norm(rays.H - exact.H) < 0.15 * np.linalg.norm(exact.H)
+
+
+def test_the_warning_comes_where_rays_are_poor():
+    cone, z = fr.Cone(0.3, 1.5, 1.45), np.linspace(0.05, 0.5, 20)
+    with pytest.warns(fr.ValidityWarning, match="outside the rod"):
+        rays = fr.surface_field(cone, 1.0, z)
+    exact = fr.surface_field(cone, 1.0, z, method="full-wave", rtol=0.05)
+    assert np.linalg.norm(rays.H - exact.H) > 0.3 * np.linalg.norm(exact.H)
 
 
 @pytest.mark.parametrize("mode", ["HE11", "TE01", "TM01", "EH21"])
@@ -53,6 +60,7 @@ def test_the_watt_leaves_through_the_wall_once_total_reflection_ends(mode):
     assert abs(leaving[z < 0.7 * wall.total_reflection_end].sum()) < 0.03
 
 
+@pytest.mark.filterwarnings("ignore::fastray.ValidityWarning")
 @settings(max_examples=20)
 @given(st.floats(1.5, 5), st.floats(0.01, 8), st.floats(1.3, 3.4), st.sampled_from(["HE11", "TM01", "EH21", "HE51"]))
 def test_the_field_is_tangential_and_finite_from_the_rim_to_the_tip(radius, slenderness, index, mode):
