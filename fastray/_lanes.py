@@ -48,9 +48,22 @@ def lanes(typing_context: Any) -> Any:
 
 @intrinsic(prefer_literal=True)
 def lane_rows(typing_context: Any, rows: Any) -> Any:
-    """As `lanes`, with a constant number of rows. Only `inline` functions still know that the rows do not overlap."""
+    """As `lanes`, with a constant number of rows."""
     array_type, generate = _stack_array((rows.literal_value, LANES))
     return array_type(rows), generate
+
+
+@intrinsic
+def as_lane_rows(typing_context: Any, rows: Any) -> Any:
+    """An argument made by `lane_rows`, with its width a constant again: LLVM then sees that its rows do not overlap."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(rows)(context, builder, arguments[0])
+        array.shape = builder.insert_value(array.shape, context.get_constant(types.intp, LANES), 1)
+        array.meminfo = array.meminfo.type(None)
+        return array._getvalue()
+
+    return rows(rows), generate
 
 
 @intrinsic
@@ -95,6 +108,18 @@ def store(target: Any, start: int, values: Floats) -> None:
     block = target[start:]
     for lane in range(min(LANES, block.size)):
         block[lane] = values[lane]
+
+
+@inline
+def weighted_sum(weights: Floats, values: Floats) -> float:
+    """Σ weights × values over the lanes. LLVM may not reorder a sum, so this one is written as eight."""
+    a = b = c = d = e = f = g = h = 0.0
+    for i in range(0, LANES, 8):
+        a, b = a + weights[i] * values[i], b + weights[i + 1] * values[i + 1]
+        c, d = c + weights[i + 2] * values[i + 2], d + weights[i + 3] * values[i + 3]
+        e, f = e + weights[i + 4] * values[i + 4], f + weights[i + 5] * values[i + 5]
+        g, h = g + weights[i + 6] * values[i + 6], h + weights[i + 7] * values[i + 7]
+    return (a + b + (c + d)) + (e + f + (g + h))
 
 
 @inline

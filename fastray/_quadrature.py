@@ -22,3 +22,12 @@ def composite_gauss(edges: ArrayLike, count: int) -> tuple[Floats, Floats]:
     nodes, weights = gauss_legendre(count)
     widths = np.diff(ends)[:, None]
     return (ends[:-1, None] + widths * nodes).ravel(), (widths * weights).ravel()
+
+
+def tail_rules(count: int) -> Floats:
+    """Two rows of weights that give the last two Legendre coefficients of values at the Gauss nodes, on (0, 1).
+
+    They are about the error of a rule of half as many nodes.
+    """
+    nodes, weights = gauss_legendre(count)
+    return read_only(np.polynomial.legendre.legvander(2 * nodes - 1, count - 1).T[-2:] * weights * np.sqrt(2 * count))

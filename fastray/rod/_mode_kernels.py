@@ -35,7 +35,7 @@ class Points(NamedTuple):
 
 
 @inline
-def _root_at(roots: Roots, i: int) -> Root:
+def root_at(roots: Roots, i: int) -> Root:
     return Root(
         roots.family, roots.order, pick(roots.u, i), pick(roots.w, i), pick(roots.core, i), pick(roots.outer, i)
     )
@@ -43,10 +43,10 @@ def _root_at(roots: Roots, i: int) -> Root:
 
 @jit
 def _field_block(roots: Roots, points: Points, mix: tuple[complex, complex], start: int, out: Complexes) -> None:
-    profile = mode_profile(_root_at(roots, pick(points.rod, start)))
+    profile = mode_profile(root_at(roots, pick(points.rod, start)))
     for i in range(start, min(start + LANES, out.shape[1])):
         if i > start and pick(points.rod, i) != pick(points.rod, i - 1):
-            profile = mode_profile(_root_at(roots, pick(points.rod, i)))
+            profile = mode_profile(root_at(roots, pick(points.rod, i)))
         x, y, phase = pick(points.x, i), pick(points.y, i), pick(points.phase, i)
         parts = parts_at(profile, math.hypot(x, y), profile.amplitude)
         phi = math.atan2(y, x)
@@ -74,7 +74,7 @@ def fields(roots: Roots, points: Points, mix: tuple[complex, complex], out: Comp
 
 @jit
 def _power_fraction(roots: Roots, i: int) -> float:
-    return mode_profile(_root_at(roots, i)).power_fraction
+    return mode_profile(root_at(roots, i)).power_fraction
 
 
 @kernel
@@ -85,7 +85,7 @@ def power_fractions(roots: Roots, out: Floats) -> None:
 
 @jit
 def _rates(roots: Roots, dlog_k: float, path: tuple[Floats, Floats, Floats, Floats], i: int) -> tuple[float, float]:
-    root = _root_at(roots, i)
+    root = root_at(roots, i)
     if math.isnan(root.u):
         return math.nan, math.nan
     return index_rates(root, dlog_k, (pick(path[0], i), pick(path[1], i)), (pick(path[2], i), pick(path[3], i)))
@@ -115,7 +115,7 @@ def _moments(profile: Profile, low: float, high: float) -> tuple[float, float]:
 
 @jit
 def _effective_area(roots: Roots, i: int) -> float:
-    root = _root_at(roots, i)
+    root = root_at(roots, i)
     if not root.w > 1e-150:
         return math.nan if math.isnan(root.w) else math.inf
     profile = mode_profile(root)

@@ -19,14 +19,14 @@ from fastray.rod._names import EH, HE, TE, TM, Label, parse_name
 # The supported range of V, with room for the rounding of a radius that was worked out from either end.
 MIN_V, MAX_V = 0.01 * (1 - 1e-9), 5000.0 * (1 + 1e-9)
 _V_NAME = "V = 2π radius √(index² − outer_index²) / wavelength"
-_V_RANGE = "from 0.01 to 5,000 (are radius and wavelength in one unit?)"
 _MAX_ROOTS = 100_000_000
 
 
-def check_v(v: Values, name: str = _V_NAME) -> None:
-    lowest, highest = (v, v) if isinstance(v, float) else (v.min(initial=1.0), v.max(initial=1.0))
-    if not (lowest >= MIN_V and highest <= MAX_V):
-        _checks.require((v >= MIN_V) & (v <= MAX_V), name, v, _V_RANGE)
+def check_v(v: Values, name: str = _V_NAME, lowest: float = MIN_V) -> None:
+    least, most = (v, v) if isinstance(v, float) else (v.min(initial=1.0), v.max(initial=1.0))
+    if not (least >= lowest and most <= MAX_V):
+        expectation = f"from {lowest:g} to 5,000 (are radius and wavelength in one unit?)"
+        _checks.require((v >= lowest) & (v <= MAX_V), name, v, expectation)
 
 
 def _check_converged(largest_u: float) -> None:

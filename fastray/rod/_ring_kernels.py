@@ -1,0 +1,135 @@
+"""What rings on a rod of unit radius launch and radiate. A table has a row for each rod, and its rings are columns."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastray._constants import VACUUM_IMPEDANCE
+from fastray._jit import inline, jit, kernel, prange
+from fastray._lanes import LANES, block_count, interleaved, interleaved_count, lane_rows, lanes, weighted_sum
+from fastray._types import Floats, Ints
+from fastray.rod._leaky import HIGH, LOW, MAX_DEPTH, WEIGHTS, WINDOW, Layout, lay_out, scatter_on_panel, tail
+from fastray.rod._mode_kernels import Roots, root_at
+from fastray.rod._profile import mode_profile, parts_at
+from fastray.rod._scattering import COSINE, SINE, WAVE_ROWS, Scatterer, ring_response, scatter
+from fastray.special._elementary import sincos
+
+_RINGS_A_TASK = 512
+# Rounding can keep a panel from converging. After this many halvings for each of the layout's panels, all pass.
+_SPLITS_A_PANEL = 40
+
+
+class Scatterers(NamedTuple):
+    order: Ints
+    k: Floats
+    core: Floats
+    outer: Floats
+
+
+@inline
+def _scatterer_at(rods: Scatterers, i: int) -> Scatterer:
+    return Scatterer(rods.order[i], rods.k[i], rods.core[i], rods.outer[i])
+
+
+@inline
+def _watts_per_steradian(rod: Scatterer, ring: float) -> float:
+    """The intensity for |h_φ|² = 1, by reciprocity."""
+    return rod.outer * (rod.k * ring) ** 2 / (8.0 * VACUUM_IMPEDANCE)
+
+
+@jit
+def _integrate(rod: Scatterer, layout: Layout, rings: Floats, rtol: float, power: Floats, error: Floats) -> None:
+    """∫ |h_φ|² sin θ dθ for each ring, halving a panel until it suits them all. The axis, which matters least, is last."""
+    waves, response, measure, values, pending = lane_rows(WAVE_ROWS), lane_rows(2), lanes(), lanes(), lanes()
+    trial, widest = np.empty((2, rings.size)), 0.0
+    for i in range(rings.size):
+        power[i], error[i], widest = 0.0, 0.0, max(widest, rings[i])
+    splits = _SPLITS_A_PANEL * len(layout.panels) + int(rod.k * rod.core * widest)
+    hardest, share = rings.size - 1, 0.5 / (len(layout.panels) + 4)
+    for row in range(len(layout.panels) - 1, -1, -1):
+        depth, high, pending[0] = 0, layout.panels[row, HIGH], layout.panels[row, LOW]
+        while depth >= 0:
+            scatter_on_panel(
+                rod, (pending[depth], high, int(layout.panels[row, WINDOW])), layout.windows, waves, measure
+            )
+            for count in range(rings.size):
+                i = (hardest + count) % rings.size
+                ring_response(rod, waves, rings[i], response)
+                for lane in range(LANES):
+                    values[lane] = measure[lane] * (response[0, lane] + response[1, lane])
+                trial[0, i], trial[1, i] = weighted_sum(WEIGHTS, values), tail(values)
+                # Half of the tolerance goes by each panel's own size, and half is shared out among small panels.
+                spare = min(share * rtol * power[i], rtol * power[i] - error[i])
+                if trial[1, i] > 0.5 * rtol * trial[0, i] + spare + 1e-290 and splits > 0 and depth < MAX_DEPTH:
+                    hardest, splits, depth = i, splits - 1, depth + 1
+                    pending[depth] = 0.5 * (pending[depth - 1] + high)
+                    break
+            else:
+                for i in range(rings.size):
+                    power[i], error[i] = power[i] + trial[0, i], error[i] + trial[1, i]
+                high, depth = pending[depth], depth - 1
+
+
+@jit
+def _radiate(rods: Scatterers, rings: Floats, rtol: float, row: int, start: int, out: Floats) -> None:
+    rod, stop = _scatterer_at(rods, row), min(start + _RINGS_A_TASK, rings.shape[1])
+    _integrate(rod, lay_out(rod), rings[row, start:stop], rtol, out[0, row, start:stop], out[1, row, start:stop])
+    for i in range(start, stop):
+        factor = (math.pi if rod.order else 2.0 * math.pi) * _watts_per_steradian(rod, rings[row, i])
+        out[0, row, i], out[1, row, i] = factor * out[0, row, i], factor * out[1, row, i]
+
+
+@kernel
+def radiated_powers(rods: Scatterers, rings: Floats, rtol: float, out: Floats) -> None:
+    """Tables of the power radiated into z > 0 and of its error, in watts."""
+    parts = (rings.shape[1] + _RINGS_A_TASK - 1) // _RINGS_A_TASK
+    tasks = len(rings) * parts
+    for step in prange(interleaved_count(tasks)):
+        task = interleaved(step, tasks)
+        if task < tasks:
+            _radiate(rods, rings, rtol, task // parts, task % parts * _RINGS_A_TASK, out)
+
+
+@jit
+def _pattern_block(rods: Scatterers, rings: Floats, theta: Floats, row: int, start: int, out: Floats) -> None:
+    rod, waves, response = _scatterer_at(rods, row), lane_rows(WAVE_ROWS), lane_rows(2)
+    for lane in range(LANES):
+        waves[SINE, lane], waves[COSINE, lane] = sincos(theta[row, min(start + lane, theta.shape[1] - 1)])
+    scatter(rod, waves, False)
+    ring_response(rod, waves, rings[row], response)
+    for lane in range(min(LANES, theta.shape[1] - start)):
+        out[0, row, start + lane] = _watts_per_steradian(rod, rings[row]) * response[0, lane]
+        out[1, row, start + lane] = _watts_per_steradian(rod, rings[row]) * response[1, lane]
+
+
+@kernel
+def patterns(rods: Scatterers, rings: Floats, theta: Floats, out: Floats) -> None:
+    """Tables of the intensity in each polarisation, with one ring for each row, and angles up to π/2 as columns."""
+    blocks = block_count(theta.shape[1])
+    for task in prange(len(theta) * blocks):
+        _pattern_block(rods, rings, theta, np.int64(task) // blocks, np.int64(task) % blocks * LANES, out)
+
+
+@jit
+def _launch_mode(roots: Roots, rings: Floats, row: int, start: int, out: Floats) -> None:
+    root = root_at(roots, row)
+    if not root.w > 0.0:
+        return
+    profile = mode_profile(root)
+    # −¼ ∮ M·H* dl, where H_φ of the linearly polarised mode is √2 sin nφ times that of the exp(inφ) mode.
+    factor = math.pi / (8.0 * VACUUM_IMPEDANCE) * (math.sqrt(2.0) if root.order else 2.0)
+    for i in range(start, min(start + _RINGS_A_TASK, rings.shape[1])):
+        parts = parts_at(profile, rings[row, i], profile.amplitude)
+        out[row, i] = factor * rings[row, i] * (parts.h_plus - parts.h_minus)
+
+
+@kernel
+def mode_amplitudes(roots: Roots, rings: Floats, out: Floats) -> None:
+    """A table of one mode's amplitude in √W. The rows of rods that do not guide it are left as they are."""
+    parts = (rings.shape[1] + _RINGS_A_TASK - 1) // _RINGS_A_TASK
+    tasks = len(rings) * parts
+    for step in prange(interleaved_count(tasks)):
+        task = interleaved(step, tasks)
+        if task < tasks:
+            _launch_mode(roots, rings, task // parts, task % parts * _RINGS_A_TASK, out)

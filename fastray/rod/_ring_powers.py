@@ -1,0 +1,98 @@
+"""The powers of a table of rings, with the rods at a cut-off treated apart."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from fastray._arrays import flat, read_only
+from fastray._types import Floats, Ints
+from fastray.rod import _ring_kernels, _roots
+from fastray.rod._mode import cutoff_of
+from fastray.rod._mode_kernels import Roots
+from fastray.rod._names import HE, TE, Label
+from fastray.rod._solve import candidate_labels, solve_roots
+
+# At a cut-off a pole meets the axis, and rounding decides on which side. The sum of guided and radiated power is
+# smooth through it, so that is interpolated from these distances in V.
+_CUTOFF_MARGIN = 1e-4
+_NEIGHBOURS = _CUTOFF_MARGIN * np.array([-2.0, -1.0, 1.0, 2.0])
+
+
+class RingTable(NamedTuple):
+    """Rods of unit radius, one to a row, with the radii of their rings as columns."""
+
+    order: Ints
+    v: Floats
+    core: Floats
+    outer: Floats
+    rings: Floats
+
+    @property
+    def scatterers(self) -> _ring_kernels.Scatterers:
+        k = self.v / np.sqrt((self.core - self.outer) * (self.core + self.outer))
+        return _ring_kernels.Scatterers(read_only(self.order, np.int64), *map(read_only, (k, self.core, self.outer)))
+
+
+def _labels(table: RingTable) -> list[Label]:
+    """Every mode that a ring may launch, or that is just short of its cut-off. A ring has no H_φ of a TE mode."""
+    _, columns = candidate_labels(table.v.max(initial=0.0) + 0.01, np.unique(table.order))
+    return [label for label in map(Label, *(column.tolist() for column in columns)) if label.family != TE]
+
+
+def launched_modes(table: RingTable) -> Iterator[tuple[Label, Floats, Floats]]:
+    """Each mode that a rod of the table guides, with its w for each row, and a table of its amplitudes."""
+    shape = table.v.shape
+    core, outer = flat(table.core, shape), flat(table.outer, shape)
+    for label in _labels(table):
+        u, w, _ = solve_roots(label, table.v, core, outer, shape)
+        w = read_only(np.where(table.order == label.order, w, np.nan))
+        if not np.isnan(w).all():
+            amplitudes = np.zeros(table.rings.shape)
+            roots = Roots(label.family, label.order, u, w, core, outer)
+            _ring_kernels.mode_amplitudes(roots, read_only(table.rings), amplitudes)
+            yield label, w, amplitudes
+
+
+def _guided(table: RingTable) -> Floats:
+    total = np.zeros(table.rings.shape)
+    for _, _, amplitudes in launched_modes(table):
+        total += np.square(amplitudes, out=amplitudes)
+    return total
+
+
+def _radiated(table: RingTable, rtol: float) -> Floats:
+    out = np.empty((2, *table.rings.shape))
+    _ring_kernels.radiated_powers(table.scatterers, read_only(table.rings), rtol, out)
+    return out
+
+
+def _nearby_cutoff(table: RingTable) -> Floats:
+    """The cut-off within the margin of each rod's V, and NaN where there is none."""
+    nearby = np.full(table.v.shape, np.nan)
+    for label in _labels(table):
+        fixed = label.family != HE or label.order == 1
+        cutoff = _roots.u_bracket(*label)[0] if fixed else cutoff_of(label, table.core, table.outer)
+        close = (np.abs(table.v - cutoff) < _CUTOFF_MARGIN) & (cutoff > 0) & (table.order == label.order)
+        nearby = np.where(close, cutoff, nearby)
+    return nearby
+
+
+def ring_powers(table: RingTable, rtol: float) -> tuple[Floats, Floats, Floats]:
+    """Tables of the guided power, the radiated power and the error of that, in watts."""
+    cutoff = _nearby_cutoff(table)
+    close = np.flatnonzero(~np.isnan(cutoff))
+    guided = _guided(table)
+    radiated, error = _radiated(table._replace(v=np.where(np.isnan(cutoff), table.v, cutoff + _NEIGHBOURS[-1])), rtol)
+    if close.size:
+        rows = RingTable._make(np.repeat(values[close], _NEIGHBOURS.size, axis=0) for values in table)
+        rows = rows._replace(v=(cutoff[close, None] + _NEIGHBOURS).ravel())
+        totals = _radiated(rows, max(1e-3 * rtol, 1e-12))
+        totals[0] += _guided(rows)
+        sums, errors = totals.reshape(2, close.size, _NEIGHBOURS.size, -1)
+        place = (table.v - cutoff)[close] / _CUTOFF_MARGIN
+        lagrange = np.vander(place, 4) @ np.linalg.inv(np.vander(_NEIGHBOURS / _CUTOFF_MARGIN))
+        radiated[close] = np.maximum(np.einsum("rn,rnc->rc", lagrange, sums) - guided[close], 0.0)
+        cubic_term = np.abs(np.einsum("n,rnc->rc", [-1, 2, -2, 1], sums)) / 12
+        error[close] = np.einsum("rn,rnc->rc", np.abs(lagrange), errors) + cubic_term
+    return guided, radiated, error
