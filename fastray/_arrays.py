@@ -51,20 +51,32 @@ def collapsed(array: ArrayLike) -> NDArray[Any]:
 
 
 class Split:
-    """Lays out an array of `shape` as a table: rows along the axes on which `outer` varies, columns along the rest."""
+    """Lays out an array of `shape` as a table, with one axis for each of `groups` and a last one for the rest.
 
-    def __init__(self, shape: Shape, outer: Shape) -> None:
+    A group is a shape, and takes the axes along which it varies that no earlier group has.
+    """
+
+    def __init__(self, shape: Shape, *groups: Shape) -> None:
         self.shape = shape
-        self.outer = (1,) * (len(shape) - len(outer)) + outer
-        self._axes = sorted(range(len(shape)), key=lambda axis: self.outer[axis] == 1)
-        self.rows = math.prod(self.outer)
-        self.columns = math.prod(size for size, own in zip(shape, self.outer, strict=True) if own == 1)
+        padded = [(1,) * (len(shape) - len(group)) + group for group in groups]
+        self._owners = [
+            next((i for i, own in enumerate(padded) if own[axis] != 1), len(groups)) for axis in range(len(shape))
+        ]
+        self._axes = sorted(range(len(shape)), key=self._owners.__getitem__)
+        self.sizes = tuple(math.prod(self.shape_of(group)) for group in range(len(groups) + 1))
 
-    def table(self, array: ArrayLike) -> NDArray[Any]:
-        return read_only(np.broadcast_to(array, self.shape).transpose(self._axes)).reshape(self.rows, self.columns)
+    def shape_of(self, *groups: int) -> Shape:
+        """`shape`, with length 1 on the axes of all other groups."""
+        return tuple(size if owner in groups else 1 for size, owner in zip(self.shape, self._owners, strict=True))
+
+    def table(self, array: ArrayLike, *groups: int) -> NDArray[Any]:
+        """A kernel's input, from an array that varies only over the given groups: by default, all."""
+        groups = groups or tuple(range(len(self.sizes)))
+        ordered = np.broadcast_to(array, self.shape_of(*groups)).transpose(self._axes)
+        return read_only(ordered).reshape([self.sizes[group] for group in groups])
 
     def restored(self, table: NDArray[Any]) -> NDArray[Any]:
-        """The inverse of `table`. Axes after the first two stay last."""
-        extra = table.shape[2:]
+        """The inverse of `table`. Further axes stay last."""
+        extra = table.shape[len(self.sizes) :]
         back = [*np.argsort(self._axes), *range(len(self.shape), len(self.shape) + len(extra))]
         return table.reshape((*(self.shape[axis] for axis in self._axes), *extra)).transpose(back)

@@ -111,18 +111,6 @@ def store(target: Any, start: int, values: Floats) -> None:
 
 
 @inline
-def weighted_sum(weights: Floats, values: Floats) -> float:
-    """Σ weights × values over the lanes. LLVM may not reorder a sum, so this one is written as eight."""
-    a = b = c = d = e = f = g = h = 0.0
-    for i in range(0, LANES, 8):
-        a, b = a + weights[i] * values[i], b + weights[i + 1] * values[i + 1]
-        c, d = c + weights[i + 2] * values[i + 2], d + weights[i + 3] * values[i + 3]
-        e, f = e + weights[i + 4] * values[i + 4], f + weights[i + 5] * values[i + 5]
-        g, h = g + weights[i + 6] * values[i + 6], h + weights[i + 7] * values[i + 7]
-    return (a + b + (c + d)) + (e + f + (g + h))
-
-
-@inline
 def interleaved_count(tasks: int) -> int:
     """The length of a `prange` that visits `tasks` tasks through `interleaved`."""
     return (tasks + _SHARES - 1) // _SHARES * _SHARES

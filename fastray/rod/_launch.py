@@ -29,9 +29,9 @@ def _table(guide: Guide, order: Values, ring_radius: Values) -> tuple[Split, Rin
     shape = np.broadcast_shapes(guide.shape, np.shape(order), np.shape(ring_radius))
     orders, *numbers = map(collapsed, (order, guide.v, guide.core, guide.outer))
     split = Split(shape, np.broadcast_shapes(orders.shape, *(values.shape for values in numbers)))
-    v, core, outer = (flat(values, split.outer) for values in numbers)
+    v, core, outer = (flat(values, split.shape_of(0)) for values in numbers)
     return split, RingTable(
-        flat(orders, split.outer, np.int64), v, core, outer, split.table(ring_radius / guide.rod.radius)
+        flat(orders, split.shape_of(0), np.int64), v, core, outer, split.table(ring_radius / guide.rod.radius)
     )
 
 
@@ -108,7 +108,7 @@ class RingSource(Record):
         from_axis = np.abs(theta - math.pi * np.rint(theta / math.pi))
         numbers = guide.v, guide.core, guide.outer, self.ring_radius / self.rod.radius
         rows = RingTable(flat(self.order, designs, np.int64), *(flat(values, designs) for values in numbers))
-        out = np.empty((2, split.rows, split.columns))
+        out = np.empty((2, *split.sizes))
         angles = split.table(from_axis)
         _ring_kernels.patterns(rows.scatterers, rows.rings, angles, out)
         out[1, rows.order == 0] = 0.0

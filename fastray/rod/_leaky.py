@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fastray._jit import inline, jit
-from fastray._lanes import LANES, as_lane_rows, lane_rows, lanes, weighted_sum
+from fastray._lanes import LANES, as_lane_rows, lane_rows, lanes
+from fastray._simd import weighted_sum
 from fastray._quadrature import gauss_legendre, tail_rules
 from fastray._types import Complexes, Floats
 from fastray.rod._scattering import (

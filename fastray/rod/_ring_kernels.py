@@ -7,7 +7,8 @@ import numpy as np
 
 from fastray._constants import VACUUM_IMPEDANCE
 from fastray._jit import inline, jit, kernel, prange
-from fastray._lanes import LANES, block_count, interleaved, interleaved_count, lane_rows, lanes, weighted_sum
+from fastray._lanes import LANES, block_count, interleaved, interleaved_count, lane_rows, lanes
+from fastray._simd import weighted_sum
 from fastray._types import Floats, Ints
 from fastray.rod._leaky import HIGH, LOW, MAX_DEPTH, WEIGHTS, WINDOW, Layout, lay_out, scatter_on_panel, tail
 from fastray.rod._mode_kernels import Roots, root_at

@@ -1,0 +1,44 @@
+"""Running many designs a batch at a time, with one warning of each kind for all of them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fastray._types import Bools, Floats, Shape
+from fastray._warnings import FastrayWarning, warn_where
+from fastray.lens._beam import Beam
+from fastray.lens._methods import Sampler
+from fastray.lens._plane_waves import Region, needed_nodes
+
+# Designs times nodes in a batch, so that its tables stay in the cache.
+_BATCH_NODES = 40_000
+
+
+class Batches:
+    """Iterate for each batch's rows and sampler. Afterwards `error` is known, and `warn` may be called."""
+
+    def __init__(self, beam: Beam, method: str, rtol: float, region: Region) -> None:
+        self._beam, self._method, self._rtol, self._region = beam, method, rtol, region
+        self.error: Floats = np.zeros(len(beam.k))
+        self._concerns: dict[tuple[type[FastrayWarning], str], Bools] = {}
+
+    def __iter__(self) -> Iterator[tuple[slice, Sampler]]:
+        start, count = 0, self.error.size
+        while start < count:
+            rows = slice(start, min(count, start + _BATCH_NODES // (self._beam.fewest_nodes + 32)))
+            if rows.stop > start + 1:
+                nodes = needed_nodes(self._beam.rows(rows), self._region_of(rows), self._method != "debye-wolf")
+                load = np.maximum.accumulate(nodes) * np.arange(nodes.size)
+                rows = slice(start, start + int(np.searchsorted(load, _BATCH_NODES)))
+            sampler = Sampler(self._beam.rows(rows), self._method, self._rtol, self._region_of(rows))
+            yield rows, sampler
+            self.error[rows], start = sampler.error, rows.stop
+            for category, reason, where in sampler.all_concerns():
+                self._concerns.setdefault((category, reason), np.zeros(count, bool))[rows] |= where
+
+    def _region_of(self, rows: slice) -> Region:
+        return Region(*(column[rows] for column in self._region))
+
+    def warn(self, designs: Shape) -> None:
+        for (category, reason), where in self._concerns.items():
+            warn_where(where.reshape(designs), category, reason)

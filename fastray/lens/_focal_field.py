@@ -1,0 +1,142 @@
+"""The field near a lens's focus."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastray import _checks
+from fastray._arrays import Split, collapsed
+from fastray._field import FieldQuantities
+from fastray._types import Complexes, Floats, Shape, Values
+from fastray.lens._batches import Batches
+from fastray.lens._beam import Beam, checked_beam
+from fastray.lens._geometry import AplanaticLens, HyperbolicLens
+from fastray.lens._illumination import checked_illumination
+from fastray.lens._methods import checked_method
+from fastray.lens._plane_waves import Region
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FocalField(FieldQuantities):
+    """A lens's field at a set of points, from `focal_field`.
+
+    Attributes
+    ----------
+    E : ndarray of complex, shape (..., 3)
+        Cartesian electric field, in volts per length unit.
+    error : float or ndarray
+        For each lens, the estimated largest error of E relative to the peak of its whole field. It is the error of
+        the sums, and not that of the method's physics.
+    method : str
+    """
+
+    E: Complexes
+    error: Values
+    method: str
+    _magnetic: Callable[[], tuple[Complexes, Floats]] = field(compare=False)
+
+    @cached_property
+    def H(self) -> Complexes:  # type: ignore[override]
+        """Cartesian magnetic field, in amperes per length unit."""
+        return self._magnetic()[0]
+
+
+class _Points(NamedTuple):
+    """Tables of x, y and z with a row for each design. On a grid, z has columns of its own."""
+
+    split: Split
+    tables: tuple[Floats, ...]
+    grid: bool
+
+
+def _laid_out(shape: Shape, designs: Shape, x: Floats, y: Floats, z: Floats) -> _Points:
+    # Copies, since H may be asked for after the caller has changed its arrays.
+    x, y, z = (collapsed(values).copy() for values in (x, y, z))
+    across = np.broadcast_shapes(x.shape, y.shape)
+    split = Split(shape, designs, across)
+    separable = np.broadcast_shapes(z.shape, split.shape_of(0, 2)) == split.shape_of(0, 2)
+    if separable and split.sizes[1] >= 8 and split.sizes[2] >= 2:
+        return _Points(split, (split.table(x, 0, 1), split.table(y, 0, 1), split.table(z, 0, 2)), True)
+    split = Split(shape, designs)
+    return _Points(split, tuple(map(split.table, (x, y, z))), False)
+
+
+def _evaluate(
+    beam: Beam, method: str, rtol: float, points: _Points, designs: Shape, magnetic: bool
+) -> tuple[Complexes, Floats]:
+    if 0 in points.split.shape:
+        return np.empty((*points.split.shape, 3), np.complex128), np.zeros(designs)
+    batches, parts = Batches(beam, method, rtol, Region.around(*points.tables)), []
+    for rows, sampler in batches:
+        x, y, z = (table[rows] for table in points.tables)
+        parts.append(sampler.field(x, y, z, magnetic, points.grid))
+    if not magnetic:
+        batches.warn(designs)
+    whole = parts[0] if len(parts) == 1 else np.concatenate(parts)
+    return points.split.restored(whole.reshape(*points.split.sizes, 3)), batches.error.reshape(designs)
+
+
+def focal_field(
+    lens: HyperbolicLens | AplanaticLens,
+    wavelength: ArrayLike,
+    x: ArrayLike,
+    y: ArrayLike,
+    z: ArrayLike,
+    method: str | None = None,
+    polarization: Any = "x",
+    rtol: float = 1e-8,
+    *,
+    illumination: Any = None,
+    charge: int = 0,
+) -> FocalField:
+    """Compute the vector field of a lens.
+
+    Parameters
+    ----------
+    lens : HyperbolicLens or AplanaticLens
+    wavelength : float or array_like
+        Vacuum wavelength, in the length unit.
+    x, y, z : float or array_like
+        Coordinates from the paraxial focus, in the length unit. They broadcast with each other, the lens and the
+        wavelength. A grid, whose z runs along axes of its own, is much faster than as many scattered points.
+    method : {"maslov", "debye-wolf", "rays", "physical-optics"}, optional
+        By default "maslov" for a hyperbolic lens and "debye-wolf" for an aplanatic one.
+    polarization : {"x", "y", "left", "right", "circular", "radial", "azimuthal"} or Jones vector, default "x"
+        In the pupil. "circular" is "left", (x + iy)/√2. A Jones vector is scaled to length 1.
+    rtol : float, default 1e-8
+        Tolerance relative to the peak of the lens's whole field, from 1e-13 to 0.1.
+    illumination : Illumination or callable, optional
+        Amplitude against the pupil radius. By default it is 1.
+    charge : int, default 0
+        The pupil field is multiplied by exp(i charge φ).
+
+    Returns
+    -------
+    FocalField
+
+    Warns
+    -----
+    ValidityWarning
+        For "maslov" and "debye-wolf" below a Fresnel number of 5, for "rays" at a caustic, and for "rays" and
+        "physical-optics" at points inside the lens.
+    ToleranceWarning
+        Where `error` is above `rtol`.
+    """
+    beam, designs = checked_beam(lens, wavelength, polarization, illumination, charge)
+    method, rtol = checked_method(lens, method), _checks.tolerance(rtol, 1e-13)
+    x, y, z = _checks.finite("x", x), _checks.finite("y", y), _checks.finite("z", z)
+    given = {
+        "lens": lens.shape,
+        "wavelength": np.shape(wavelength),
+        "illumination": checked_illumination(illumination).shape,
+    }
+    points = _laid_out(_checks.broadcast_shape(**given, x=x, y=y, z=z), designs, x, y, z)
+    evaluate = partial(_evaluate, beam, method, rtol, points, designs)
+    electric, error = evaluate(False)
+    return FocalField(
+        electric, np.broadcast_to(error, np.broadcast_shapes(*given.values()))[()], method, partial(evaluate, True)
+    )

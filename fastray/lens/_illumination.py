@@ -1,0 +1,104 @@
+"""The amplitude across a lens's pupil, and where it is not smooth."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from fastray import _checks
+from fastray._arrays import owned
+from fastray._record import Record
+from fastray._types import Complexes, Floats, Shape, Values
+
+Profile: TypeAlias = Callable[[Any], Any]
+
+_FIRST_PANELS, _MOST_PANELS, _MOST_STEPS = 512, 20_000, 2_000
+_POINTS = (1 - np.cos(np.linspace(0, np.pi, 9))) / 2
+_TAIL = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * _POINTS - 1, 8))[-2:].T
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Illumination(Record):
+    """The amplitude of the incoming wave against the pupil radius ρ: the product of the parts that are given.
+
+    Parameters
+    ----------
+    waist : float or array_like, optional
+        A Gaussian beam exp(−ρ²/waist²), in the length unit.
+    inner_radius : float or array_like, default 0
+        An annulus, dark inside this radius, in the length unit.
+    profile : callable, optional
+        Your own complex function of ρ. It is given arrays if it can take them. Its steps and kinks are found.
+    steps : sequence of float, optional
+        Radii at which `profile` jumps, in the length unit. Needed only for a zone narrower than 1/2,000 of the pupil.
+    """
+
+    waist: Values = None
+    inner_radius: Values = 0.0
+    profile: Profile | None = None
+    steps: Values = ()
+
+    def __post_init__(self) -> None:
+        if not (self.profile is None or callable(self.profile)):
+            raise TypeError(f"profile must be a function of the pupil radius, but is {self.profile!r}")
+        self._store(
+            waist=None if self.waist is None else owned(_checks.positive("waist", self.waist)),
+            inner_radius=owned(_checks.non_negative("inner_radius", self.inner_radius)),
+            steps=owned(_checks.non_negative("steps", self.steps).ravel()),
+        )
+        _checks.broadcast_shape(waist=self.waist, inner_radius=self.inner_radius)
+
+    @property
+    def shape(self) -> Shape:
+        """The shape to which `waist` and `inner_radius` broadcast."""
+        return np.broadcast_shapes(np.shape(self.waist), np.shape(self.inner_radius))
+
+
+_UNIFORM = Illumination()
+
+
+def checked_illumination(value: Any) -> Illumination:
+    if value is None or (isinstance(value, str) and value.strip().lower() == "uniform"):
+        return _UNIFORM
+    if callable(value):
+        return Illumination(profile=value)
+    if not isinstance(value, Illumination):
+        raise TypeError(
+            "illumination must be None, a function of the pupil radius, or an Illumination such as "
+            f"Illumination(waist=...) or Illumination(inner_radius=...), but is {value!r}"
+        )
+    return value
+
+
+def profile_at(profile: Profile, rho: Floats) -> Complexes:
+    radii = rho.ravel()
+    try:
+        values = np.broadcast_to(profile(radii.copy()), radii.shape)
+    except (TypeError, ValueError):
+        # The function may be written for one radius at a time.
+        values = np.array([profile(radius) for radius in radii.tolist()])
+    if values.dtype.kind not in "bfiuc":
+        raise TypeError(f"illumination must return numbers, but returns {values.item(0)!r}")
+    _checks.require(np.isfinite(values), "illumination", values, "finite across the pupil")
+    return values.astype(np.complex128).reshape(rho.shape)
+
+
+def find_steps(profile: Profile, low: float, high: float) -> Floats:
+    """The radii at which halving panels does not make the profile a polynomial: its steps and kinks."""
+    # The ends are left out, since the profile need not be defined there.
+    low, span = low + 1e-13 * (high - low), (1 - 2e-13) * (high - low)
+    width = span / _FIRST_PANELS
+    starts, found, size = low + width * np.arange(_FIRST_PANELS), [np.empty(0)], 0.0
+    while 0 < starts.size <= _MOST_PANELS:
+        values = profile_at(profile, starts[:, None] + width * _POINTS)
+        size = max(size, np.abs(values).max())
+        rough = (np.abs(values @ _TAIL).sum(axis=1) > 1e-12 * size) & (width > 1e-15 * high)
+        if width < 1e-5 * span:
+            found.append(starts[1::2][~(rough[::2] | rough[1::2])])
+        width /= 2
+        starts = (starts[rough, None] + [0.0, width]).ravel()
+    steps = np.unique(np.concatenate(found))
+    steps = steps[np.diff(steps, prepend=-np.inf) > 1e-13 * high]
+    # Noise looks like steps everywhere. The quadrature then reports what it can reach.
+    return steps if steps.size <= _MOST_STEPS else np.empty(0)

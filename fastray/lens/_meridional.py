@@ -1,0 +1,29 @@
+"""What rays and physical optics share: each finds a harmonic's field in the plane φ = 0, which is then turned."""
+
+import numpy as np
+
+from fastray._types import Complexes, Floats
+from fastray._warnings import Concern, ValidityWarning
+from fastray.lens._beam import Beam, Harmonic
+from fastray.lens._faces import Zones
+
+
+def ray_vectors(harmonic: Harmonic, zones: Zones) -> tuple[Complexes, Complexes]:
+    """E, and H times the medium's impedance, of the ray that leaves each zone at φ = 0, as (ρ, φ, z)."""
+    p, s = harmonic.amplitude * harmonic.radial * zones.t_p, 1j * harmonic.amplitude * harmonic.azimuthal * zones.t_s
+    return np.stack([p * zones.cosine, s, p * zones.sine], -1), np.stack([-s * zones.cosine, p, -s * zones.sine], -1)
+
+
+def turned(harmonics: list[Harmonic], fields: Complexes, x: Floats, y: Floats) -> Complexes:
+    """The Cartesian field at (x, y), from each harmonic's at the same radius on the x axis."""
+    phi = np.arctan2(y, x)
+    total = sum(np.exp(1j * part.order * phi)[..., None] * field for part, field in zip(harmonics, fields, strict=True))
+    radial, azimuthal, axial = np.moveaxis(total, -1, 0)
+    cosine, sine = np.cos(phi), np.sin(phi)
+    return np.stack([radial * cosine - azimuthal * sine, radial * sine + azimuthal * cosine, axial], axis=-1)
+
+
+def behind_the_face(beam: Beam, r: Floats, z: Floats) -> Concern:
+    face = beam.face.zones(np.minimum(beam.face.parameter(r), beam.edges[:, -1:]))
+    reason = "some points are not beyond the lens's face, and the field given there is not the one in the lens"
+    return Concern(ValidityWarning, reason, (z <= face.z).any(axis=1))

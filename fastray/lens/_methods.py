@@ -1,0 +1,93 @@
+"""The four methods behind one interface. A sampler gives the field of a batch of designs at tables of points."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fastray import _checks
+from fastray._types import Complexes, Floats
+from fastray._warnings import Concern, ToleranceWarning, ValidityWarning
+from fastray.lens._beam import Beam
+from fastray.lens._geometry import HyperbolicLens, Lens
+from fastray.lens._meridional import behind_the_face, turned
+from fastray.lens._physical_optics import surface_field
+from fastray.lens._plane_waves import MAX_NODES, PlaneWaves, Region, converged_waves, needed_nodes, peak_field
+from fastray.lens._rays import ray_field
+
+METHODS = ("maslov", "debye-wolf", "rays", "physical-optics")
+# Here the peak is 5% stronger than plane waves make it.
+LOWEST_FRESNEL_NUMBER = 5.0
+_LOW_FRESNEL_NUMBER = (
+    f"the Fresnel number is below {LOWEST_FRESNEL_NUMBER:g}, too low for Maslov's and Debye and Wolf's integrals: use "
+    "method='physical-optics'"
+)
+
+
+def checked_method(lens: Lens, method: Any, options: tuple[str, ...] = METHODS) -> str:
+    if method is None:
+        return "maslov" if isinstance(lens, HyperbolicLens) else "debye-wolf"
+    return _checks.choice("method", method, options)
+
+
+@dataclass
+class Sampler:
+    """`error` and `concerns` hold the worst so far, for each design."""
+
+    beam: Beam
+    method: str
+    rtol: float
+    region: Region
+    error: Floats = field(init=False)
+    concerns: list[Concern] = field(default_factory=list)
+    _waves: PlaneWaves | None = None
+
+    def __post_init__(self) -> None:
+        if self.method in ("rays", "physical-optics"):
+            self._peak, self.error = np.maximum(peak_field(self.beam, True), 1e-300), np.zeros(len(self.beam.k))
+            return
+        aberrated = self.method == "maslov"
+        if needed_nodes(self.beam, self.region, aberrated).max() > MAX_NODES:
+            raise ValueError(
+                f"x, y and z are so far from the focus that they need over {MAX_NODES:,} nodes: check that they are in "
+                "the wavelength's unit, or use method='rays'"
+            )
+        self._waves, self.error = converged_waves(self.beam, self.region, aberrated, self.rtol)
+        low = self.beam.fresnel_number[:, 0] < LOWEST_FRESNEL_NUMBER
+        self.concerns.append(Concern(ValidityWarning, _LOW_FRESNEL_NUMBER, low))
+
+    def field(self, x: Floats, y: Floats, z: Floats, magnetic: bool = False, grid: bool = False) -> Complexes:
+        """E or H inside the region, as (design, point, 3). On a `grid` each (x, y) is taken at every z."""
+        if self._waves is not None:
+            return self._waves.field(x, y, z, magnetic, grid)
+        if grid:
+            x, y, z = np.repeat(x, z.shape[1], axis=1), np.repeat(y, z.shape[1], axis=1), np.tile(z, x.shape[1])
+        r = np.hypot(x, y)
+        self.concerns.append(behind_the_face(self.beam, r, z))
+        harmonics = self._by_rays(r, z, magnetic) if self.method == "rays" else self._by_currents(r, z, magnetic)
+        total = turned(self.beam.harmonics, harmonics, x, y)
+        return total * np.asarray(self.beam.admittance)[..., None] if magnetic else total
+
+    def _by_currents(self, r: Floats, z: Floats, magnetic: bool) -> Complexes:
+        # The plane waves' peak can be twice the true one on a lens smaller than a wavelength.
+        peak = self._peak / 3
+        fields, error = surface_field(self.beam, r, z, self.rtol * peak, magnetic)
+        self.error = np.maximum(self.error, error / peak + 1e-15 * (self.beam.k * self.beam.face.focal_length)[:, 0])
+        return fields
+
+    def _by_rays(self, r: Floats, z: Floats, magnetic: bool) -> Complexes:
+        fields = ray_field(self.beam, r, z, magnetic)
+        size = np.linalg.norm(fields, axis=(0, -1)) / self._peak[:, None]
+        reason = "some points are at a caustic, where rays fail: use method='maslov'"
+        at_focus = self.beam.k * np.hypot(r, z) < 1
+        self.concerns.append(Concern(ValidityWarning, reason, ((size > 1) | at_focus).any(axis=1)))
+        # Only rounding is left, mostly that of the phase.
+        radians = self.beam.k * (self.beam.face.focal_length + np.abs(z) + r)
+        self.error = np.maximum(self.error, (1e-15 * radians * np.minimum(size, 1)).max(axis=1))
+        return fields
+
+    def all_concerns(self) -> list[Concern]:
+        return [
+            *self.concerns,
+            Concern(ToleranceWarning, "the focal field did not meet rtol", ~(self.error <= self.rtol)),
+        ]

@@ -1,0 +1,107 @@
+"""Maslov's and Debye and Wolf's integrals: the choice of nodes, and the sum over them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastray._arrays import read_only
+from fastray._types import Complexes, Floats
+from fastray.lens import _wave_kernels
+from fastray.lens._beam import Beam
+from fastray.lens._faces import Zones
+from fastray.lens._terms import terms_of
+
+MAX_NODES = 200_000
+_GROWTH = 1.25
+_SURVEY = (np.arange(16) + 0.5) / 16
+# Probes of the quadrature's error, as fractions of the largest radius and of the range of z.
+_PROBE_X = np.array([1.0, -1.0, 1.0, -1.0, 0.9, -0.9, 0.0, 0.0])
+_PROBE_Z = np.array([0.0, 0.0, 1.0, 1.0, 0.04, 0.96, 0.0, 1.0])
+
+
+class Region(NamedTuple):
+    """The cylinder that holds each design's points, as columns."""
+
+    radius: Floats
+    z_low: Floats
+    z_high: Floats
+
+    @classmethod
+    def around(cls, x: Floats, y: Floats, z: Floats) -> "Region":
+        squared = np.maximum.reduce(x * x + y * y, axis=1, keepdims=True)
+        return cls(np.sqrt(squared), z.min(axis=1, keepdims=True), z.max(axis=1, keepdims=True))
+
+
+class PlaneWaves(NamedTuple):
+    """The cones of plane waves that leave the zones, with the amplitude −ik g dρ of each."""
+
+    beam: Beam
+    zones: Zones
+    size: Floats
+    phase: Floats
+
+    @classmethod
+    def of(cls, beam: Beam, nodes: int, aberrated: bool) -> "PlaneWaves":
+        zones, weights = beam.rule(nodes)
+        amplitude = beam.amplitude(zones.rho)
+        size = beam.k * weights * np.sqrt(zones.rho * zones.sine * zones.turn * zones.tube) * np.abs(amplitude)
+        piston = np.remainder(beam.k * beam.face.focal_path, 2 * math.pi) - math.pi / 2
+        return cls(beam, zones, size, np.angle(amplitude) + piston + aberrated * beam.k * zones.aberration)
+
+    def field(self, x: Floats, y: Floats, z: Floats, magnetic: bool = False, grid: bool = False) -> Complexes:
+        """E or H at tables of points, as (design, point, 3). On a `grid` each (x, y) is taken at every z."""
+        terms, weights = terms_of(self.beam.harmonics, self.zones, magnetic)
+        weights = weights * (self.size * self.beam.admittance if magnetic else self.size)[:, None]
+        wavenumbers = self.beam.k * self.zones.sine, self.beam.k * self.zones.cosine
+        cones = _wave_kernels.Cones(*map(read_only, (*wavenumbers, self.phase, weights)))
+        out = np.empty((len(z), z.shape[1] * (x.shape[1] if grid else 1), 3), np.complex128)
+        evaluate = _wave_kernels.on_grid if grid else _wave_kernels.at_points
+        evaluate(cones, terms, (read_only(x), read_only(y), read_only(z)), out.view(np.float64).reshape(-1, 6))
+        return out
+
+    def probes(self, region: Region) -> Complexes:
+        """The integrals with exp(ikx sin θ) for J. Each J is a mean of such waves, so their errors bound its own."""
+        zones = self.zones
+        x, z = region.radius * _PROBE_X, region.z_low + (region.z_high - region.z_low) * _PROBE_Z
+        path = zones.sine[..., None] * x[:, None] + zones.cosine[..., None] * z[:, None]
+        waves = np.exp(1j * (self.phase[..., None] + self.beam.k[..., None] * path))
+        return (np.stack([zones.t_p, zones.t_s * zones.cosine, zones.t_p * zones.sine], 1) * self.size[:, None]) @ waves
+
+
+def needed_nodes(beam: Beam, region: Region, aberrated: bool) -> Floats:
+    """A Gauss rule needs a quarter of a node for each radian that its integrand's phase would turn at its fastest."""
+    zones, foci = beam.face.zones(beam.spread(_SURVEY)), beam.foci(_SURVEY, aberrated)
+    defocus = np.maximum(region.z_high - foci, foci - region.z_low)
+    rate = beam.k * zones.turn * (region.radius * zones.cosine + defocus * zones.sine)
+    return np.asarray(rate.max(axis=1) * (beam.edges[:, -1] - beam.edges[:, 0]) / 4)
+
+
+def peak_field(beam: Beam, aberrated: bool) -> Floats:
+    """The largest |E| at a few likely places, for each design: no more than the true peak, and seldom much less."""
+    z = beam.foci(_SURVEY[1::2], aberrated)
+    order = max(abs(harmonic.order) for harmonic in beam.harmonics)
+    r = (order + 2) * np.linspace(0, 1.5, 8) / (beam.k * beam.face.zones(beam.edges[:, -1:]).sine)
+    nodes = needed_nodes(beam, Region.around(r, 0 * r, z), aberrated).max()
+    waves = PlaneWaves.of(beam, min(int(1.5 * nodes) + beam.fewest_nodes, MAX_NODES), aberrated)
+    r = np.tile(r, z.shape[1])
+    field = waves.field(r, 0 * r, np.repeat(z, 8, axis=1))
+    return np.asarray(np.linalg.norm(field, axis=-1).max(axis=1))
+
+
+def converged_waves(beam: Beam, region: Region, aberrated: bool, rtol: float) -> tuple[PlaneWaves, Floats]:
+    """Waves that meet `rtol` all over the region if any can, and each design's error relative to its peak."""
+    least, peak = needed_nodes(beam, region, aberrated).max(), np.maximum(peak_field(beam, aberrated), 1e-300)
+    nodes = max(int(least + 0.3 * least ** (1 / 3) * -math.log(rtol) + 0.25 * -math.log(rtol)), beam.fewest_nodes)
+    waves = PlaneWaves.of(beam, nodes, aberrated)
+    values, previous = waves.probes(region), math.inf
+    while True:
+        nodes = int(_GROWTH * nodes) + 2
+        finer = PlaneWaves.of(beam, nodes, aberrated)
+        finer_values = finer.probes(region)
+        rounding = 1e-15 * (1 + math.sqrt(least)) * (waves.size * waves.zones.t_p).sum(axis=1)
+        error = (3 * np.abs(finer_values - values).max(axis=2).sum(axis=1) + rounding) / peak
+        stalled = previous / 1.5 < error.max() < 1e-9 and nodes > 3 * least + 100
+        if error.max() <= rtol or stalled or nodes > min(40 * (least + beam.fewest_nodes + 20), 4 * MAX_NODES):
+            return waves, error
+        waves, values, previous = finer, finer_values, error.max()

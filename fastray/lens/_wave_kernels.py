@@ -1,0 +1,180 @@
+"""Sums of conical waves, at scattered points and on grids. Tables have a row for each design."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastray._jit import inline, jit, kernel, prange
+from fastray._lanes import LANES, as_lane_rows, block_count, lane_rows, lanes, load, select
+from fastray._simd import combine_rows
+from fastray._types import Floats
+from fastray.lens._terms import Terms
+from fastray.special._elementary import sincos
+from fastray.special._order01 import JY_NEAR_LIMIT, j0_j1, j0_j1_near
+from fastray.special._order_lanes import BESSEL_ROWS, J_LOWER, J, X, bessel_lanes
+
+MAX_TERMS = 6
+# The terms of a field span at most this many orders.
+_ORDERS = 5
+# A term's two rows of its integral, and its six of the vector that multiplies that.
+SUM_ROWS, VECTOR_ROWS = 2 * MAX_TERMS, 6 * MAX_TERMS
+_HEIGHTS_A_TASK = 256
+
+
+class Cones(NamedTuple):
+    """A term's integral is Σ weight × exp(i (phase + axial z)) J(transverse r). `weights` is (design, term, node)."""
+
+    transverse: Floats
+    axial: Floats
+    phase: Floats
+    weights: Floats
+
+
+@inline
+def _set_low_orders(bessel: Floats, lane: int, x: float, pair: tuple[float, float]) -> None:
+    bessel[0, lane], bessel[1, lane], bessel[2, lane] = pair[0], pair[1], 2.0 * pair[1] / x - pair[0]
+
+
+@jit
+def _bessel_orders(top: int, wavenumber: float, r: Floats, widest: float, bessel: Floats) -> None:
+    """Rows of J(wavenumber r), from the order max(top − 4, 0) up."""
+    bessel = as_lane_rows(bessel)
+    if top > 2:
+        rows, last = lane_rows(BESSEL_ROWS), min(top, _ORDERS - 1)
+        for lane in range(LANES):
+            rows[X, lane] = wavenumber * r[lane] + 1e-20
+        bessel_lanes(top, rows)
+        for lane in range(LANES):
+            bessel[last - 1, lane], bessel[last, lane] = rows[J_LOWER, lane], rows[J, lane]
+        for row in range(last - 1, 0, -1):
+            for lane in range(LANES):
+                bessel[row - 1, lane] = (
+                    2 * (top - last + row) / rows[X, lane] * bessel[row, lane] - bessel[row + 1, lane]
+                )
+    elif wavenumber * widest < JY_NEAR_LIMIT:
+        for lane in range(LANES):
+            x = wavenumber * r[lane] + 1e-20
+            _set_low_orders(bessel, lane, x, j0_j1_near(x))
+    else:
+        for lane in range(LANES):
+            x = wavenumber * r[lane] + 1e-20
+            _set_low_orders(bessel, lane, x, j0_j1(x))
+
+
+@inline
+def _top_order(terms: Terms) -> int:
+    top = 0
+    for order in terms.orders:
+        top = max(top, order)
+    return top
+
+
+@jit
+def locate(terms: Terms, x: Floats, y: Floats, start: int, r: Floats, vectors: Floats) -> float:
+    """Set the radii of a block of points, and each term's vector at their azimuths. Returns the largest radius."""
+    vectors, cosine, sine, real, imaginary = as_lane_rows(vectors), lanes(), lanes(), lanes(), lanes()
+    load(cosine, x, start)
+    load(sine, y, start)
+    for lane in range(LANES):
+        r[lane] = math.sqrt(cosine[lane] ** 2 + sine[lane] ** 2)
+        inverse = select(r[lane] > 0.0, 1.0 / r[lane], 0.0)
+        cosine[lane], sine[lane] = select(r[lane] > 0.0, inverse * cosine[lane], 1.0), inverse * sine[lane]
+        real[lane], imaginary[lane] = 1.0, 0.0
+    for order in range(_top_order(terms) + 1):
+        for term in range(terms.orders.size):
+            for row in range(6 if terms.orders[term] == order else 0):
+                even, odd = terms.vectors[term, 0, row // 2], terms.vectors[term, 1, row // 2]
+                a, b = (even.imag, odd.imag) if row & 1 else (even.real, odd.real)
+                for lane in range(LANES):
+                    vectors[6 * term + row, lane] = a * real[lane] + b * imaginary[lane]
+        for lane in range(LANES):
+            turned = complex(real[lane], imaginary[lane]) * complex(cosine[lane], sine[lane])
+            real[lane], imaginary[lane] = turned.real, turned.imag
+    widest = 0.0
+    for lane in range(LANES):
+        widest = max(widest, r[lane])
+    return widest
+
+
+@jit
+def write_field(terms: int, sums: Floats, vectors: Floats, count: int, first: int, stride: int, out: Floats) -> None:
+    """Write Σ sum × vector for `count` lanes to the rows of `out`, from `first`, `stride` apart."""
+    sums, vectors, field = as_lane_rows(sums), as_lane_rows(vectors), lane_rows(6)
+    field[:] = 0.0
+    for term in range(terms):
+        for lane in range(LANES):
+            integral = complex(sums[2 * term, lane], sums[2 * term + 1, lane])
+            for row in range(0, 6, 2):
+                part = integral * complex(vectors[6 * term + row, lane], vectors[6 * term + row + 1, lane])
+                field[row, lane] += part.real
+                field[row + 1, lane] += part.imag
+    for lane in range(count):
+        place = np.uint64(first + lane * stride)
+        for row in range(6):
+            out[place, row] = field[row, lane]
+
+
+@jit
+def _scattered_block(
+    cones: Cones, terms: Terms, points: tuple[Floats, Floats, Floats], design: int, start: int, out: Floats
+) -> None:
+    r, z, cosine, sine = lanes(), lanes(), lanes(), lanes()
+    vectors, sums, bessel = lane_rows(VECTOR_ROWS), lane_rows(SUM_ROWS), lane_rows(_ORDERS)
+    widest, top = locate(terms, points[0][design], points[1][design], start, r, vectors), _top_order(terms)
+    load(z, points[2][design], start)
+    sums[:] = 0.0
+    for node in range(cones.axial.shape[1]):
+        _bessel_orders(top, cones.transverse[design, node], r, widest, bessel)
+        phase, axial = cones.phase[design, node], cones.axial[design, node]
+        for lane in range(LANES):
+            sine[lane], cosine[lane] = sincos(phase + axial * z[lane])
+        for term in range(terms.orders.size):
+            weight, row = cones.weights[design, term, node], np.uint64(terms.orders[term] - max(top - _ORDERS + 1, 0))
+            for lane in range(LANES):
+                sums[2 * term, lane] += weight * bessel[row, lane] * cosine[lane]
+                sums[2 * term + 1, lane] += weight * bessel[row, lane] * sine[lane]
+    size = points[2].shape[1]
+    write_field(terms.orders.size, sums, vectors, min(LANES, size - start), design * size + start, 1, out)
+
+
+@kernel
+def at_points(cones: Cones, terms: Terms, points: tuple[Floats, Floats, Floats], out: Floats) -> None:
+    """The field at tables of x, y and z. `out` has a row of real and imaginary parts for each (design, point)."""
+    blocks = block_count(points[2].shape[1])
+    for task in prange(len(cones.axial) * blocks):
+        _scattered_block(cones, terms, points, np.int64(task) // blocks, np.int64(task) % blocks * LANES, out)
+
+
+@jit
+def _grid_block(
+    cones: Cones, terms: Terms, points: tuple[Floats, Floats, Floats], design: int, start: int, first: int, out: Floats
+) -> None:
+    nodes, size, heights = cones.axial.shape[1], points[0].shape[1], points[2].shape[1]
+    r, vectors, sums, bessel = lanes(), lane_rows(VECTOR_ROWS), lane_rows(SUM_ROWS), lane_rows(_ORDERS)
+    widest, top = locate(terms, points[0][design], points[1][design], start, r, vectors), _top_order(terms)
+    radial, cosine, sine = np.empty((terms.orders.size, nodes, LANES)), np.empty(nodes), np.empty(nodes)
+    for node in range(nodes):
+        _bessel_orders(top, cones.transverse[design, node], r, widest, bessel)
+        for term in range(terms.orders.size):
+            weight, row = cones.weights[design, term, node], np.uint64(terms.orders[term] - max(top - _ORDERS + 1, 0))
+            for lane in range(LANES):
+                radial[term, node, lane] = weight * bessel[row, lane]
+    phase, axial = cones.phase[design], cones.axial[design]
+    for height in range(first, min(first + _HEIGHTS_A_TASK, heights)):
+        z = points[2][design, height]
+        for node in range(nodes):
+            sine[node], cosine[node] = sincos(phase[node] + axial[node] * z)
+        for term in range(terms.orders.size):
+            combine_rows(nodes, cosine, sine, radial[term], sums[2 * term])
+        place = (design * size + start) * heights + height
+        write_field(terms.orders.size, sums, vectors, min(LANES, size - start), place, heights, out)
+
+
+@kernel
+def on_grid(cones: Cones, terms: Terms, points: tuple[Floats, Floats, Floats], out: Floats) -> None:
+    """The field at each (x, y) and every z. `out` has a row for each (design, x and y, z)."""
+    blocks, parts = block_count(points[0].shape[1]), (points[2].shape[1] + _HEIGHTS_A_TASK - 1) // _HEIGHTS_A_TASK
+    for task in prange(len(cones.axial) * blocks * parts):
+        block, first = np.int64(task) // parts, np.int64(task) % parts * _HEIGHTS_A_TASK
+        _grid_block(cones, terms, points, block // blocks, block % blocks * LANES, first, out)
