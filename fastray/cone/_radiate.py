@@ -9,6 +9,7 @@ from fastray.cone._full_wave._refinement import TIGHTEST_RTOL
 from fastray.cone._geometry import Cone
 from fastray.cone._pattern import Pattern
 from fastray.cone._ray_pattern import radiate_by_rays
+from fastray.cone._ray_validity import warn_if_poor
 
 __all__ = ["Pattern", "radiate"]
 
@@ -46,11 +47,14 @@ def radiate(
     ToleranceWarning
         If `Pattern.error` is above `rtol`.
     ValidityWarning
-        If rays are used on a cone for which they are poor.
+        If rays are used where they may be off by more than 3 dB: on a thin rod, on a very slender cone, or on one that
+        radiates little of the power.
     """
     method = _checks.choice("method", method, ("full-wave", "rays"))
     if method == "rays":
-        return radiate_by_rays(cone, wavelength, mode, rtol)
+        pattern = radiate_by_rays(cone, wavelength, mode, rtol)
+        warn_if_poor(pattern, cone, wavelength, mode)
+        return pattern
     rtol = _checks.tolerance(rtol, TIGHTEST_RTOL)
     shape, designs = checked_designs(cone, wavelength, mode)
     return Pattern(method, shape, radiations(shape, designs, rtol))

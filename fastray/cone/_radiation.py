@@ -57,7 +57,7 @@ def sample_beam(
     `breaks` are further panel edges, for known narrow features.
     """
     nodes, weights = gauss_legendre(_PANEL_NODES)
-    angles = [np.array([0.0, math.pi])]
+    angles = [np.array([0.0, math.pi / 2, math.pi])]
     samples = [far_field(angles[0])]
 
     def panel_power(start: Floats, width: Floats) -> Floats:

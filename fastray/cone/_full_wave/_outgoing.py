@@ -40,7 +40,7 @@ class Outgoing:
         self.ramp = mesh.ramp
         self.dielectric = dielectric_band(solution)
 
-        self.feed_rho, weights = radial_rule(0.0, radius, index * radius)
+        self.feed_rho, weights = radial_rule(0.0, radius, index * radius, problem.order + mesh.degree)
         profile = circular(problem.profile(mode, self.feed_rho)[0])
         self.feed = profile * (contrast * self.feed_rho * weights)[:, None] * MIRROR_WEIGHTS
 

@@ -68,9 +68,9 @@ def far_field(order: int, wave: Complexes, kappa: Floats, rho: Floats, spectrum:
     return reaction_scale(order) * np.einsum("apc,ac->ap", wave, radial)
 
 
-def radial_rule(start: float, end: float, phase: float) -> tuple[Floats, Floats]:
-    """Gauss nodes and weights that interpolate a wave with `phase` radians between the ends to about 1e-9."""
-    return composite_gauss([start, end], math.ceil(phase / 2 + 5 * phase ** (1 / 3)) + 5)
+def radial_rule(start: float, end: float, phase: float, extra: int) -> tuple[Floats, Floats]:
+    """Gauss nodes and weights for a wave with `phase` radians between the ends. With 5 extra, errors are 1e-9."""
+    return composite_gauss([start, end], math.ceil(phase / 2 + 5 * phase ** (1 / 3)) + extra)
 
 
 def band(solution: Solution, elements: Bools, contrast: float, start: float, end: float, phase: float) -> Band:
@@ -80,7 +80,8 @@ def band(solution: Solution, elements: Bools, contrast: float, start: float, end
     """
     mesh = solution.mesh
     nodes, weights = gauss_legendre(mesh.degree + 3)
-    rho, rho_weights = radial_rule(start, end, phase)
+    # Waves of high order start as a high power of ρ. The count changes with the mesh, so that `error` covers it too.
+    rho, rho_weights = radial_rule(start, end, phase, solution.problem.order + mesh.degree)
 
     def legendre(radii: Floats) -> np.ndarray:
         return legvander(2 * (radii - start) / (end - start) - 1, rho.size - 1)

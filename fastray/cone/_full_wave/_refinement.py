@@ -51,9 +51,9 @@ def check_solvable(problems: Sequence[Problem], shape: Shape, rtol: float) -> No
     unknowns = np.rint(counts).reshape(shape)
     _checks.require(
         unknowns <= MOST_UNKNOWNS,
-        "the number of unknowns that the cone needs",
+        "the number of unknowns that the design needs",
         unknowns,
-        f'at most {MOST_UNKNOWNS:,} (check the length unit, loosen rtol, or use method="rays")',
+        f'at most {MOST_UNKNOWNS:,} (check the length unit, loosen rtol, or radiate the cone with method="rays")',
     )
     w = np.reshape([math.inf if isinstance(one.feed, Ring) else one.feed.w for one in problems], shape)
     _checks.require(

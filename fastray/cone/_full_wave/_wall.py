@@ -11,7 +11,10 @@ from fastray.cone._full_wave._problem import mode_problem
 from fastray.cone._full_wave._refinement import check_solvable, solutions
 from fastray.cone._full_wave._system import Solution
 
-_FEWEST_PROBES = 8
+_FEWEST_PROBES = 40
+_PROBES_PER_RADIAN = 3
+# The field at a point converges more slowly than the far field, for which the meshes are sized.
+_POINT_MARGIN = 10
 
 
 class WallField(NamedTuple):
@@ -26,14 +29,14 @@ class WallField(NamedTuple):
     error: Floats
 
 
-def wall_field(design: Design, z: Floats, rtol: float = 1e-2) -> WallField:
+def wall_field(design: Design, z: Floats, rtol: float) -> WallField:
     """The field at the heights `z`, a flat array of values from 0 to the cone's length."""
     problem = mode_problem(design)
-    check_solvable([problem], (), rtol)
-    # The mesh is refined on fixed probes, about a radian apart, so a point's value does not depend on the other points.
-    count = _FEWEST_PROBES + math.ceil(math.sqrt(problem.permittivity) * design.size)
+    check_solvable([problem], (), rtol / _POINT_MARGIN)
+    # The mesh is refined on fixed probes, so a point's value does not depend on the other points.
+    count = _FEWEST_PROBES + math.ceil(_PROBES_PER_RADIAN * math.sqrt(problem.permittivity) * design.size)
     shares = np.concatenate([(np.arange(count) + 0.5) / count, z / design.length])
-    steps = (_tangential(solution, shares * problem.length) for solution in solutions(problem, rtol))
+    steps = (_tangential(solution, shares * problem.length) for solution in solutions(problem, rtol / _POINT_MARGIN))
     coarse = next(steps)
     for fine in steps:
         error = np.linalg.norm(fine - coarse, axis=(1, 2)) / np.linalg.norm(fine[:count], axis=(1, 2)).max()
