@@ -8,6 +8,7 @@ from types import FunctionType
 from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar, cast
 
 import numba
+import numpy as np
 
 from fastray._kernel_cache import KernelCache
 
@@ -23,10 +24,19 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Full fastmath would delete NaN checks, in callees too.
 OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True}
 
+# Narrow numbers and prange's unsigned counter are brought to these, so that a callee needs one signature.
+as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+as_float: Callable[[Any], float] = np.float64
+# Indexing by an unsigned number skips the test for a negative index.
+as_index: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
+
 
 def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
     dispatcher = numba.njit(**OPTIONS, no_cfunc_wrapper=True, **options)(function)
     dispatcher._cache = KernelCache(function)
+    # Numba would compile a callee again for every literal number that it is given.
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(numba.types.unliteral, args)), kws)
     return dispatcher
 
 

@@ -8,14 +8,13 @@ do not overlap, and every element goes through the same instructions wherever it
 import math
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
-from fastray._jit import inline
+from fastray._jit import as_int, inline
 from fastray._types import Floats
 
 LANES = 64
@@ -84,7 +83,7 @@ def block_count(size: int) -> int:
 @inline
 def pick(values: Any, index: int) -> Any:
     """An element of an input made by `flat_or_single`."""
-    return values[min(np.int64(index), values.size - 1)]
+    return values[min(as_int(index), values.size - 1)]
 
 
 @inline
@@ -123,8 +122,8 @@ def interleaved(step: int, tasks: int) -> Any:
     `prange` gives each thread one run of steps. This order spreads a costly stretch of tasks over all threads.
     """
     rounds = (tasks + _SHARES - 1) // _SHARES
-    share = np.int64(step) // rounds
-    reversed_share = np.int64(0)
+    share = as_int(step) // rounds
+    reversed_share = as_int(0)
     for bit in range(6):
         reversed_share |= ((share >> bit) & 1) << (5 - bit)
-    return np.int64(step) % rounds * _SHARES + reversed_share
+    return as_int(step) % rounds * _SHARES + reversed_share

@@ -5,22 +5,17 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from numba import types
 from numba.core.errors import TypingError
 from numba.extending import overload
 
 from fastray._jit import OPTIONS
 
-# Every width of number is brought to these, so that the compiled scalars need one signature each.
-as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
-as_float: Callable[[Any], float] = np.float64
-
 
 def compiled_form(
     public: Callable[..., Any], integers: tuple[str, ...] = (), texts: tuple[str, ...] = ()
 ) -> Callable[[Callable[..., Any]], None]:
-    """Register a function as what `public` compiles to. Wrong types fail at compile time, where errors cannot vanish."""
+    """Register a function as what `public` compiles to. Wrong types fail to compile, where no error can vanish."""
 
     def register(scalar: Callable[..., Any]) -> None:
         @functools.wraps(scalar)

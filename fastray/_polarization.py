@@ -15,7 +15,7 @@ _NAMED["circular"] = _NAMED["left"]
 
 
 def circular_amplitudes(polarization: Any, other_names: Collection[str] = ()) -> tuple[complex, complex]:
-    """The amplitudes of (x + iy)/√2 and (x − iy)/√2 in a named polarisation, or in a Jones vector scaled to length 1."""
+    """The amplitudes of (x + iy)/√2 and (x − iy)/√2 in a named polarisation, or a Jones vector scaled to length 1."""
     if isinstance(polarization, str):
         x, y = _NAMED[_checks.choice("polarization", polarization, [*_NAMED, *other_names])]
     else:

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import fastray as fr
-from fastray.plot import _cone as plot
+from fastray import plot
 
 ROOT = Path(__file__).resolve().parent.parent
 # The permittivity, radius and length of each full-wave table, with lengths in wavelengths.

@@ -12,9 +12,8 @@ import numpy as np
 from fastray._arrays import read_only
 from fastray._constants import VACUUM_IMPEDANCE
 from fastray._currents import RingCurrents
-from fastray._jit import inline, jit, kernel, prange
+from fastray._jit import as_int, inline, jit, kernel, prange
 from fastray._lanes import LANES, block_count, lanes, load, select
-from fastray._overload import as_int
 from fastray._types import Complexes, Floats
 from fastray.special._bessel import jn_pair
 from fastray.special._elementary import sincos

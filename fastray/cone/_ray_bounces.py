@@ -13,9 +13,8 @@ import numpy as np
 
 from fastray import special
 from fastray._arrays import read_only
-from fastray._jit import inline, jit, kernel, prange
+from fastray._jit import as_int, inline, jit, kernel, prange
 from fastray._lanes import LANES, block_count, lanes, load
-from fastray._overload import as_int
 from fastray._types import Complexes, Floats
 from fastray.cone._ray_spectrum import Spectrum
 from fastray.special._elementary import sincos

@@ -3,9 +3,7 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from fastray._jit import inline, jit, kernel, prange
+from fastray._jit import as_index, inline, jit, kernel, prange
 from fastray._lanes import LANES, block_count, interleaved, interleaved_count, lane_rows, lanes, load
 from fastray._types import Floats, Ints
 from fastray._vectors import set_vector, times, vector_at
@@ -16,12 +14,12 @@ from fastray.cone._trace_steps import (
     FLIGHT,
     IMAGINARY,
     LENGTH,
-    ROWS,
     PATH,
     POSITION,
     RATIO,
     RAY,
     REAL,
+    ROWS,
     SLOPE,
     aim,
     bounce,
@@ -139,13 +137,13 @@ def _trace_block(launch: Launch, start: int, out: Totals, ends: States, first_hi
     for lane in range(LANES):
         power[lane] = leave(rays, lane)
     for lane in range(LANES):
-        ray = np.uint64(rays[RAY, lane])
+        ray = as_index(rays[RAY, lane])
         if ray < count:
-            place = np.uint64(start) + ray
+            place = as_index(start) + ray
             _write(ends, place, rays, lane, unit[ray], amplitude[ray])
             left, rising = rays[FLIGHT, lane] == math.inf, rays[DIRECTION + 2, lane] > 0.0
             if left:
-                ends.position[place, 2] = rising * launch.length[min(place, np.uint64(launch.length.size - 1))]
+                ends.position[place, 2] = rising * launch.length[min(place, as_index(launch.length.size - 1))]
             out.bounces[place] = rays[BOUNCES, lane]
             out.shares[0, place] = 1.0 - power[lane]
             out.shares[1, place] = power[lane] * (left & rising)

@@ -17,8 +17,8 @@ def ray_vectors(harmonic: Harmonic, zones: Zones) -> tuple[Complexes, Complexes]
 def turned(harmonics: list[Harmonic], fields: Complexes, x: Floats, y: Floats) -> Complexes:
     """The Cartesian field at (x, y), from each harmonic's at the same radius on the x axis."""
     phi = np.arctan2(y, x)
-    total = sum(np.exp(1j * part.order * phi)[..., None] * field for part, field in zip(harmonics, fields, strict=True))
-    radial, azimuthal, axial = np.moveaxis(total, -1, 0)
+    turns = np.exp(1j * np.multiply.outer([harmonic.order for harmonic in harmonics], phi))
+    radial, azimuthal, axial = np.einsum("h...,h...i->i...", turns, fields)
     cosine, sine = np.cos(phi), np.sin(phi)
     return np.stack([radial * cosine - azimuthal * sine, radial * sine + azimuthal * cosine, axial], axis=-1)
 
@@ -26,4 +26,4 @@ def turned(harmonics: list[Harmonic], fields: Complexes, x: Floats, y: Floats) -
 def behind_the_face(beam: Beam, r: Floats, z: Floats) -> Concern:
     face = beam.face.zones(np.minimum(beam.face.parameter(r), beam.edges[:, -1:]))
     reason = "some points are not beyond the lens's face, and the field given there is not the one in the lens"
-    return Concern(ValidityWarning, reason, (z <= face.z).any(axis=1))
+    return Concern(ValidityWarning, reason, np.asarray((z <= face.z).any(axis=1)))

@@ -28,7 +28,7 @@ class Terms(NamedTuple):
 
 def terms_of(harmonics: list[Harmonic], zones: Zones, magnetic: bool) -> tuple[Terms, Floats]:
     """The terms of E, or of H times the medium's impedance, and their real weights as (design, term, zone)."""
-    merged: dict[tuple[int, float, float, float], Complexes] = defaultdict(lambda: np.zeros((2, 3), np.complex128))
+    merged: dict[tuple[float, ...], Complexes] = defaultdict(lambda: np.zeros((2, 3), np.complex128))
     for m, amplitude, p, sigma in harmonics:
         if magnetic:
             amplitude, p, sigma = -1j * amplitude, sigma, p

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastray._jit import inline, jit, kernel, prange
+from fastray._jit import as_index, as_int, inline, jit, kernel, prange
 from fastray._lanes import LANES, as_lane_rows, block_count, lane_rows, lanes, load, select
 from fastray._simd import combine_rows
 from fastray._types import Floats
@@ -110,7 +110,7 @@ def write_field(terms: int, sums: Floats, vectors: Floats, count: int, first: in
                 field[row, lane] += part.real
                 field[row + 1, lane] += part.imag
     for lane in range(count):
-        place = np.uint64(first + lane * stride)
+        place = as_index(first + lane * stride)
         for row in range(6):
             out[place, row] = field[row, lane]
 
@@ -130,7 +130,7 @@ def _scattered_block(
         for lane in range(LANES):
             sine[lane], cosine[lane] = sincos(phase + axial * z[lane])
         for term in range(terms.orders.size):
-            weight, row = cones.weights[design, term, node], np.uint64(terms.orders[term] - max(top - _ORDERS + 1, 0))
+            weight, row = cones.weights[design, term, node], as_index(terms.orders[term] - max(top - _ORDERS + 1, 0))
             for lane in range(LANES):
                 sums[2 * term, lane] += weight * bessel[row, lane] * cosine[lane]
                 sums[2 * term + 1, lane] += weight * bessel[row, lane] * sine[lane]
@@ -143,7 +143,7 @@ def at_points(cones: Cones, terms: Terms, points: tuple[Floats, Floats, Floats],
     """The field at tables of x, y and z. `out` has a row of real and imaginary parts for each (design, point)."""
     blocks = block_count(points[2].shape[1])
     for task in prange(len(cones.axial) * blocks):
-        _scattered_block(cones, terms, points, np.int64(task) // blocks, np.int64(task) % blocks * LANES, out)
+        _scattered_block(cones, terms, points, as_int(task) // blocks, as_int(task) % blocks * LANES, out)
 
 
 @jit
@@ -157,7 +157,7 @@ def _grid_block(
     for node in range(nodes):
         _bessel_orders(top, cones.transverse[design, node], r, widest, bessel)
         for term in range(terms.orders.size):
-            weight, row = cones.weights[design, term, node], np.uint64(terms.orders[term] - max(top - _ORDERS + 1, 0))
+            weight, row = cones.weights[design, term, node], as_index(terms.orders[term] - max(top - _ORDERS + 1, 0))
             for lane in range(LANES):
                 radial[term, node, lane] = weight * bessel[row, lane]
     phase, axial = cones.phase[design], cones.axial[design]
@@ -176,5 +176,5 @@ def on_grid(cones: Cones, terms: Terms, points: tuple[Floats, Floats, Floats], o
     """The field at each (x, y) and every z. `out` has a row for each (design, x and y, z)."""
     blocks, parts = block_count(points[0].shape[1]), (points[2].shape[1] + _HEIGHTS_A_TASK - 1) // _HEIGHTS_A_TASK
     for task in prange(len(cones.axial) * blocks * parts):
-        block, first = np.int64(task) // parts, np.int64(task) % parts * _HEIGHTS_A_TASK
+        block, first = as_int(task) // parts, as_int(task) % parts * _HEIGHTS_A_TASK
         _grid_block(cones, terms, points, block // blocks, block % blocks * LANES, first, out)

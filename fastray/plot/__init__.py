@@ -1,1 +1,6 @@
-"""Pictures."""
+"""Pictures. Each function draws on matplotlib axes, new ones by default, and returns them."""
+
+from fastray.plot._cone import polar_pattern, rays_3d, rays_from_base, wall_field
+from fastray.plot._lens import focal_contours, focal_cut
+
+__all__ = ["focal_contours", "focal_cut", "polar_pattern", "rays_3d", "rays_from_base", "wall_field"]

@@ -7,14 +7,13 @@ import numpy as np
 
 from fastray import _checks
 from fastray._constants import VACUUM_IMPEDANCE
-from fastray._types import Floats, Shape
+from fastray._types import Floats
 from fastray.cone._pattern import Pattern
 from fastray.cone._ray_modal import ConeRays
 from fastray.cone._surface_field import SurfaceField
+from fastray.plot._axes import axes_or_new, require_single
 from fastray.rod._ray_picture import RodRays
 from fastray.rod._ray_vectors import extended, stacked, turned
-
-__all__ = ["polar_pattern", "rays_3d", "rays_from_base", "wall_field"]
 
 _CIRCLE = np.linspace(0, 2 * math.pi, 97)
 _INWARD, _RETURNING, _CONICAL, _SPHERICAL, _WALL = "C0", "C4", "C1", "C2", "0.55"
@@ -38,11 +37,11 @@ def rays_3d(rays: ConeRays, ax: Any = None, *, start: float = 0.0) -> Any:
     The axes. The cone's axis lies along their first direction.
     """
     _checks.instance("rays", rays, ConeRays)
-    _require_single("rays", rays.shape)
+    require_single("rays", rays.shape)
     length, half_angle = float(rays.cone.length), float(rays.cone.half_angle)
     start = _checks.single("start", _checks.non_negative("start", start))
     _checks.require(start < length, "start", start, "less than the cone's length")
-    ax = _axes(ax, projection="3d")
+    ax = axes_or_new(ax, projection="3d")
     depth = np.array([0.0, length - start])
     polar = np.linspace(0, half_angle, 9)
     surfaces = [
@@ -85,7 +84,7 @@ def rays_from_base(rays: RodRays | ConeRays, ax: Any = None) -> Any:
     """
     _checks.instance("rays", rays, RodRays, ConeRays)
     rod = rays.feed if isinstance(rays, ConeRays) else rays
-    _require_single("rays", np.shape(rod.b))
+    require_single("rays", np.shape(rod.b))
     radius = float(rod.mode.rod.radius)
     rod._require_guided_rays()
     circles = [("wall", _WALL, radius)]
@@ -99,7 +98,7 @@ def rays_from_base(rays: RodRays | ConeRays, ax: Any = None) -> Any:
         phi = 2 * math.acos(rod.caustic_radius / radius) * np.arange(_ROD_CHORDS + 1)
         x, y = radius * np.cos(phi), radius * np.sin(phi)
         circles += [("caustic", _CONICAL, rod.caustic_radius)]
-    ax = _axes(ax)
+    ax = axes_or_new(ax)
     for label, color, rho in circles:
         ax.plot(rho * np.cos(_CIRCLE), rho * np.sin(_CIRCLE), color=color, label=label)
     ax.plot(x, y, color=_INWARD, marker=".", label="ray")
@@ -123,10 +122,10 @@ def wall_field(field: SurfaceField, ax: Any = None) -> Any:
     The axes.
     """
     _checks.instance("field", field, SurfaceField)
-    _require_single("field", np.shape(field.total_reflection_end))
+    require_single("field", np.shape(field.total_reflection_end))
     if field.E.ndim != 2:
         raise ValueError(f"field must lie on a one-dimensional array of z, but has shape {field.E.shape[:-1]}")
-    ax, z = _axes(ax), field.position[:, 2]
+    ax, z = axes_or_new(ax), field.position[:, 2]
     style = "-" if field.method == "rays" else "--"
     for label, color, vector in (("|E|", "C0", field.E), ("Z₀|H|", "C1", field.H * VACUUM_IMPEDANCE)):
         ax.plot(z, np.linalg.norm(vector, axis=-1), style, color=color, label=f"{label}, {field.method}")
@@ -154,14 +153,14 @@ def polar_pattern(pattern: Pattern, ax: Any = None, *, depth: float = 30.0) -> A
     The axes, with the gain in dBi.
     """
     _checks.instance("pattern", pattern, Pattern)
-    _require_single("pattern", pattern.shape)
+    require_single("pattern", pattern.shape)
     depth = _checks.single("depth", _checks.positive("depth", depth))
     beam = pattern._radiations[0].beam
     # The pattern's own samples resolve its narrowest lobe.
     theta = np.union1d(beam.theta, np.linspace(0, math.pi, 361))
     theta = np.concatenate([-theta[:0:-1], theta])
     peak = 10 * math.log10(max(pattern.peak_gain, 1e-30))
-    ax = _axes(ax, projection="polar")
+    ax = axes_or_new(ax, projection="polar")
     style = "--" if pattern.method == "full-wave" and ax.lines else "-"
     for label, color, phi in (("E-plane", "C0", 0.0), ("H-plane", "C1", math.pi / 2 / max(beam.order, 1))):
         gain = 10 * np.log10(np.maximum(pattern.gain(theta, phi), 10 ** ((peak - depth) / 10)))
@@ -171,21 +170,6 @@ def polar_pattern(pattern: Pattern, ax: Any = None, *, depth: float = 30.0) -> A
     ax.set_thetagrids(ticks, [f"{min(tick, 360 - tick)}°" for tick in ticks])
     _legend_below(ax, "gain (dBi)")
     return ax
-
-
-def _axes(ax: Any, projection: str | None = None) -> Any:
-    if ax is None:
-        import matplotlib.pyplot as plt
-
-        return plt.figure(layout="constrained").add_subplot(projection=projection)
-    if projection and getattr(ax, "name", None) != projection:
-        raise ValueError(f"ax must be made with projection={projection!r}")
-    return ax
-
-
-def _require_single(name: str, shape: Shape) -> None:
-    if shape:
-        raise ValueError(f"{name} must be of a single design, but holds an array of shape {shape}")
 
 
 def _legend_below(ax: Any, title: str | None = None) -> None:

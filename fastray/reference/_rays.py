@@ -74,10 +74,8 @@ def _trace_block(radius: float, length: float, index: float, slope: float, limit
         wall_radius, growth = radius + slope * p[2], slope * d[2]
         a, b = d[0] ** 2 + d[1] ** 2 - growth**2, p[0] * d[0] + p[1] * d[1] - wall_radius * growth
         with np.errstate(divide="ignore", invalid="ignore"):
-            if count:
-                to_wall = -2 * b / a
-            else:
-                to_wall = (np.sqrt(b * b - a * (p[0] ** 2 + p[1] ** 2 - wall_radius**2)) - b) / a
+            root = -b if count else np.sqrt(b * b - a * (p[0] ** 2 + p[1] ** 2 - wall_radius**2))
+            to_wall = (root - b) / a
             to_end = np.abs((length * (d[2] > 0) - p[2]) / d[2])
         hits = (to_wall > 0) & (to_wall < to_end)
         if count == limit or not hits.all():

@@ -82,7 +82,8 @@ class Guide(NamedTuple):
 def guide_at(rod: Rod, wavelength: Any) -> Guide:
     _checks.instance("rod", rod, Rod)
     wavelength = owned(_checks.positive("wavelength", wavelength))
-    core, outer = rod.index, rod.outer_index
+    core: Values = rod.index
+    outer: Values = rod.outer_index
     dispersive = callable(core) or callable(outer)
     if dispersive:
         core, outer = (owned(index_at(name, getattr(rod, name), wavelength)) for name in ("index", "outer_index"))

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastray._jit import inline, jit
+from fastray._jit import as_int, inline, jit
 from fastray._lanes import LANES, as_lane_rows, lane_rows, lanes
-from fastray._simd import weighted_sum
 from fastray._quadrature import gauss_legendre, tail_rules
+from fastray._simd import weighted_sum
 from fastray._types import Complexes, Floats
 from fastray.rod._scattering import (
     COSINE,
@@ -135,7 +135,7 @@ def lay_out(rod: Scatterer) -> Layout:
     """Panels that resolve every peak, from θ = 0 upwards."""
     waves, measure, pending = lane_rows(WAVE_ROWS), lanes(), lanes()
     panels, windows = np.empty((16, 3)), np.empty((4, _FACTOR + _TERMS), np.complex128)
-    count = found = depth = np.int64(0)
+    count = found = depth = as_int(0)
     low, pending[0] = 0.0, 1.0
     while depth >= 0:
         high = pending[depth]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastray._constants import VACUUM_IMPEDANCE
-from fastray._jit import inline, jit, kernel, prange
+from fastray._jit import as_int, inline, jit, kernel, prange
 from fastray._lanes import LANES, block_count, interleaved, interleaved_count, lane_rows, lanes
 from fastray._simd import weighted_sum
 from fastray._types import Floats, Ints
@@ -41,7 +41,7 @@ def _watts_per_steradian(rod: Scatterer, ring: float) -> float:
 
 @jit
 def _integrate(rod: Scatterer, layout: Layout, rings: Floats, rtol: float, power: Floats, error: Floats) -> None:
-    """∫ |h_φ|² sin θ dθ for each ring, halving a panel until it suits them all. The axis, which matters least, is last."""
+    """∫ |h_φ|² sin θ dθ for each ring, halving a panel until it suits them all. The faint axis comes last."""
     waves, response, measure, values, pending = lane_rows(WAVE_ROWS), lane_rows(2), lanes(), lanes(), lanes()
     trial, widest = np.empty((2, rings.size)), 0.0
     for i in range(rings.size):
@@ -109,7 +109,7 @@ def patterns(rods: Scatterers, rings: Floats, theta: Floats, out: Floats) -> Non
     """Tables of the intensity in each polarisation, with one ring for each row, and angles up to π/2 as columns."""
     blocks = block_count(theta.shape[1])
     for task in prange(len(theta) * blocks):
-        _pattern_block(rods, rings, theta, np.int64(task) // blocks, np.int64(task) % blocks * LANES, out)
+        _pattern_block(rods, rings, theta, as_int(task) // blocks, as_int(task) % blocks * LANES, out)
 
 
 @jit

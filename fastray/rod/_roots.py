@@ -15,7 +15,7 @@ MAX_STEPS = 100
 
 @inline
 def takes_larger_root(family: int) -> bool:
-    return family == EH or family == TE  # noqa: SIM109
+    return (family == EH) | (family == TE)
 
 
 @jit

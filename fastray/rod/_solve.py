@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from fastray import _checks
 from fastray._arrays import flat_or_single, read_only
-from fastray._overload import as_float, as_int, compiled_form
+from fastray._jit import as_float, as_int
+from fastray._overload import compiled_form
 from fastray._types import Floats, Ints, Shape, Values
 from fastray.rod import _roots
 from fastray.rod._geometry import MAX_PERMITTIVITY_RATIO, Guide, Rod, guide_at

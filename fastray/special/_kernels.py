@@ -2,9 +2,7 @@
 
 import math
 
-import numpy as np
-
-from fastray._jit import inline, jit, kernel, prange
+from fastray._jit import as_int, inline, jit, kernel, prange
 from fastray._lanes import LANES, block_count, lanes, load, pick, select, store
 from fastray._types import Bools, Complexes, Floats, Ints
 from fastray.special._bessel import MAX_RECURRENCE_ORDER, jn_zero, jv, jvp, kv, yv
@@ -135,4 +133,4 @@ def derivatives(orders: Ints, points: Floats, derivative: int, out: Floats) -> N
 @kernel
 def zeros(orders: Ints, count: int, out: Floats) -> None:
     for i in prange(out.size):
-        out[i] = jn_zero(abs(orders[np.int64(i) // count]), np.int64(i) % count + 1)
+        out[i] = jn_zero(abs(orders[as_int(i) // count]), as_int(i) % count + 1)

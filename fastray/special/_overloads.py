@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from fastray._overload import as_float, as_int, compiled_form
+from fastray._jit import as_float, as_int
+from fastray._overload import compiled_form
 from fastray._types import Floats
 from fastray.special import _bessel, _debye, _functions, _uniform
 

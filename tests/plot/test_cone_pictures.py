@@ -3,7 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import fastray as fr
-from fastray.plot import _cone as plot
+from fastray import plot
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore::fastray.ValidityWarning")
 CONE = fr.Cone(2.0, 10.0, 1.5)
