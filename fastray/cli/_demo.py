@@ -54,8 +54,8 @@ def _dispersion(data: xr.Dataset) -> str:
 def _launch(data: xr.Dataset) -> str:
     best = _best(data, "efficiency")
     return (
-        f"The best ring launches {best.efficiency:.1%} of its power: rod radius {best.radius:.3g} mm, "
-        f"ring {best.ring_ratio:.3g} times that."
+        f"The best ring launches {best.efficiency:.1%} of its power. Its radius is "
+        f"{best.radius * best.ring_ratio:.3g} mm, and the rod's {best.radius:.3g} mm."
     )
 
 

@@ -18,11 +18,14 @@ from fastray.sweep._job_file import read_job
 from fastray.sweep._models import find_model
 
 _ROD = {"radius": 0.5, "index": 1.5, "wavelength": 1}
+_LENS = {"focal_length": 20, "diameter": 20, "index": 1.5, "wavelength": 1}
 # With every output, these small sweeps reach the kernels that the bundled jobs do not.
 _OTHER_PATHS: dict[str, dict[str, Any]] = {
     "modes": {**_ROD, "index": [1.5, 2], "mode": ["HE11", "TE01"], "loss_tangent": 1e-3},
     "launch": {**_ROD, "ring_ratio": [0.5, 2], "mode": "HE11"},
     "cone": {**_ROD, "length": 2, "method": ["full-wave", "rays"], "rtol": 0.01},
+    "focal-field": {**_LENS, "method": ["maslov", "rays", "physical-optics"], "x": range(8), "z": [-9, 9]},
+    "lens": {**_LENS, "method": ["maslov", "physical-optics"], "encircled_radius": 1, "rtol": 1e-3},
 }
 
 

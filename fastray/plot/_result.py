@@ -179,6 +179,4 @@ def _maps(maps: list[tuple[xr.DataArray, list[Hashable]]]) -> Figure:
         figure.colorbar(mesh, ax=ax, label=_label(array))
         ax.set(xlabel=_label(x), ylabel=_label(y), xscale=_scale(x), yscale=_scale(y), facecolor="0.9")
         ax.set_title(", ".join(_setting(array[name]) for name in cut_at if name in array.coords), fontsize="medium")
-        if {x.name, y.name} == {"x", "y"} and _unit(x) == _unit(y):
-            ax.set_aspect("equal")
     return figure

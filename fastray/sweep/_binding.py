@@ -64,7 +64,7 @@ def bind(
 ) -> tuple[Model, list[Column], str]:
     """The model as a function of the given parameters, those with their defaults, and the unit of its lengths."""
     columns, conversions, length_unit = _resolved(model, given, length_unit)
-    chosen = _chosen_outputs(model, outputs, {one.argument for one in conversions.values()} - {""})
+    chosen = _chosen_outputs(model, outputs, {one.argument for one in conversions.values()})
     bound = Model(
         model.name,
         partial(_compute, model.name, conversions, chosen),
@@ -170,15 +170,15 @@ def _conversion(column: Column, spelling: Spelling, length_unit: str) -> Spellin
 
 def _chosen_outputs(model: BuiltIn, outputs: Sequence[str] | None, arguments: set[str]) -> list[str]:
     if outputs is None:
-        return [name for name, one in model.results.items() if one.needs in arguments or (one.usual and not one.needs)]
+        return [name for name, one in model.results.items() if one.usual and one.is_available(arguments)]
     chosen = list(dict.fromkeys([outputs] if isinstance(outputs, str) else outputs))
     if not chosen:
         raise ValueError(f"outputs is empty: choose from {', '.join(model.results)}")
     for name in chosen:
         if name not in model.results:
             raise unknown(f"output of the model {model.name}:", str(name), model.results)
-        if (needed := model.results[name].needs) and needed not in arguments:
-            raise ValueError(f"the output {name} needs the parameter {needed}")
+        if not model.results[name].is_available(arguments):
+            raise ValueError(f"the output {name} needs the parameter {' or '.join(model.results[name].needs)}")
     return chosen
 
 

@@ -22,20 +22,23 @@ class Parameter(NamedTuple):
 class Result(NamedTuple):
     """An output, which is the attribute of its name of what `BuiltIn.solve` returns unless it has a `getter`.
 
-    "{L}" in `unit` stands for the length unit. One that `needs` a parameter is computed whenever that is given.
+    "{L}" in `unit` stands for the length unit. A result that `needs` one of some parameters has to have it.
     """
 
     description: str
     unit: str = "1"
     getter: Callable[[Any], Any] | None = None
     usual: bool = True
-    needs: str = ""
+    needs: tuple[str, ...] = ()
     gaps: bool = False
     dtype: str = "float64"
     shape: tuple[int, ...] = ()
 
     def output(self, length_unit: str) -> Output:
         return Output(self.description, self.unit.format(L=length_unit), self.dtype, self.shape, self.gaps)
+
+    def is_available(self, arguments: set[str]) -> bool:
+        return not self.needs or not arguments.isdisjoint(self.needs)
 
     def read(self, solution: Any, name: str) -> Any:
         return self.getter(solution) if self.getter else getattr(solution, name)
@@ -55,6 +58,16 @@ class BuiltIn:
     # Choices of which exactly one must be given. A choice is some parameters that go together.
     either: tuple[tuple[str, ...], ...] = ()
     calling: Calling = "broadcast"
+
+
+class Extended:
+    """A solution with further attributes: the arguments that only some of its results take."""
+
+    def __init__(self, solution: Any, **arguments: Any) -> None:
+        vars(self).update(arguments, _solution=solution)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._solution, name)
 
 
 def one_of(name: str, options: tuple[str, ...], default: str | None) -> Parameter:

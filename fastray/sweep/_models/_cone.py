@@ -1,6 +1,5 @@
 """The model "cone": the radiation of a rod-fed cone."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from fastray.sweep._models._built_in import (
     RTOL,
     WAVELENGTH,
     BuiltIn,
+    Extended,
     Parameter,
     Result,
     one_of,
@@ -43,20 +43,10 @@ def make_cone(
     return Cone(radius, length, index, outer_index, tip_radius)
 
 
-class _Antenna:
-    """A pattern, and the direction in which it is looked at."""
-
-    def __init__(self, wavelength: Any, mode: str, method: str, theta: Any, phi: Any, **given: Any) -> None:
-        self.theta, self.phi = _checks.finite("theta", theta), _checks.finite("phi", phi)
-        options = taken(given, "rtol")
-        self.pattern = fr.radiate(make_cone(**given), wavelength, mode, method, **options)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.pattern, name)
-
-    @cached_property
-    def gain(self) -> Any:
-        return self.pattern.gain(self.theta, self.phi)
+def _solve(wavelength: Any, mode: str, method: str, theta: Any, phi: Any, **given: Any) -> Extended:
+    theta, phi, options = _checks.finite("theta", theta), _checks.finite("phi", phi), taken(given, "rtol")
+    pattern = fr.radiate(make_cone(**given), wavelength, mode, method, **options)
+    return Extended(pattern, gain=pattern.gain(theta, phi), phi=phi)
 
 
 def _decibels(ratio: Any) -> Any:
@@ -66,7 +56,7 @@ def _decibels(ratio: Any) -> Any:
 
 MODEL = BuiltIn(
     "cone",
-    _Antenna,
+    _solve,
     {
         **CONE,
         "wavelength": WAVELENGTH,
@@ -77,13 +67,13 @@ MODEL = BuiltIn(
         "rtol": RTOL,
     },
     {
-        "gain_dbi": Result("gain", "dBi", lambda antenna: _decibels(antenna.gain)),
-        "beamwidth": Result("half-power beamwidth", "rad", lambda antenna: antenna.beamwidth(antenna.phi)),
+        "gain_dbi": Result("gain", "dBi", lambda pattern: _decibels(pattern.gain)),
+        "beamwidth": Result("half-power beamwidth", "rad", lambda pattern: pattern.beamwidth(pattern.phi)),
         "reflected_power": Result("reflected power", "W"),
         "radiated_power": Result("radiated power", "W"),
         "gain": Result("gain"),
         "directivity": Result("directivity"),
-        "side_lobe_level": Result("side-lobe level", getter=lambda antenna: antenna.side_lobe_level(antenna.phi)),
+        "side_lobe_level": Result("side-lobe level", getter=lambda pattern: pattern.side_lobe_level(pattern.phi)),
         "error": Result("estimated error"),
         "peak_gain": Result("peak gain", usual=False),
         "peak_angle": Result("polar angle of the peak", "rad", usual=False),

@@ -1,38 +1,28 @@
 """The model "launch": a magnetic ring around a rod."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import fastray as fr
 from fastray import _checks
 from fastray.rod import Rod
 from fastray.rod._names import parse_name
-from fastray.sweep._models._built_in import RTOL, BuiltIn, Parameter, Result, taken
+from fastray.sweep._models._built_in import RTOL, BuiltIn, Extended, Parameter, Result, taken
 from fastray.sweep._models._modes import MODE, ROD
 
 
-class _Ring(NamedTuple):
-    """A source, and the mode whose power is asked for."""
-
-    source: Any
-    mode: str
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.source, name)
-
-    @property
-    def mode_power(self) -> Any:
-        return self.source.mode_power.get(str(parse_name(self.mode)), 0.0)
+def _mode_power(source: Extended) -> Any:
+    return source.mode_power.get(str(parse_name(source.mode)), 0.0)
 
 
 def _solve(
     wavelength: Any, order: Any, ring_radius: Any = None, ring_ratio: Any = None, mode: str = "", **given: Any
-) -> _Ring:
+) -> Extended:
     options, rod = taken(given, "rtol"), Rod(**given)
     if ring_radius is None:
         ring_radius = rod.radius * _checks.positive("ring_ratio", ring_ratio)
     if mode:
         _checks.require(parse_name(mode).order == order, "mode", mode, "of the ring's azimuthal order")
-    return _Ring(fr.launch(rod, wavelength, ring_radius, order, **options), mode)
+    return Extended(fr.launch(rod, wavelength, ring_radius, order, **options), mode=mode)
 
 
 MODEL = BuiltIn(
@@ -50,11 +40,11 @@ MODEL = BuiltIn(
         "efficiency": Result("launching efficiency"),
         "guided_power": Result("guided power", "W"),
         "radiated_power": Result("radiated power", "W"),
-        "mode_power": Result("power in the mode", "W", needs="mode"),
+        "mode_power": Result("power in the mode", "W", _mode_power, needs=("mode",)),
         "mode_efficiency": Result(
             "share of the power in the mode",
-            getter=lambda ring: ring.mode_power / (ring.guided_power + ring.radiated_power),
-            needs="mode",
+            getter=lambda source: _mode_power(source) / (source.guided_power + source.radiated_power),
+            needs=("mode",),
         ),
         "error": Result("estimated error", usual=False),
     },

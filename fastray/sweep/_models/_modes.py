@@ -1,10 +1,10 @@
 """The model "modes": one mode of a rod."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
-from fastray.rod import Mode, Rod, solve_mode
+from fastray.rod import Rod, solve_mode
 from fastray.rod._names import parse_name
-from fastray.sweep._models._built_in import INDEX, OUTER_INDEX, WAVELENGTH, BuiltIn, Parameter, Result
+from fastray.sweep._models._built_in import INDEX, OUTER_INDEX, WAVELENGTH, BuiltIn, Extended, Parameter, Result
 
 ROD = {
     "radius": Parameter("length", "rod radius"),
@@ -15,29 +15,8 @@ ROD = {
 MODE = Parameter("text", "mode", "HE11", parse_name)
 
 
-class _LossyMode(NamedTuple):
-    mode: Mode
-    loss_tangent: Any
-    outer_loss_tangent: Any
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.mode, name)
-
-    @property
-    def attenuation(self) -> Any:
-        return self.mode.attenuation(self.loss_tangent, self.outer_loss_tangent)
-
-
-def _solve(
-    radius: Any,
-    index: Any,
-    outer_index: Any,
-    wavelength: Any,
-    mode: str,
-    loss_tangent: Any = 0.0,
-    outer_loss_tangent: Any = 0.0,
-) -> _LossyMode:
-    return _LossyMode(solve_mode(Rod(radius, index, outer_index), wavelength, mode), loss_tangent, outer_loss_tangent)
+def _solve(wavelength: Any, mode: str, loss_tangent: Any = 0.0, outer_loss_tangent: Any = 0.0, **rod: Any) -> Extended:
+    return Extended(solve_mode(Rod(**rod), wavelength, mode), losses=(loss_tangent, outer_loss_tangent))
 
 
 MODEL = BuiltIn(
@@ -53,7 +32,13 @@ MODEL = BuiltIn(
         "n_eff": Result("effective index", gaps=True),
         "group_index": Result("group index", gaps=True),
         "power_fraction": Result("share of the power inside the rod", gaps=True),
-        "attenuation": Result("attenuation of the power", "1/{L}", needs="loss_tangent", gaps=True),
+        "attenuation": Result(
+            "attenuation of the power",
+            "1/{L}",
+            lambda mode: mode.attenuation(*mode.losses),
+            needs=("loss_tangent", "outer_loss_tangent"),
+            gaps=True,
+        ),
         "beta": Result("propagation constant", "1/{L}", gaps=True),
         "u": Result("u", gaps=True),
         "w": Result("w", gaps=True),
