@@ -1,27 +1,114 @@
 """Waves guided, radiated and focused by round dielectric bodies."""
 
 import importlib
-import importlib.util
-from typing import Any
+from typing import TYPE_CHECKING
 
 from fastray._field import Field
 from fastray._version import __version__
 from fastray._warnings import FastrayWarning, ToleranceWarning, ValidityWarning
+from fastray.sweep import export, sweep
 
-__all__ = ["FastrayWarning", "Field", "ToleranceWarning", "ValidityWarning", "__version__"]
+__all__ = [
+    "AntennaPattern",
+    "AplanaticLens",
+    "Caustics",
+    "Cone",
+    "ConeRays",
+    "FastrayWarning",
+    "Field",
+    "FocalField",
+    "FocalSpot",
+    "Hits",
+    "HyperbolicLens",
+    "Illumination",
+    "Junction",
+    "ModalHits",
+    "Mode",
+    "Paths",
+    "Pattern",
+    "Rays",
+    "RingSource",
+    "Rod",
+    "RodRays",
+    "SurfaceField",
+    "ToleranceWarning",
+    "ValidityWarning",
+    "__version__",
+    "antenna",
+    "best_ring_radius",
+    "collimated_rays",
+    "cutoff_v",
+    "export",
+    "focal_field",
+    "focal_spot",
+    "lambertian_rays",
+    "launch",
+    "mode_rays",
+    "mode_root",
+    "plot",
+    "radiate",
+    "reference",
+    "solve_mode",
+    "solve_modes",
+    "special",
+    "surface_field",
+    "sweep",
+    "trace",
+]
 
-_PARTS = ("rod", "lens", "rod._launch", "cone", "cone._radiate", "cone._antenna", "cone._ray_api")
-
-if importlib.util.find_spec("fastray.sweep"):
-    sweep = importlib.import_module("fastray.sweep").sweep
-
-
-def __getattr__(name: str) -> Any:
-    if name in ("special", "reference", "plot"):
-        return importlib.import_module(f"fastray.{name}")
-    for part in _PARTS if not name.startswith("_") else ():
-        if importlib.util.find_spec(f"fastray.{part}"):
+if TYPE_CHECKING:
+    from fastray import plot, reference, special
+    from fastray.cone import (
+        AntennaPattern,
+        Cone,
+        ConeRays,
+        Hits,
+        Junction,
+        ModalHits,
+        Paths,
+        Pattern,
+        Rays,
+        SurfaceField,
+        antenna,
+        collimated_rays,
+        lambertian_rays,
+        mode_rays,
+        radiate,
+        surface_field,
+        trace,
+    )
+    from fastray.lens import (
+        AplanaticLens,
+        Caustics,
+        FocalField,
+        FocalSpot,
+        HyperbolicLens,
+        Illumination,
+        focal_field,
+        focal_spot,
+    )
+    from fastray.rod import (
+        Mode,
+        RingSource,
+        Rod,
+        RodRays,
+        best_ring_radius,
+        cutoff_v,
+        launch,
+        mode_root,
+        solve_mode,
+        solve_modes,
+    )
+else:
+    # Each part is imported at its first use, so that a program pays only for those that it needs.
+    def __getattr__(name: str) -> object:
+        if name in ("cone", "lens", "plot", "reference", "rod", "special"):
+            return importlib.import_module(f"fastray.{name}")
+        for part in ("rod", "lens", "cone") if name in __all__ else ():
             module = importlib.import_module(f"fastray.{part}")
-            if name in getattr(module, "__all__", ()):
-                return getattr(module, name)
-    raise AttributeError(f"module 'fastray' has no attribute {name!r}")
+            if name in module.__all__:
+                return globals().setdefault(name, getattr(module, name))
+        raise AttributeError(f"module 'fastray' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

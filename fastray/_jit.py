@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar, cast
 import numba
 import numpy as np
 
+from fastray._fusion import FusingCompiler
 from fastray._kernel_cache import KernelCache
 
 if TYPE_CHECKING:
@@ -21,8 +22,8 @@ _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# Full fastmath would delete NaN checks, in callees too.
-OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True}
+# Fastmath would delete NaN checks. It is named here because a callee otherwise inherits its caller's.
+OPTIONS: dict[str, Any] = {"fastmath": False, "error_model": "numpy", "nogil": True}
 
 # Narrow numbers and prange's unsigned counter are brought to these, so that a callee needs one signature.
 as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
@@ -32,7 +33,7 @@ as_index: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 
 
 def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
-    dispatcher = numba.njit(**OPTIONS, no_cfunc_wrapper=True, **options)(function)
+    dispatcher = numba.njit(**OPTIONS, pipeline_class=FusingCompiler, no_cfunc_wrapper=True, **options)(function)
     dispatcher._cache = KernelCache(function)
     # Numba would compile a callee again for every literal number that it is given.
     resolve = dispatcher.get_call_template

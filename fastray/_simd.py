@@ -12,8 +12,6 @@ from numba.extending import intrinsic
 
 from fastray._lanes import LANES
 
-_CONTRACT = ("contract",)
-
 
 def _data(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
     return [
@@ -34,8 +32,9 @@ def _part(builder: Any, vector: Any, places: range | list[int]) -> Any:
 
 def _add_product(builder: Any, total: Any, scalar: Any, vector: Any) -> Any:
     single = builder.insert_element(vector.type(ir.Undefined), scalar, ir.IntType(32)(0))
-    product = builder.fmul(_part(builder, single, [0] * vector.type.count), vector, flags=_CONTRACT)
-    return builder.fadd(total, product, flags=_CONTRACT)
+    kind, width = ir.FunctionType(vector.type, [vector.type] * 3), vector.type.count
+    fused = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{width}f64")
+    return builder.call(fused, [_part(builder, single, [0] * width), vector, total])
 
 
 @intrinsic

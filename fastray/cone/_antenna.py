@@ -19,8 +19,6 @@ from fastray.cone._pattern import Pattern
 from fastray.rod import Rod
 from fastray.rod._launch import launch
 
-__all__ = ["AntennaPattern", "antenna"]
-
 _HIGHEST_ORDER = 20
 # With these two limits, the power of the smallest ring of the highest order is still far above underflow.
 _SMALLEST_RING = 1e-4

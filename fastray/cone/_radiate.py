@@ -11,8 +11,6 @@ from fastray.cone._pattern import Pattern
 from fastray.cone._ray_pattern import radiate_by_rays
 from fastray.cone._ray_validity import warn_if_poor
 
-__all__ = ["Pattern", "radiate"]
-
 
 def radiate(
     cone: Cone, wavelength: ArrayLike, mode: str = "HE11", method: str = "full-wave", rtol: float = 1e-3

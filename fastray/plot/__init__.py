@@ -1,6 +1,7 @@
-"""Pictures. Each function draws on matplotlib axes, new ones by default, and returns them."""
+"""Pictures. Each function but `result` draws on matplotlib axes, new ones by default, and returns them."""
 
 from fastray.plot._cone import polar_pattern, rays_3d, rays_from_base, wall_field
 from fastray.plot._lens import focal_contours, focal_cut
+from fastray.plot._result import result
 
-__all__ = ["focal_contours", "focal_cut", "polar_pattern", "rays_3d", "rays_from_base", "wall_field"]
+__all__ = ["focal_contours", "focal_cut", "polar_pattern", "rays_3d", "rays_from_base", "result", "wall_field"]

@@ -35,7 +35,7 @@ def _guided(k: Floats, permittivity: float, rings: Floats) -> Floats:
 
 
 def _radiated(k: float, permittivity: float, rings: Floats, starts: Floats, widths: Floats) -> Floats:
-    """Z₀ times the power radiated by each ring in each panel of √(2θ/π), from its reaction with scattered plane waves."""
+    """Z₀ times the power that each ring radiates in each panel of √(2θ/π), by reciprocity."""
     t = starts[:, None] + widths[:, None] * (_NODES + 1) / 2
     theta, weights = np.pi / 2 * t * t, np.pi / 2 * t * widths[:, None] * _WEIGHTS
     sine, cosine = np.sin(theta), np.cos(theta)

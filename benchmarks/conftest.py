@@ -1,0 +1,25 @@
+"""Collects each benchmark's figures, and prints them as tables at the end of the run."""
+
+import pytest
+from rich.console import Console
+from rich.table import Table
+
+_TABLES = pytest.StashKey[dict]()
+
+
+@pytest.fixture
+def report(request):
+    """Adds a row, given as {heading: text}, to the table of this title."""
+    tables = request.config.stash.setdefault(_TABLES, {})
+    return lambda title, row: tables.setdefault(title, []).append(row)
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    console = Console(width=140)
+    for title, rows in config.stash.get(_TABLES, {}).items():
+        table = Table(*rows[0], title=title)
+        for row in rows:
+            table.add_row(*row.values())
+        with console.capture() as captured:
+            console.print(table)
+        terminalreporter.write(captured.get())

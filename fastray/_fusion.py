@@ -1,0 +1,66 @@
+"""A Numba pipeline that fuses a × b + c where the source says so, and nowhere else.
+
+Under `fastmath={"contract"}` LLVM chooses what to fuse, anew in each caller. The last bits of a result would then
+depend on the order in which a process had compiled or loaded its kernels, and a resumed sweep would differ.
+"""
+
+from collections import Counter
+from typing import Any
+
+from llvmlite import ir
+from numba.core import compiler, compiler_machinery, lowering, typed_passes
+
+_DOUBLE = ir.DoubleType()
+
+
+def _is(value: Any, *operations: str) -> bool:
+    return isinstance(value, ir.Instruction) and value.opname in operations and value.type == _DOUBLE
+
+
+def _factors(product: Any) -> list[Any]:
+    left, right = product.operands
+    # Numba writes x ** 2 as 1 × (x × x).
+    is_power = isinstance(left, ir.Constant) and left.constant == 1 and _is(right, "fmul")
+    return list(right.operands) if is_power else [left, right]
+
+
+def _fuse(function: ir.Function) -> None:
+    instructions = [instruction for block in function.blocks for instruction in block.instructions]
+    uses = Counter(id(operand) for instruction in instructions for operand in instruction.operands)
+    builder = ir.IRBuilder()
+    fused = function.module.declare_intrinsic("llvm.fmuladd", [_DOUBLE], ir.FunctionType(_DOUBLE, [_DOUBLE] * 3))
+    for total in instructions:
+        if not _is(total, "fadd", "fsub"):
+            continue
+        side = next((i for i in (1, 0) if _is(total.operands[i], "fmul") and uses[id(total.operands[i])] == 1), None)
+        if side is None:
+            continue
+        builder.position_before(total)
+        arguments = [*_factors(total.operands[side]), total.operands[1 - side]]
+        if total.opname == "fsub":
+            negated = 0 if side else 2
+            arguments[negated] = builder.fneg(arguments[negated])
+        # Adding −0 changes nothing, and saves rewiring the sum's users.
+        total.opname, total.operands = "fadd", (builder.call(fused, arguments), _DOUBLE(-0.0))
+
+
+class _FusingLower(lowering.Lower):
+    def post_lower(self) -> None:
+        _fuse(self.function)
+        super().post_lower()
+
+
+@compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
+class _FusingLowering(typed_passes.NativeLowering):
+    _name = "fastray_fusing_lowering"
+    lowering_class = _FusingLower
+
+
+class FusingCompiler(compiler.Compiler):
+    def define_pipelines(self) -> list[Any]:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [
+            (_FusingLowering if step is typed_passes.NativeLowering else step, about) for step, about in pipeline.passes
+        ]
+        pipeline.finalize()
+        return [pipeline]
