@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar, cast
 import numba
 import numpy as np
 
-from fastray._fusion import FusingCompiler
+from fastray._compiler import KernelCompiler
 from fastray._kernel_cache import KernelCache
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ as_index: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 
 
 def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
-    dispatcher = numba.njit(**OPTIONS, pipeline_class=FusingCompiler, no_cfunc_wrapper=True, **options)(function)
+    dispatcher = numba.njit(**OPTIONS, pipeline_class=KernelCompiler, no_cfunc_wrapper=True, **options)(function)
     dispatcher._cache = KernelCache(function)
     # Numba would compile a callee again for every literal number that it is given.
     resolve = dispatcher.get_call_template

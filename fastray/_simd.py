@@ -1,6 +1,6 @@
-"""Sums over lanes, written as LLVM vectors of any width, since LLVM may not reorder a sum to vectorise it.
+"""Sums written as LLVM vectors of any width, where LLVM would not vectorise them itself.
 
-Every array must be contiguous and hold at least `LANES` floats in a row.
+Every array must be contiguous. Nothing here checks a bound.
 """
 
 from typing import Any
@@ -20,9 +20,16 @@ def _data(context: Any, builder: Any, signature: Any, arguments: Any) -> list[An
     ]
 
 
+def _offset(value: Any) -> Any:
+    return ir.IntType(64)(value) if isinstance(value, int) else value
+
+
+def _zeros(width: int) -> Any:
+    return ir.VectorType(ir.DoubleType(), width)([0.0] * width)
+
+
 def _vector_at(builder: Any, data: Any, offset: Any, width: int) -> Any:
-    offset = ir.IntType(64)(offset) if isinstance(offset, int) else offset
-    return builder.bitcast(builder.gep(data, [offset]), ir.VectorType(ir.DoubleType(), width).as_pointer())
+    return builder.bitcast(builder.gep(data, [_offset(offset)]), ir.VectorType(ir.DoubleType(), width).as_pointer())
 
 
 def _part(builder: Any, vector: Any, places: range | list[int]) -> Any:
@@ -30,7 +37,9 @@ def _part(builder: Any, vector: Any, places: range | list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, mask)
 
 
-def _add_product(builder: Any, total: Any, scalar: Any, vector: Any) -> Any:
+def _add_product(builder: Any, total: Any, data: Any, offset: Any, vector: Any) -> Any:
+    """total + data[offset] × vector."""
+    scalar = builder.load(builder.gep(data, [_offset(offset)]))
     single = builder.insert_element(vector.type(ir.Undefined), scalar, ir.IntType(32)(0))
     kind, width = ir.FunctionType(vector.type, [vector.type] * 3), vector.type.count
     fused = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{width}f64")
@@ -61,17 +70,71 @@ def combine_rows(typing_context: Any, count: Any, real: Any, imaginary: Any, row
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         count, *factors, rows, out = _data(context, builder, signature, arguments)
-        zero = ir.VectorType(ir.DoubleType(), width)([0.0] * width)
         for start in range(0, LANES, width):
-            totals = [cgutils.alloca_once_value(builder, zero) for _ in factors]
+            totals = [cgutils.alloca_once_value(builder, _zeros(width)) for _ in factors]
             with cgutils.for_range(builder, count) as loop:
                 offset = builder.add(builder.mul(loop.index, count.type(LANES)), count.type(start))
                 row = builder.load(_vector_at(builder, rows, offset, width), align=8)
                 for total, factor in zip(totals, factors, strict=True):
-                    scalar = builder.load(builder.gep(factor, [loop.index]))
-                    builder.store(_add_product(builder, builder.load(total), scalar, row), total)
+                    builder.store(_add_product(builder, builder.load(total), factor, loop.index, row), total)
             for part, total in enumerate(totals):
                 builder.store(builder.load(total), _vector_at(builder, out, part * LANES + start, width), align=8)
         return context.get_dummy_value()
 
     return types.none(types.int64, real, imaginary, rows, out), generate
+
+
+@intrinsic(prefer_literal=True)
+def blend(
+    typing_context: Any,
+    taps: Any,
+    width: Any,
+    weights: Any,
+    lane: Any,
+    source: Any,
+    start: Any,
+    stride: Any,
+    out: Any,
+    place: Any,
+) -> Any:
+    """Set `width` floats of `out` from `place` on to Σ weights[tap, lane] × source[start + tap × stride:].
+
+    `taps` and `width` are constants, `weights` is from `lane_rows`, and `source` and `out` are taken as flat.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        _, _, weights, lane, source, start, stride, out, place = _data(context, builder, signature, arguments)
+        total = _zeros(width.literal_value)
+        for tap in range(taps.literal_value):
+            row = builder.load(_vector_at(builder, source, start, width.literal_value), align=8)
+            total = _add_product(builder, total, weights, builder.add(lane, _offset(tap * LANES)), row)
+            start = builder.add(start, stride)
+        builder.store(total, _vector_at(builder, out, place, width.literal_value), align=8)
+        return context.get_dummy_value()
+
+    whole = types.int64
+    return types.none(taps, width, weights, whole, source, whole, whole, out, whole), generate
+
+
+@intrinsic(prefer_literal=True)
+def transform(typing_context: Any, add: Any, count: Any, source: Any, matrix: Any, out: Any, place: Any) -> Any:
+    """Multiply `count` rows of 6 floats from `source` by a 6 × 6 matrix with its rows 8 floats apart.
+
+    The products replace the floats of `out` from `place` on, or are added to them if the constant `add` is true.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        _, count, source, matrix, out, place = _data(context, builder, signature, arguments)
+        rows = [builder.load(_vector_at(builder, matrix, 8 * row, 8), align=8) for row in range(6)]
+        with cgutils.for_range(builder, count) as loop:
+            along, total = builder.mul(loop.index, _offset(6)), _zeros(8)
+            for column, row in enumerate(rows):
+                total = _add_product(builder, total, source, builder.add(along, _offset(column)), row)
+            total, target = _part(builder, total, range(6)), _vector_at(builder, out, builder.add(place, along), 6)
+            if add.literal_value:
+                total = builder.fadd(total, builder.load(target, align=8))
+            builder.store(total, target, align=8)
+        return context.get_dummy_value()
+
+    whole = types.int64
+    return types.none(add, whole, source, matrix, out, whole), generate

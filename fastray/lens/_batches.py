@@ -8,7 +8,8 @@ from fastray._types import Bools, Floats, Shape
 from fastray._warnings import FastrayWarning, warn_where
 from fastray.lens._beam import Beam
 from fastray.lens._methods import Sampler
-from fastray.lens._plane_waves import Region, needed_nodes
+from fastray.lens._plane_waves import needed_nodes
+from fastray.lens._region import Region
 
 # Designs times nodes in a batch, so that its tables stay in the cache.
 _BATCH_NODES = 40_000

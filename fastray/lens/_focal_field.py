@@ -17,7 +17,7 @@ from fastray.lens._beam import Beam, checked_beam
 from fastray.lens._geometry import AplanaticLens, HyperbolicLens
 from fastray.lens._illumination import checked_illumination
 from fastray.lens._methods import checked_method
-from fastray.lens._plane_waves import Region
+from fastray.lens._region import Region
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,7 +73,7 @@ def _evaluate(
     batches, parts = Batches(beam, method, rtol, Region.around(*points.tables)), []
     for rows, sampler in batches:
         x, y, z = (table[rows] for table in points.tables)
-        parts.append(sampler.field(x, y, z, magnetic, points.grid))
+        parts.append(sampler.field_of_region(x, y, z, magnetic, points.grid))
     if not magnetic:
         batches.warn(designs)
     whole = parts[0] if len(parts) == 1 else np.concatenate(parts)

@@ -6,16 +6,21 @@ from typing import Any
 import numpy as np
 
 from fastray import _checks
+from fastray._arrays import read_only
 from fastray._types import Complexes, Floats
 from fastray._warnings import Concern, ToleranceWarning, ValidityWarning
 from fastray.lens._beam import Beam
 from fastray.lens._geometry import HyperbolicLens, Lens
 from fastray.lens._meridional import behind_the_face, turned
 from fastray.lens._physical_optics import surface_field
-from fastray.lens._plane_waves import MAX_NODES, PlaneWaves, Region, converged_waves, needed_nodes, peak_field
+from fastray.lens._plane_waves import MAX_NODES, PlaneWaves, converged_waves, needed_nodes, peak_field
 from fastray.lens._rays import ray_field
+from fastray.lens._region import Region
+from fastray.lens._wave_sum import sum_at_points, sum_directly, sum_on_grid
 
 METHODS = ("maslov", "debye-wolf", "rays", "physical-optics")
+# The part of rtol that is kept for interpolating between points.
+_INTERPOLATION_SHARE = 0.3
 # Here the peak is 5% stronger than plane waves make it.
 LOWEST_FRESNEL_NUMBER = 5.0
 _LOW_FRESNEL_NUMBER = (
@@ -44,7 +49,7 @@ class Sampler:
 
     def __post_init__(self) -> None:
         if self.method in ("rays", "physical-optics"):
-            self._peak, self.error = np.maximum(peak_field(self.beam, True), 1e-300), np.zeros(len(self.beam.k))
+            self._peak, self.error = peak_field(self.beam, True), np.zeros(len(self.beam.k))
             return
         aberrated = self.method == "maslov"
         if needed_nodes(self.beam, self.region, aberrated).max() > MAX_NODES:
@@ -52,21 +57,41 @@ class Sampler:
                 f"x, y and z are so far from the focus that they need over {MAX_NODES:,} nodes: check that they are in "
                 "the wavelength's unit, or use method='rays'"
             )
-        self._waves, self.error = converged_waves(self.beam, self.region, aberrated, self.rtol)
+        self._peak = peak_field(self.beam, aberrated)
+        rtol = (1 - _INTERPOLATION_SHARE) * self.rtol
+        self._waves, self._quadrature_error = converged_waves(self.beam, self.region, aberrated, rtol, self._peak)
+        self.error = self._quadrature_error
         low = self.beam.fresnel_number[:, 0] < LOWEST_FRESNEL_NUMBER
         self.concerns.append(Concern(ValidityWarning, _LOW_FRESNEL_NUMBER, low))
 
-    def field(self, x: Floats, y: Floats, z: Floats, magnetic: bool = False, grid: bool = False) -> Complexes:
-        """E or H inside the region, as (design, point, 3). On a `grid` each (x, y) is taken at every z."""
+    def field_of_region(self, x: Floats, y: Floats, z: Floats, magnetic: bool, grid: bool) -> Complexes:
+        """As `field`, at the very points that the region was made around. On a `grid` each (x, y) is at every z."""
         if self._waves is not None:
-            return self._waves.field(x, y, z, magnetic, grid)
+            return self._by_table(self._waves, (read_only(x), read_only(y), read_only(z)), magnetic, grid)
         if grid:
             x, y, z = np.repeat(x, z.shape[1], axis=1), np.repeat(y, z.shape[1], axis=1), np.tile(z, x.shape[1])
+        return self.field(x, y, z, magnetic)
+
+    def field(self, x: Floats, y: Floats, z: Floats, magnetic: bool = False) -> Complexes:
+        """E or H inside the region, as (design, point, 3)."""
+        if self._waves is not None:
+            return sum_directly(*self._waves.cones(magnetic), (read_only(x), read_only(y), read_only(z)))
         r = np.hypot(x, y)
         self.concerns.append(behind_the_face(self.beam, r, z))
         harmonics = self._by_rays(r, z, magnetic) if self.method == "rays" else self._by_currents(r, z, magnetic)
         total = turned(self.beam.harmonics, harmonics, x, y)
         return total * np.asarray(self.beam.admittance)[..., None] if magnetic else total
+
+    def _by_table(
+        self, waves: PlaneWaves, points: tuple[Floats, Floats, Floats], magnetic: bool, grid: bool
+    ) -> Complexes:
+        share = _INTERPOLATION_SHARE * self.rtol
+        allowance = share * self._peak[:, None] * (self.beam.admittance if magnetic else 1.0)
+        total, interpolated = (sum_on_grid if grid else sum_at_points)(
+            *waves.cones(magnetic), points, self.region, allowance
+        )
+        self.error = np.maximum(self.error, self._quadrature_error + interpolated * share)
+        return total
 
     def _by_currents(self, r: Floats, z: Floats, magnetic: bool) -> Complexes:
         # The plane waves' peak can be twice the true one on a lens smaller than a wavelength.

@@ -1,4 +1,4 @@
-"""Maslov's and Debye and Wolf's integrals: the choice of nodes, and the sum over them."""
+"""Maslov's and Debye and Wolf's integrals: their waves, and the choice of nodes."""
 
 import math
 from typing import NamedTuple
@@ -7,10 +7,12 @@ import numpy as np
 
 from fastray._arrays import read_only
 from fastray._types import Complexes, Floats
-from fastray.lens import _wave_kernels
 from fastray.lens._beam import Beam
 from fastray.lens._faces import Zones
-from fastray.lens._terms import terms_of
+from fastray.lens._region import Region
+from fastray.lens._terms import Terms, terms_of
+from fastray.lens._wave_kernels import Cones
+from fastray.lens._wave_sum import sum_directly
 
 MAX_NODES = 200_000
 _GROWTH = 1.25
@@ -18,19 +20,6 @@ _SURVEY = (np.arange(16) + 0.5) / 16
 # Probes of the quadrature's error, as fractions of the largest radius and of the range of z.
 _PROBE_X = np.array([1.0, -1.0, 1.0, -1.0, 0.9, -0.9, 0.0, 0.0])
 _PROBE_Z = np.array([0.0, 0.0, 1.0, 1.0, 0.04, 0.96, 0.0, 1.0])
-
-
-class Region(NamedTuple):
-    """The cylinder that holds each design's points, as columns."""
-
-    radius: Floats
-    z_low: Floats
-    z_high: Floats
-
-    @classmethod
-    def around(cls, x: Floats, y: Floats, z: Floats) -> "Region":
-        squared = np.maximum.reduce(x * x + y * y, axis=1, keepdims=True)
-        return cls(np.sqrt(squared), z.min(axis=1, keepdims=True), z.max(axis=1, keepdims=True))
 
 
 class PlaneWaves(NamedTuple):
@@ -49,16 +38,12 @@ class PlaneWaves(NamedTuple):
         piston = np.remainder(beam.k * beam.face.focal_path, 2 * math.pi) - math.pi / 2
         return cls(beam, zones, size, np.angle(amplitude) + piston + aberrated * beam.k * zones.aberration)
 
-    def field(self, x: Floats, y: Floats, z: Floats, magnetic: bool = False, grid: bool = False) -> Complexes:
-        """E or H at tables of points, as (design, point, 3). On a `grid` each (x, y) is taken at every z."""
+    def cones(self, magnetic: bool) -> tuple[Cones, Terms]:
+        """What the kernels sum to give E or H."""
         terms, weights = terms_of(self.beam.harmonics, self.zones, magnetic)
         weights = weights * (self.size * self.beam.admittance if magnetic else self.size)[:, None]
         wavenumbers = self.beam.k * self.zones.sine, self.beam.k * self.zones.cosine
-        cones = _wave_kernels.Cones(*map(read_only, (*wavenumbers, self.phase, weights)))
-        out = np.empty((len(z), z.shape[1] * (x.shape[1] if grid else 1), 3), np.complex128)
-        evaluate = _wave_kernels.on_grid if grid else _wave_kernels.at_points
-        evaluate(cones, terms, (read_only(x), read_only(y), read_only(z)), out.view(np.float64).reshape(-1, 6))
-        return out
+        return Cones(*map(read_only, (*wavenumbers, self.phase, weights))), terms
 
     def probes(self, region: Region) -> Complexes:
         """The integrals with exp(ikx sin θ) for J. Each J is a mean of such waves, so their errors bound its own."""
@@ -85,13 +70,15 @@ def peak_field(beam: Beam, aberrated: bool) -> Floats:
     nodes = needed_nodes(beam, Region.around(r, 0 * r, z), aberrated).max()
     waves = PlaneWaves.of(beam, min(int(1.5 * nodes) + beam.fewest_nodes, MAX_NODES), aberrated)
     r = np.tile(r, z.shape[1])
-    field = waves.field(r, 0 * r, np.repeat(z, 8, axis=1))
-    return np.asarray(np.linalg.norm(field, axis=-1).max(axis=1))
+    field = sum_directly(*waves.cones(False), (read_only(r), read_only(0 * r), read_only(np.repeat(z, 8, axis=1))))
+    return np.asarray(np.linalg.norm(field, axis=-1).max(axis=1, initial=1e-290))
 
 
-def converged_waves(beam: Beam, region: Region, aberrated: bool, rtol: float) -> tuple[PlaneWaves, Floats]:
+def converged_waves(
+    beam: Beam, region: Region, aberrated: bool, rtol: float, peak: Floats
+) -> tuple[PlaneWaves, Floats]:
     """Waves that meet `rtol` all over the region if any can, and each design's error relative to its peak."""
-    least, peak = needed_nodes(beam, region, aberrated).max(), np.maximum(peak_field(beam, aberrated), 1e-300)
+    least = needed_nodes(beam, region, aberrated).max()
     nodes = max(int(least + 0.3 * least ** (1 / 3) * -math.log(rtol) + 0.25 * -math.log(rtol)), beam.fewest_nodes)
     waves = PlaneWaves.of(beam, nodes, aberrated)
     values, previous = waves.probes(region), math.inf

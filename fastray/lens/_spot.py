@@ -20,7 +20,7 @@ from fastray.lens._beam import Beam, checked_beam
 from fastray.lens._geometry import AplanaticLens, HyperbolicLens
 from fastray.lens._illumination import Profile, checked_illumination, profile_at
 from fastray.lens._methods import Sampler, checked_method
-from fastray.lens._plane_waves import Region
+from fastray.lens._region import Region
 from fastray.lens._spot_search import first_fall, highest
 
 _ZONES = np.linspace(0.02, 0.999, 24)
@@ -177,9 +177,8 @@ class FocalSpot(Record):
                 r = radii[rows, column, None] * fractions
                 # S_z varies with φ only as cos 2φ and sin 2φ, so two azimuths give its mean.
                 x, y = np.hstack([r, 0 * r]), np.hstack([0 * r, r])
-                s_z = Field(*(sampler.field(x, y, z[rows] + 0 * x, magnetic) for magnetic in (False, True))).poynting[
-                    ..., 2
-                ]
+                fields = (sampler.field(x, y, z[rows] + 0 * x, magnetic) for magnetic in (False, True))
+                s_z = Field(*fields).poynting[..., 2]
                 flux[rows, column] = math.pi * radii[rows, column] * ((s_z * (x + y)) @ np.tile(weights, 2))
         batches.warn(self._designs)
         return np.where(np.isnan(self.focal_shift), np.nan, split.restored(flux) / self.transmitted_power)[()]

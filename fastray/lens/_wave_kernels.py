@@ -1,4 +1,4 @@
-"""Sums of conical waves, at scattered points and on grids. Tables have a row for each design."""
+"""Sums of conical waves, at scattered points and over a table of radii and heights. Tables have a row for each design."""
 
 import math
 from typing import NamedTuple
@@ -19,7 +19,9 @@ MAX_TERMS = 6
 _ORDERS = 5
 # A term's two rows of its integral, and its six of the vector that multiplies that.
 SUM_ROWS, VECTOR_ROWS = 2 * MAX_TERMS, 6 * MAX_TERMS
-_HEIGHTS_A_TASK = 256
+# A table holds the integrals of this many terms side by side.
+GROUP = 3
+_HEIGHTS_A_TASK = 96
 
 
 class Cones(NamedTuple):
@@ -63,6 +65,11 @@ def _bessel_orders(top: int, wavenumber: float, r: Floats, widest: float, bessel
 
 
 @inline
+def _row_of(order: int, top: int) -> int:
+    return as_index(order - max(top - _ORDERS + 1, 0))
+
+
+@inline
 def _top_order(terms: Terms) -> int:
     top = 0
     for order in terms.orders:
@@ -98,8 +105,8 @@ def locate(terms: Terms, x: Floats, y: Floats, start: int, r: Floats, vectors: F
 
 
 @jit
-def write_field(terms: int, sums: Floats, vectors: Floats, count: int, first: int, stride: int, out: Floats) -> None:
-    """Write Σ sum × vector for `count` lanes to the rows of `out`, from `first`, `stride` apart."""
+def write_field(terms: int, sums: Floats, vectors: Floats, count: int, first: int, out: Floats) -> None:
+    """Write Σ sum × vector for `count` lanes to the rows of `out`, from `first` on."""
     sums, vectors, field = as_lane_rows(sums), as_lane_rows(vectors), lane_rows(6)
     field[:] = 0.0
     for term in range(terms):
@@ -110,7 +117,7 @@ def write_field(terms: int, sums: Floats, vectors: Floats, count: int, first: in
                 field[row, lane] += part.real
                 field[row + 1, lane] += part.imag
     for lane in range(count):
-        place = as_index(first + lane * stride)
+        place = as_index(first + lane)
         for row in range(6):
             out[place, row] = field[row, lane]
 
@@ -130,12 +137,12 @@ def _scattered_block(
         for lane in range(LANES):
             sine[lane], cosine[lane] = sincos(phase + axial * z[lane])
         for term in range(terms.orders.size):
-            weight, row = cones.weights[design, term, node], as_index(terms.orders[term] - max(top - _ORDERS + 1, 0))
+            weight, row = cones.weights[design, term, node], _row_of(terms.orders[term], top)
             for lane in range(LANES):
                 sums[2 * term, lane] += weight * bessel[row, lane] * cosine[lane]
                 sums[2 * term + 1, lane] += weight * bessel[row, lane] * sine[lane]
     size = points[2].shape[1]
-    write_field(terms.orders.size, sums, vectors, min(LANES, size - start), design * size + start, 1, out)
+    write_field(terms.orders.size, sums, vectors, min(LANES, size - start), design * size + start, out)
 
 
 @kernel
@@ -147,34 +154,40 @@ def at_points(cones: Cones, terms: Terms, points: tuple[Floats, Floats, Floats],
 
 
 @jit
-def _grid_block(
-    cones: Cones, terms: Terms, points: tuple[Floats, Floats, Floats], design: int, start: int, first: int, out: Floats
+def _table_block(
+    cones: Cones, terms: Terms, axes: tuple[Floats, Floats], design: int, start: int, first: int, out: Floats
 ) -> None:
-    nodes, size, heights = cones.axial.shape[1], points[0].shape[1], points[2].shape[1]
-    r, vectors, sums, bessel = lanes(), lane_rows(VECTOR_ROWS), lane_rows(SUM_ROWS), lane_rows(_ORDERS)
-    widest, top = locate(terms, points[0][design], points[1][design], start, r, vectors), _top_order(terms)
-    radial, cosine, sine = np.empty((terms.orders.size, nodes, LANES)), np.empty(nodes), np.empty(nodes)
+    nodes, count, top = cones.axial.shape[1], terms.orders.size, _top_order(terms)
+    r, sign, sums, bessel = lanes(), lanes(), lane_rows(2), lane_rows(_ORDERS)
+    load(r, axes[0][design], start)
+    widest = 0.0
+    for lane in range(LANES):
+        sign[lane], r[lane], widest = math.copysign(1.0, r[lane]), abs(r[lane]), max(widest, abs(r[lane]))
+    radial, cosine, sine = np.empty((count, nodes, LANES)), np.empty(nodes), np.empty(nodes)
     for node in range(nodes):
         _bessel_orders(top, cones.transverse[design, node], r, widest, bessel)
-        for term in range(terms.orders.size):
-            weight, row = cones.weights[design, term, node], as_index(terms.orders[term] - max(top - _ORDERS + 1, 0))
+        for term in range(count):
+            weight, row = cones.weights[design, term, node], _row_of(terms.orders[term], top)
             for lane in range(LANES):
-                radial[term, node, lane] = weight * bessel[row, lane]
+                radial[term, node, lane] = (
+                    weight * bessel[row, lane] * select(terms.orders[term] & 1 == 1, sign[lane], 1.0)
+                )
     phase, axial = cones.phase[design], cones.axial[design]
-    for height in range(first, min(first + _HEIGHTS_A_TASK, heights)):
-        z = points[2][design, height]
+    for height in range(first, min(first + _HEIGHTS_A_TASK, out.shape[3])):
+        z = axes[1][design, height]
         for node in range(nodes):
             sine[node], cosine[node] = sincos(phase[node] + axial[node] * z)
-        for term in range(terms.orders.size):
-            combine_rows(nodes, cosine, sine, radial[term], sums[2 * term])
-        place = (design * size + start) * heights + height
-        write_field(terms.orders.size, sums, vectors, min(LANES, size - start), place, heights, out)
+        for term in range(GROUP * out.shape[1]):
+            combine_rows(nodes if term < count else 0, cosine, sine, radial[min(term, count - 1)], sums)
+            target, column = out[design, term // GROUP, start:, height], as_index(term % GROUP * 2)
+            for lane in range(min(LANES, len(target))):
+                target[lane, column], target[lane, column + as_index(1)] = sums[0, lane], sums[1, lane]
 
 
 @kernel
-def on_grid(cones: Cones, terms: Terms, points: tuple[Floats, Floats, Floats], out: Floats) -> None:
-    """The field at each (x, y) and every z. `out` has a row for each (design, x and y, z)."""
-    blocks, parts = block_count(points[0].shape[1]), (points[2].shape[1] + _HEIGHTS_A_TASK - 1) // _HEIGHTS_A_TASK
-    for task in prange(len(cones.axial) * blocks * parts):
+def tabulate(cones: Cones, terms: Terms, axes: tuple[Floats, Floats], out: Floats) -> None:
+    """The integrals at each radius, of either sign, and every z. `out` is (design, group, radius, z, 2 × GROUP)."""
+    blocks, parts = block_count(out.shape[2]), (out.shape[3] + _HEIGHTS_A_TASK - 1) // _HEIGHTS_A_TASK
+    for task in prange(len(out) * blocks * parts):
         block, first = as_int(task) // parts, as_int(task) % parts * _HEIGHTS_A_TASK
-        _grid_block(cones, terms, points, block // blocks, block % blocks * LANES, first, out)
+        _table_block(cones, terms, axes, block // blocks, block % blocks * LANES, first, out)

@@ -1,4 +1,4 @@
-"""A Numba pipeline that fuses a × b + c where the source says so, and nowhere else.
+"""Numba's compiler with two changes: full-width vectors, and a × b + c fused where the source has it and nowhere else.
 
 Under `fastmath={"contract"}` LLVM chooses what to fuse, anew in each caller. The last bits of a result would then
 depend on the order in which a process had compiled or loaded its kernels, and a resumed sweep would differ.
@@ -44,23 +44,25 @@ def _fuse(function: ir.Function) -> None:
         total.opname, total.operands = "fadd", (builder.call(fused, arguments), _DOUBLE(-0.0))
 
 
-class _FusingLower(lowering.Lower):
+class _KernelLower(lowering.Lower):
     def post_lower(self) -> None:
         _fuse(self.function)
+        # On Intel processors LLVM otherwise uses half of an AVX-512 register. llvmlite's own `add` refuses this.
+        set.add(self.function.attributes, '"prefer-vector-width"="512"')
         super().post_lower()
 
 
 @compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
-class _FusingLowering(typed_passes.NativeLowering):
-    _name = "fastray_fusing_lowering"
-    lowering_class = _FusingLower
+class _KernelLowering(typed_passes.NativeLowering):
+    _name = "fastray_lowering"
+    lowering_class = _KernelLower
 
 
-class FusingCompiler(compiler.Compiler):
+class KernelCompiler(compiler.Compiler):
     def define_pipelines(self) -> list[Any]:
         (pipeline,) = super().define_pipelines()
         pipeline.passes = [
-            (_FusingLowering if step is typed_passes.NativeLowering else step, about) for step, about in pipeline.passes
+            (_KernelLowering if step is typed_passes.NativeLowering else step, about) for step, about in pipeline.passes
         ]
         pipeline.finalize()
         return [pipeline]

@@ -1,0 +1,97 @@
+"""The cheapest way to sum conical waves at a set of points.
+
+The integrals depend on r and z alone, and are band-limited in both. So many points are served from a small table, whose
+step follows from a bound on the error of interpolating each wave.
+"""
+
+import math
+
+import numpy as np
+
+from fastray._arrays import read_only
+from fastray._types import Complexes, Floats
+from fastray.lens import _table_kernels, _wave_kernels
+from fastray.lens._region import Region
+from fastray.lens._table_kernels import ENTRY, MARGIN, RUN, TAPS, Table
+from fastray.lens._terms import Terms
+from fastray.lens._wave_kernels import GROUP, Cones
+
+# Lagrange's remainder for a unit wave is at most this times (wavenumber × step)^TAPS. The 2.5 allows for two axes.
+_REMAINDER = 2.5 * math.prod(abs(MARGIN + 0.5 - tap) for tap in range(TAPS)) / math.factorial(TAPS)
+_FEWEST_POINTS = 256
+
+
+def _step(cones: Cones, terms: Terms, wavenumbers: Floats, allowance: Floats) -> Floats:
+    """The step along an axis that keeps the field's error within `allowance`. Each J is a mean of slower waves."""
+    k = np.hypot(cones.transverse[:, :1], cones.axial[:, :1])
+    strength = np.einsum("t,dtn->dn", np.sqrt((np.abs(terms.vectors) ** 2).sum(axis=(1, 2))), np.abs(cones.weights))
+    moment = (strength * (wavenumbers / k) ** TAPS).sum(axis=1, keepdims=True) / allowance
+    return np.asarray((_REMAINDER * moment + 1e-80) ** (-1 / TAPS) / k)
+
+
+def _entries(span: Floats, step: Floats) -> int:
+    # One is to spare, since a kernel may round a place up.
+    return int(min((span / step).max(), 1e15)) + TAPS + 1
+
+
+def _tabulated(cones: Cones, terms: Terms, r: Floats, z: Floats) -> Floats:
+    shape = len(z), math.ceil(terms.orders.size / GROUP), r.shape[1], z.shape[1], ENTRY
+    padded = np.empty(math.prod(shape) + RUN)
+    padded[-RUN:] = 0.0
+    _wave_kernels.tabulate(cones, terms, (read_only(r), read_only(z)), padded[:-RUN].reshape(shape))
+    return padded[:-RUN].reshape(shape)
+
+
+def _table(values: Floats, *columns: Floats) -> Table:
+    return Table(values, *(read_only(column[:, 0]) for column in columns))
+
+
+def _empty_field(designs: int, points: int) -> tuple[Complexes, Floats]:
+    field = np.empty((designs, points, 3), np.complex128)
+    return field, field.view(np.float64).reshape(-1, 6)
+
+
+def sum_directly(cones: Cones, terms: Terms, points: tuple[Floats, Floats, Floats]) -> Complexes:
+    """The field at tables of x, y and z, as (design, point, 3)."""
+    field, parts = _empty_field(*points[2].shape)
+    _wave_kernels.at_points(cones, terms, points, parts)
+    return field
+
+
+def sum_at_points(
+    cones: Cones, terms: Terms, points: tuple[Floats, Floats, Floats], region: Region, allowance: Floats
+) -> tuple[Complexes, bool]:
+    """As `sum_directly`, and whether it was interpolated, within each design's `allowance`."""
+    count = points[2].shape[1]
+    if count < _FEWEST_POINTS:
+        return sum_directly(cones, terms, points), False
+    carrier = (cones.axial.min(axis=1, keepdims=True) + cones.axial.max(axis=1, keepdims=True)) / 2
+    r_step, z_step = (_step(cones, terms, rate, allowance) for rate in (cones.transverse, cones.axial - carrier))
+    rows, heights = _entries(region.radius, r_step), _entries(region.z_high - region.z_low, z_step)
+    if rows * heights > count:
+        return sum_directly(cones, terms, points), False
+    r, z = r_step * (np.arange(rows) - MARGIN), region.z_low + z_step * (np.arange(heights) - MARGIN)
+    values = _tabulated(cones._replace(axial=read_only(cones.axial - carrier)), terms, r, z)
+    field, parts = _empty_field(len(z), count)
+    _table_kernels.at_points(_table(values, r_step, z_step, region.z_low, carrier), terms, points, parts)
+    return field, True
+
+
+def sum_on_grid(
+    cones: Cones, terms: Terms, points: tuple[Floats, Floats, Floats], region: Region, allowance: Floats
+) -> tuple[Complexes, bool]:
+    """As `sum_at_points`, with each (x, y) taken at every z."""
+    (x, y, z), step = points, _step(cones, terms, cones.transverse, allowance)
+    count = _entries(region.radius, step)
+    interpolated = 4 * count <= x.shape[1]
+    if interpolated:
+        r, rows = step * (np.arange(count) - MARGIN), np.arange(0)
+    elif len(z) == 1:
+        distinct, rows = np.unique(np.hypot(x[0], y[0]), return_inverse=True)
+        r = distinct[None]
+    else:
+        r, rows = np.hypot(x, y), np.arange(x.shape[1])
+    table = _table(_tabulated(cones, terms, r, z), step, 0 * step, 0 * step, 0 * step)
+    field, parts = _empty_field(len(z), x.shape[1] * z.shape[1])
+    _table_kernels.on_grid(table, terms, (x, y), read_only(rows, np.int64), parts)
+    return field, interpolated
