@@ -104,12 +104,17 @@ def blend(
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         _, _, weights, lane, source, start, stride, out, place = _data(context, builder, signature, arguments)
-        total = _zeros(width.literal_value)
+        # LLVM broadcasts badly to a long vector whose width is no power of two.
+        pieces = [(low, min(8, width.literal_value - low)) for low in range(0, width.literal_value, 8)]
+        totals = [_zeros(size) for _, size in pieces]
         for tap in range(taps.literal_value):
-            row = builder.load(_vector_at(builder, source, start, width.literal_value), align=8)
-            total = _add_product(builder, total, weights, builder.add(lane, _offset(tap * LANES)), row)
+            weight = builder.add(lane, _offset(tap * LANES))
+            for i, (low, size) in enumerate(pieces):
+                row = builder.load(_vector_at(builder, source, builder.add(start, _offset(low)), size), align=8)
+                totals[i] = _add_product(builder, totals[i], weights, weight, row)
             start = builder.add(start, stride)
-        builder.store(total, _vector_at(builder, out, place, width.literal_value), align=8)
+        for total, (low, size) in zip(totals, pieces, strict=True):
+            builder.store(total, _vector_at(builder, out, builder.add(place, _offset(low)), size), align=8)
         return context.get_dummy_value()
 
     whole = types.int64

@@ -25,7 +25,7 @@ _SCRATCH_ROWS = _HEIGHTS_A_TASK * ENTRY // LANES
 
 
 class Table(NamedTuple):
-    """`values` is as from `tabulate`, and holds the integrals over exp(i carrier z). The rest has one number a design."""
+    """`values` is as from `tabulate`, and holds the integrals over exp(i carrier z). The rest is by design."""
 
     values: Floats
     r_step: Floats

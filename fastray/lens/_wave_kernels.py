@@ -1,4 +1,4 @@
-"""Sums of conical waves, at scattered points and over a table of radii and heights. Tables have a row for each design."""
+"""Sums of conical waves, at scattered points and over a table of radii and heights. Each design has a row."""
 
 import math
 from typing import NamedTuple

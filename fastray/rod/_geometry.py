@@ -90,5 +90,16 @@ def guide_at(rod: Rod, wavelength: Any) -> Guide:
     shape = _checks.broadcast_shape(radius=rod.radius, index=core, outer_index=outer, wavelength=wavelength)
     if dispersive:
         _check_guiding(core, outer)
-    v = 2 * math.pi * ((core - outer) * (core + outer)) ** 0.5 / wavelength * rod.radius
-    return Guide(rod, wavelength, core, outer, v, shape)
+    return Guide(rod, wavelength, core, outer, _v_number(rod.radius, core, outer, wavelength, shape), shape)
+
+
+def _v_number(radius: Values, core: Values, outer: Values, wavelength: Values, shape: Shape) -> Values:
+    # In place, since fresh memory costs more than this arithmetic.
+    v = core - outer
+    v *= core + outer
+    v **= 0.5
+    if shape and np.shape(v) != shape:
+        return v * (2 * math.pi / wavelength) * radius
+    v *= 2 * math.pi / wavelength
+    v *= radius
+    return v

@@ -1,4 +1,4 @@
-"""What rings on a rod of unit radius launch and radiate. A table has a row for each rod, and its rings are columns."""
+"""What rings on a rod of unit radius radiate. A table has a row for each rod, and its rings are columns."""
 
 import math
 from typing import NamedTuple
@@ -11,12 +11,10 @@ from fastray._lanes import LANES, block_count, interleaved, interleaved_count, l
 from fastray._simd import weighted_sum
 from fastray._types import Floats, Ints
 from fastray.rod._leaky import HIGH, LOW, MAX_DEPTH, WEIGHTS, WINDOW, Layout, lay_out, scatter_on_panel, tail
-from fastray.rod._mode_kernels import Roots, root_at
-from fastray.rod._profile import mode_profile, parts_at
+from fastray.rod._ring_spans import RINGS_A_TASK, interpolate, nodes_of, spans_of
 from fastray.rod._scattering import COSINE, SINE, WAVE_ROWS, Scatterer, ring_response, scatter
 from fastray.special._elementary import sincos
 
-_RINGS_A_TASK = 512
 # Rounding can keep a panel from converging. After this many halvings for each of the layout's panels, all pass.
 _SPLITS_A_PANEL = 40
 
@@ -73,9 +71,33 @@ def _integrate(rod: Scatterer, layout: Layout, rings: Floats, rtol: float, power
 
 
 @jit
+def _interpolated(rod: Scatterer, layout: Layout, rings: Floats, rtol: float, power: Floats, error: Floats) -> None:
+    """As `_integrate`, but through the spans' nodes wherever that meets `rtol`."""
+    power[:], error[:] = math.nan, math.nan
+    for span in spans_of(rings, (2.0 * rod.k * rod.core, 2.0 * rod.k * rod.outer), rtol):
+        at_nodes, relative = np.empty((2, span[2])), 0.0
+        _integrate(rod, layout, nodes_of(span), 0.5 * rtol, at_nodes[0], at_nodes[1])
+        for node in range(span[2]):
+            relative = max(relative, at_nodes[1, node] / at_nodes[0, node])
+        absolute = interpolate(span, at_nodes[0], rings, 0.99 * rtol - relative, power)
+        for i in range(rings.size):
+            if math.isnan(error[i]):
+                error[i] = absolute + relative * power[i]
+    left, count = np.empty((3, rings.size)), 0
+    for i in range(rings.size):
+        left[0, count], count = rings[i], count + math.isnan(power[i])
+    if count:
+        _integrate(rod, layout, left[0, :count], rtol, left[1], left[2])
+    for i in range(rings.size - 1, -1, -1):
+        if math.isnan(power[i]):
+            count -= 1
+            power[i], error[i] = left[1, count], left[2, count]
+
+
+@jit
 def _radiate(rods: Scatterers, rings: Floats, rtol: float, row: int, start: int, out: Floats) -> None:
-    rod, stop = _scatterer_at(rods, row), min(start + _RINGS_A_TASK, rings.shape[1])
-    _integrate(rod, lay_out(rod), rings[row, start:stop], rtol, out[0, row, start:stop], out[1, row, start:stop])
+    rod, stop = _scatterer_at(rods, row), min(start + RINGS_A_TASK, rings.shape[1])
+    _interpolated(rod, lay_out(rod), rings[row, start:stop], rtol, out[0, row, start:stop], out[1, row, start:stop])
     for i in range(start, stop):
         factor = (math.pi if rod.order else 2.0 * math.pi) * _watts_per_steradian(rod, rings[row, i])
         out[0, row, i], out[1, row, i] = factor * out[0, row, i], factor * out[1, row, i]
@@ -84,12 +106,12 @@ def _radiate(rods: Scatterers, rings: Floats, rtol: float, row: int, start: int,
 @kernel
 def radiated_powers(rods: Scatterers, rings: Floats, rtol: float, out: Floats) -> None:
     """Tables of the power radiated into z > 0 and of its error, in watts."""
-    parts = (rings.shape[1] + _RINGS_A_TASK - 1) // _RINGS_A_TASK
+    parts = (rings.shape[1] + RINGS_A_TASK - 1) // RINGS_A_TASK
     tasks = len(rings) * parts
     for step in prange(interleaved_count(tasks)):
         task = interleaved(step, tasks)
         if task < tasks:
-            _radiate(rods, rings, rtol, task // parts, task % parts * _RINGS_A_TASK, out)
+            _radiate(rods, rings, rtol, task // parts, task % parts * RINGS_A_TASK, out)
 
 
 @jit
@@ -110,27 +132,3 @@ def patterns(rods: Scatterers, rings: Floats, theta: Floats, out: Floats) -> Non
     blocks = block_count(theta.shape[1])
     for task in prange(len(theta) * blocks):
         _pattern_block(rods, rings, theta, as_int(task) // blocks, as_int(task) % blocks * LANES, out)
-
-
-@jit
-def _launch_mode(roots: Roots, rings: Floats, row: int, start: int, out: Floats) -> None:
-    root = root_at(roots, row)
-    if not root.w > 0.0:
-        return
-    profile = mode_profile(root)
-    # −¼ ∮ M·H* dl, where H_φ of the linearly polarised mode is √2 sin nφ times that of the exp(inφ) mode.
-    factor = math.pi / (8.0 * VACUUM_IMPEDANCE) * (math.sqrt(2.0) if root.order else 2.0)
-    for i in range(start, min(start + _RINGS_A_TASK, rings.shape[1])):
-        parts = parts_at(profile, rings[row, i], profile.amplitude)
-        out[row, i] = factor * rings[row, i] * (parts.h_plus - parts.h_minus)
-
-
-@kernel
-def mode_amplitudes(roots: Roots, rings: Floats, out: Floats) -> None:
-    """A table of one mode's amplitude in √W. The rows of rods that do not guide it are left as they are."""
-    parts = (rings.shape[1] + _RINGS_A_TASK - 1) // _RINGS_A_TASK
-    tasks = len(rings) * parts
-    for step in prange(interleaved_count(tasks)):
-        task = interleaved(step, tasks)
-        if task < tasks:
-            _launch_mode(roots, rings, task // parts, task % parts * _RINGS_A_TASK, out)

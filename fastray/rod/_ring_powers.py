@@ -11,6 +11,7 @@ from fastray.rod import _ring_kernels, _roots
 from fastray.rod._mode import cutoff_of
 from fastray.rod._mode_kernels import Roots
 from fastray.rod._names import HE, TE, Label
+from fastray.rod._ring_coupling import mode_amplitudes
 from fastray.rod._solve import candidate_labels, solve_roots
 
 # At a cut-off a pole meets the axis, and rounding decides on which side. The sum of guided and radiated power is
@@ -50,7 +51,7 @@ def launched_modes(table: RingTable) -> Iterator[tuple[Label, Floats, Floats]]:
         if not np.isnan(w).all():
             amplitudes = np.zeros(table.rings.shape)
             roots = Roots(label.family, label.order, u, w, core, outer)
-            _ring_kernels.mode_amplitudes(roots, read_only(table.rings), amplitudes)
+            mode_amplitudes(roots, read_only(table.rings), amplitudes)
             yield label, w, amplitudes
 
 
