@@ -116,6 +116,8 @@ class FocalSpot(Record):
         Full length at half maximum along z, in the length unit.
     error : float or ndarray
         That of the fields which were searched, relative to their peak.
+    method : str
+        The method that gave those fields.
     """
 
     focal_shift: Values

@@ -84,7 +84,7 @@ def _panels(k: float, permittivity: float, probes: Floats, rtol: float) -> Float
 
 
 def launch_efficiency(size: ArrayLike, index: float, ring_ratio: ArrayLike, rtol: float = 1e-8) -> Floats:
-    """A map of the launching efficiency over rod size and ring radius, for order 1.
+    """A map of `fastray.launch`'s efficiency over rod size and ring radius, for order 1.
 
     Parameters
     ----------
