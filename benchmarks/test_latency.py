@@ -1,6 +1,7 @@
 """Single calls that have a time to beat. Machines differ, so only twice that time fails."""
 
 import math
+import os
 import subprocess
 import sys
 
@@ -35,7 +36,9 @@ def test_every_mode(timed):
 
 def test_import_and_first_result(timed):
     command = [sys.executable, "-c", "import fastray as fr; print(fr.solve_mode(fr.Rod([0.4], 1.5), 1.0).n_eff[0])"]
-    printed = timed("import and first result", 1.5, lambda: subprocess.check_output(command))
+    # A warm cache includes Python's own.
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    printed = timed("import and first result", 1.5, lambda: subprocess.check_output(command, env=environment))
     assert float(printed) == pytest.approx(fr.reference.he1m_index(0.4, 1.5, 1.0), rel=1e-12)
 
 
