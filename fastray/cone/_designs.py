@@ -1,6 +1,7 @@
 """The checks that every rod-fed cone goes through, and its array of designs taken one at a time."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,9 @@ from fastray._media import index_at
 from fastray._types import Shape
 from fastray.cone._geometry import Cone
 from fastray.rod import Mode, Rod, solve_mode
+
+# Below this the square of the forward lobe's width underflows.
+_LEAST_W = 1e-100
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,11 @@ class Design:
     @property
     def rod(self) -> Rod:
         return Rod(self.radius, self.index, self.outer_index)
+
+    @property
+    def lobe(self) -> float:
+        """About the width of the forward lobe that the mode's tail radiates, in radians."""
+        return float(self.mode.w * self.wavelength / (2 * math.pi * self.outer_index * self.radius))
 
     @property
     def size(self) -> float:
@@ -62,3 +71,8 @@ def checked_designs(cone: Cone, wavelength: ArrayLike, mode: str) -> tuple[Shape
         Design(radius, length, inner, outer, tip, wave, solve_mode(Rod(radius, inner, outer), wave, mode))
         for radius, length, inner, outer, tip, wave in rows
     ]
+
+
+def check_guiding(w: Sequence[float], shape: Shape) -> None:
+    values = np.reshape(w, shape)
+    _checks.require(values >= _LEAST_W, "w of the feeding mode", values, f"at least {_LEAST_W:g} (use a thicker rod)")

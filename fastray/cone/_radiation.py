@@ -48,6 +48,12 @@ class Radiation(NamedTuple):
     error: float
 
 
+def lobe_breaks(width: float) -> Floats:
+    """Panel edges that close in on the axis, where a weakly guided mode leaves as a very narrow beam."""
+    narrowest = min(1.0, width)
+    return np.geomspace(narrowest, 1, math.ceil(-math.log(narrowest, 4)) + 1)[:-1]
+
+
 def sample_beam(
     order: int, outer_index: float, far_field: FarField, size: float, rtol: float, breaks: ArrayLike = ()
 ) -> Beam:

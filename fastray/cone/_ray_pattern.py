@@ -14,7 +14,7 @@ from fastray.cone._designs import Design, checked_designs
 from fastray.cone._far_field import ring_far_field
 from fastray.cone._geometry import Cone
 from fastray.cone._pattern import Pattern
-from fastray.cone._radiation import Radiation, sample_beam
+from fastray.cone._radiation import Radiation, lobe_breaks, sample_beam
 from fastray.cone._ray_wall import (
     TIGHTEST_RTOL,
     RayWall,
@@ -44,11 +44,8 @@ def _radiation(design: Design, rtol: float) -> Radiation:
     feed = _feed_currents(design)
     wall, error = settled_wall(design, rtol, lambda wall: _far_field(design, _cone_currents(wall), feed, _PROBE_ANGLES))
     cone = _cone_currents(wall)
-    # The mode's tail radiates a forward lobe of about this width.
-    lobe = design.mode.w / (outer_wavenumber(design) * design.radius)
-    breaks = np.geomspace(lobe, 1, math.ceil(-math.log(lobe)) + 1) if lobe < 1 else ()
     far_field = partial(_far_field, design, cone, feed)
-    beam = sample_beam(design.mode.order, design.outer_index, far_field, design.size, rtol, breaks)
+    beam = sample_beam(design.mode.order, design.outer_index, far_field, design.size, rtol, lobe_breaks(design.lobe))
     modes = solve_modes(design.rod, design.wavelength, order=design.mode.order)
     powers = {name: _reflected_power(design, cone, feed, mode) for name, mode in modes.items()}
     return Radiation(beam, sum(powers.values()), powers, error)

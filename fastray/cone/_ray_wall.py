@@ -11,15 +11,13 @@ from fastray._arrays import read_only
 from fastray._constants import VACUUM_IMPEDANCE
 from fastray._types import Complexes, Floats, Shape
 from fastray._warnings import ToleranceWarning, warn_where
-from fastray.cone._designs import Design
+from fastray.cone._designs import Design, check_guiding
 from fastray.cone._geometry import Cone
 from fastray.cone._ray_bounces import FADE_END, FADE_START, Angles, Wall, outer_quotients, sum_bounces, superpose
 from fastray.cone._ray_modal import require_pointed
 from fastray.cone._ray_spectrum import Apex, Spectrum, fade, ray_spectrum
 
 TIGHTEST_RTOL = 1e-5
-# Below this the square of the forward lobe's width underflows.
-_LEAST_W = 1e-100
 _MOST_SAMPLES = 4e9
 _LONGEST = 5_000
 _MOST_DOUBLINGS = 9
@@ -62,8 +60,7 @@ def outer_wavenumber(design: Design) -> float:
 def check_ray_designs(cone: Cone, shape: Shape, designs: Sequence[Design]) -> None:
     """Refuse the designs that rays cannot do."""
     require_pointed(cone)
-    w = np.reshape([design.mode.w for design in designs], shape)
-    _checks.require(w >= _LEAST_W, "w of the feeding mode", w, f"at least {_LEAST_W:g} (use a thicker rod)")
+    check_guiding([design.mode.w for design in designs], shape)
     apexes = [Apex.of(design) for design in designs]
     slant = np.reshape([apex.wavenumber * apex.slant / (2 * math.pi) for apex in apexes], shape)
     _checks.require(slant <= _LONGEST, "length", cone.length, f"at most {_LONGEST:,} wavelengths in the cone, for rays")

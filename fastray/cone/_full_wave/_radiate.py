@@ -1,16 +1,15 @@
 """The radiation of cones that a mode feeds, refined until it meets a tolerance."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from fastray._types import Floats, Shape
+from fastray._types import Shape
 from fastray.cone._designs import Design
 from fastray.cone._full_wave._outgoing import Outgoing
 from fastray.cone._full_wave._problem import Problem, mode_problem
 from fastray.cone._full_wave._refinement import check_solvable, pattern_error, solutions, warn_unsettled
-from fastray.cone._radiation import Radiation, sample_beam
+from fastray.cone._radiation import Radiation, lobe_breaks, sample_beam
 from fastray.rod import solve_modes
 
 
@@ -25,7 +24,7 @@ def radiations(shape: Shape, designs: Sequence[Design], rtol: float) -> tuple[Ra
 
 def _radiation(design: Design, problem: Problem, rtol: float) -> Radiation:
     modes = solve_modes(design.rod, design.wavelength, order=problem.order)
-    breaks = _beam_breaks(problem.decay(design.mode))
+    breaks = lobe_breaks(design.lobe)
     steps = solutions(problem, rtol)
     coarse = Outgoing(next(steps), design.mode)
     coarse_reflections = np.array([coarse.reflection(mode) for mode in modes.values()])
@@ -42,9 +41,3 @@ def _radiation(design: Design, problem: Problem, rtol: float) -> Radiation:
             break
         coarse, coarse_reflections = fine, reflections
     return Radiation(beam, mode_power.sum(), dict(zip(modes, mode_power.tolist(), strict=True)), float(error))
-
-
-def _beam_breaks(decay: float) -> Floats:
-    """Panel edges that close in on the axis, where a weakly guided mode leaves as a very narrow beam."""
-    narrowest = min(1.0, decay)
-    return np.geomspace(narrowest, 1, math.ceil(-math.log(narrowest, 4)) + 1)[:-1]

@@ -8,6 +8,7 @@ import numpy as np
 from fastray import _checks
 from fastray._types import Shape
 from fastray._warnings import ToleranceWarning, warn_where
+from fastray.cone._designs import check_guiding
 from fastray.cone._far_field import FarField
 from fastray.cone._full_wave._mesh import Resolution, build_mesh, fewest_unknowns
 from fastray.cone._full_wave._problem import Problem, Ring
@@ -16,8 +17,6 @@ from fastray.cone._radiation import Beam, Radiation
 
 TIGHTEST_RTOL = 1e-6
 MOST_UNKNOWNS = 1_000_000
-# Below this w the beam's width squared, (w/ka)², nears the smallest float.
-_WEAKEST_GUIDING = 1e-100
 # Below this length over radius, rounding in the thinnest elements outweighs the tolerance.
 _FLATTEST = 1e-4
 _MOST_MESHES = 5
@@ -55,10 +54,7 @@ def check_solvable(problems: Sequence[Problem], shape: Shape, rtol: float) -> No
         unknowns,
         f'at most {MOST_UNKNOWNS:,} (check the length unit, loosen rtol, or radiate the cone with method="rays")',
     )
-    w = np.reshape([math.inf if isinstance(one.feed, Ring) else one.feed.w for one in problems], shape)
-    _checks.require(
-        w >= _WEAKEST_GUIDING, "w of the feeding mode", w, f"at least {_WEAKEST_GUIDING:g} (use a thicker rod)"
-    )
+    check_guiding([math.inf if isinstance(one.feed, Ring) else one.feed.w for one in problems], shape)
 
 
 def solutions(problem: Problem, rtol: float) -> Iterator[Solution]:
