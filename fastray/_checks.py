@@ -16,6 +16,12 @@ class ArgumentError(ValueError):
     reason: str
     where: Bools
 
+    @classmethod
+    def of(cls, message: str, reason: str, where: Bools) -> "ArgumentError":
+        error = cls(message)
+        error.reason, error.where = reason, where
+        return error
+
 
 def require(valid: ArrayLike, name: str, value: ArrayLike, expectation: str) -> None:
     """Raise "`name` must be `expectation`" with the first bad value, unless all of `valid` is true."""
@@ -27,9 +33,7 @@ def require(valid: ArrayLike, name: str, value: ArrayLike, expectation: str) -> 
     first = tuple(int(i) for i in np.unravel_index(np.argmax(bad), bad.shape))
     place = f" at index {first[0] if len(first) == 1 else first}" if bad.size > 1 else ""
     reason = f"{name} must be {expectation}"
-    error = ArgumentError(f"{reason}, but is {values.item(first)!r}{place}")
-    error.reason, error.where = reason, bad
-    raise error
+    raise ArgumentError.of(f"{reason}, but is {values.item(first)!r}{place}", reason, bad)
 
 
 def _numbers(name: str, value: Any, kinds: str, expectation: str) -> NDArray[Any]:

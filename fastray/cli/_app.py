@@ -112,7 +112,7 @@ def modes(
     permittivity: Annotated[str | None, typer.Option("--permittivity", "-e", help="In place of the index.")] = None,
     outer_index: Annotated[str | None, typer.Option(help="Of the surroundings. Default: 1")] = None,
     outer_permittivity: Annotated[str | None, typer.Option(help="In place of the outer index.")] = None,
-    order: Annotated[int | None, typer.Option(min=0, help="List only this azimuthal order.")] = None,
+    order: Annotated[int | None, typer.Option(min=0, max=100_000, help="List only this azimuthal order.")] = None,
     limit: Annotated[int, typer.Option(min=0, help="The most modes to list; 0 lists all.")] = 200,
 ) -> None:
     """Print the guided modes of a rod."""

@@ -1,6 +1,7 @@
 """The command `fastray run`."""
 
 import shutil
+import statistics
 from pathlib import Path
 
 import typer
@@ -13,6 +14,8 @@ from fastray.sweep._export import SUFFIXES, write
 from fastray.sweep._job import Job
 from fastray.sweep._job_file import read_job
 from fastray.sweep._progress import progress_bar
+from fastray.sweep._space import regions
+from fastray.sweep._store import Store, is_vacant
 
 _RESUME = "Finished chunks are kept in {}. Run the same command to go on."
 
@@ -24,6 +27,8 @@ def run_job_file(path: Path, outputs: list[Path], store: Path | None, scheduler:
         with announcing_compilation(job.model.name):
             _describe(job, store, exports)
         return
+    for export in exports:
+        export.parent.mkdir(parents=True, exist_ok=True)
     try:
         with announcing_compilation(job.model.name), progress_bar(job.model.name, job.space.size) as progress:
             data = run(job, store, scheduler, progress=progress)
@@ -65,8 +70,16 @@ def _destinations(job: Path, outputs: list[Path], store: Path | None, inputs: li
     return store, exports
 
 
+def _finished_share(job: Job, path: Path) -> float:
+    """It refuses the store of another job, as the run would."""
+    if is_vacant(path):
+        return 0.0
+    store = Store(path, job)
+    return statistics.fmean(map(store.has, regions(job.space.shape, store.chunk)))
+
+
 def _describe(job: Job, store: Path, exports: list[Path]) -> None:
-    cost = estimate(job)
+    done, cost = _finished_share(job, store), estimate(job)
     axes = " × ".join(f"{size:,} {name}" for name, size in zip(job.space.dimensions, job.space.shape, strict=True))
     free = shutil.disk_usage(next(folder for folder in store.resolve().parents if folder.exists())).free
     typer.echo(f"Model:   {job.model.name}, giving {', '.join(job.model.outputs)}")
@@ -78,7 +91,10 @@ def _describe(job: Job, store: Path, exports: list[Path]) -> None:
         typer.echo(
             f"         about {byte_size(text if export.suffix.lower() == '.csv' else cost.stored_bytes)} for {export}"
         )
-    typer.echo(f"Time:    about {duration(cost.seconds)} of computing on this machine, judged from sample chunks")
+    left = duration(cost.seconds * (1 - done))
+    typer.echo(f"Time:    about {left} of computing on this machine, judged from sample chunks")
+    if done:
+        typer.echo(f"         {done:.0%} of the chunks are in {store} already")
     for reason in cost.reasons[:5]:
         typer.echo(f"Some sampled designs have no result: {reason}")
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -18,6 +19,7 @@ from fastray.sweep._status import Status
 
 _MOST_PANELS = 4
 _MOST_LINES = 8
+_MOST_NAMED_LINES = 20
 # The most samples along each axis, by the number of axes shown.
 _MOST_SAMPLES = {0: 1, 1: 20_000, 2: 1000, 3: 200}
 
@@ -82,7 +84,12 @@ def _roles(array: xr.DataArray) -> tuple[list[Hashable], Hashable | None]:
     varied.sort(key=lambda name: (_is_text(array[name]), -array.sizes[name]))
     long = [name for name in varied if array.sizes[name] > _MOST_LINES and not _is_text(array[name])][:3] or varied[:1]
     most = {1: _MOST_LINES, 2: _MOST_PANELS + 2}.get(len(long), 0)
-    several = next((name for name in varied if name not in long and array.sizes[name] <= most), None)
+    fitting = [
+        name
+        for name in varied
+        if array.sizes[name] <= (_MOST_NAMED_LINES if len(long) == 1 and _is_text(array[name]) else most)
+    ]
+    several = next((name for name in fitting if name not in long), None)
     return sorted(long, key=array.dims.index), several
 
 
@@ -153,11 +160,14 @@ def _curves(ax: Axes, array: xr.DataArray, along: Hashable, several: Hashable | 
     else:
         order = np.arange(x.size) if _is_text(x) else np.argsort(x.values, kind="stable")
         style = "o" if _is_text(x) or labels else ".-" if x.size <= 40 else "-"
+        names = [name for name, one in array.coords.items() if one.dims == (several,) and _is_text(one)]
+        if several and array.sizes[several] > 10:
+            ax.set_prop_cycle(color=colormaps["tab20"](np.arange(_MOST_NAMED_LINES)))
         for curve in [array.isel({several: i}) for i in range(array.sizes[several])] if several else [array]:
-            name = _setting(curve[several]) if several in curve.coords else None
+            name = _setting(curve[[*names, several][0]]) if several in curve.coords else None
             ax.plot(np.asarray(x_values)[order], curve.values[order], style, label=name)
         if several in array.coords:
-            ax.legend(fontsize="small")
+            ax.legend(fontsize="small", ncols=math.ceil(array.sizes[several] / 10))
     ax.set(xlabel=_label(x), ylabel=_label(array))
     if _scale(x) == "log":
         ax.set_xscale("log")

@@ -171,7 +171,8 @@ def _conversion(column: Column, spelling: Spelling, length_unit: str) -> Spellin
 def _chosen_outputs(model: BuiltIn, outputs: Sequence[str] | None, arguments: set[str]) -> list[str]:
     if outputs is None:
         return [name for name, one in model.results.items() if one.usual and one.is_available(arguments)]
-    chosen = list(dict.fromkeys([outputs] if isinstance(outputs, str) else outputs))
+    spelt, asked = {name.lower(): name for name in model.results}, [outputs] if isinstance(outputs, str) else outputs
+    chosen = list(dict.fromkeys(spelt.get(str(name).lower(), name) for name in asked))
     if not chosen:
         raise ValueError(f"outputs is empty: choose from {', '.join(model.results)}")
     for name in chosen:
@@ -190,7 +191,7 @@ def _compute(name: str, conversions: Mapping[str, Spelling], outputs: Sequence[s
             model.parameters[key].check(value)
         except ValueError as error:
             # As a mask, this spares the sweep a search for the designs at fault.
-            _checks.require(False, key, value, f"valid ({error})")
+            raise _checks.ArgumentError.of(str(error), str(error), np.array(True)) from None
     solution = model.solve(**arguments)
     return {output: model.results[output].read(solution, output) for output in outputs}
 
@@ -204,4 +205,7 @@ def _converted(name: str, value: Any, spelling: Spelling) -> Any:
         return spelling.scale / _checks.positive(name, value)
     if spelling.power == 0.5:
         return np.sqrt(_checks.positive(name, value))
+    if name != spelling.argument:
+        # The model's own message would name the other spelling, and quote another number.
+        _checks.non_negative(name, value)
     return value if spelling.scale == 1 else spelling.scale * value

@@ -4,11 +4,13 @@ import itertools
 import os
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 from urllib.parse import urlsplit
 
 from fastray._version import __version__
+from fastray._warnings import FastrayWarning, warn_where
 
 _BYTES_IN_FLIGHT = 256e6
 _MOST_IN_FLIGHT = 1024
@@ -31,6 +33,7 @@ def connected(client: Any) -> Iterator[Any]:
     except OSError as error:
         raise ConnectionError(f"no Dask scheduler answers at {client}: {error}") from None
     with own:
+        warn_where(not own.nthreads(), FastrayWarning, "the scheduler has no workers yet, so the sweep waits for one")
         yield own
 
 
@@ -56,6 +59,8 @@ def map_in_order(client: Any, function: Callable[..., Any], tasks: Iterable[Any]
         raise ChildProcessError(
             "several workers in a row died on one chunk: give them more memory, or look at their logs"
         ) from error
+    except CancelledError as error:
+        raise ConnectionError("the Dask scheduler was lost, or cancelled the sweep") from error
     finally:
         if waiting and client.status == "running":
             client.cancel(list(waiting))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastray._warnings import FastrayWarning, warn_where
-from fastray.sweep._binding import Spelling, naming
+from fastray.sweep._binding import LABELS, Spelling, naming
 from fastray.sweep._errors import unknown
 from fastray.sweep._quantities import decimal_mark, in_one_unit, is_quantity, parse, unit_symbol
 from fastray.sweep._space import DESIGN, Column
@@ -22,12 +22,19 @@ from fastray.sweep._text import key_of, read_text
 MAX_BYTES = 20_000_000
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH = 50
+_FOOTERS = ("total", "totals", "sum", "mean", "average")
 _TITLE = re.compile(r"(?P<name>.*?)\s*(?:\((?P<a>[^()]*)\)|\[(?P<b>[^][]*)\]|(?:/|\bin\b)\s*(?P<c>\S+))?", re.DOTALL)
 
 
 class _Row(NamedTuple):
     line: int
     cells: list[str]
+    # The further lines of a cell in quotes.
+    continued: tuple[str, ...] = ()
+
+    @property
+    def is_comment(self) -> bool:
+        return bool(re.match(r"#+(\s|$)", self.cells[0]))
 
 
 def read_designs(path: Path, known: Mapping[str, Spelling]) -> list[Column]:
@@ -37,12 +44,12 @@ def read_designs(path: Path, known: Mapping[str, Spelling]) -> list[Column]:
         # A header is repeated where two exports were joined.
         rows = [row for row in _rows(text, delimiter) if row.line > header.line and row.cells != header.cells]
         titles = {place: _title(cell, known) for place, cell in enumerate(header.cells) if cell}
-        rows = _checked_rows(rows, header, delimiter)
+        rows = _checked_rows(_design_rows(path, rows, header, titles), header, delimiter)
         for place, (name, _) in list(titles.items()):
             if name not in known:
-                if _nearly_known(name, known) or any(is_quantity(row.cells[place]) for row in rows):
+                if _nearly_known(name, known) or _holds_numbers([row.cells[place] for row in rows]):
                     raise unknown(f"column in line {header.line}:", name, known)
-                warn_where(True, FastrayWarning, f"{path}: the column {name!r} is no parameter, and is left out")
+                _leave_out(path, f"the column {name!r} is no parameter")
                 del titles[place]
         numeric = [place for place, (name, _) in titles.items() if known[name].kind != "text"]
         if rows and _holds_units(rows[0], numeric):
@@ -55,18 +62,44 @@ def read_designs(path: Path, known: Mapping[str, Spelling]) -> list[Column]:
         return [_column(rows, place, *title, known[title[0]], mark) for place, title in titles.items()]
 
 
+def _leave_out(path: Path, what: str) -> None:
+    warn_where(True, FastrayWarning, f"{path}: {what}, and is left out")
+
+
 def _rows(text: str, delimiter: str) -> Iterator[_Row]:
-    """The rows that are neither empty nor comments, without empty cells at the end."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    """The rows that are not empty, without empty cells at the end."""
+    lines = io.StringIO(text).readlines()
+    reader, start = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
     try:
         for raw in reader:
             cells = [cell.strip() for cell in raw]
             while cells and not cells[-1]:
                 cells.pop()
-            if cells and not re.match(r"#(?!\w)", raw[0]):
-                yield _Row(reader.line_num, cells)
+            if cells:
+                yield _Row(start, cells, tuple(lines[start : reader.line_num]))
+            start = reader.line_num + 1
     except csv.Error as error:
-        raise ValueError(f"line {reader.line_num}: {error}") from None
+        raise ValueError(f"line {start}: {error}") from None
+
+
+def _design_rows(path: Path, rows: list[_Row], header: _Row, titles: Mapping[int, tuple[str, str]]) -> list[_Row]:
+    """The rows without comments, a spreadsheet's totals, or the row numbers in a first column that has no title."""
+    named = 0 in titles and titles[0][0] in LABELS
+    for row in rows:
+        if row.is_comment and named and len(row.cells) == len(header.cells):
+            _leave_out(path, f"line {row.line} starts like a comment")
+    rows = [row for row in rows if not row.is_comment]
+    if rows and rows[-1].cells[0].lower().rstrip(":") in _FOOTERS:
+        _leave_out(path, f"line {rows.pop().line} looks like a summary")
+    if not header.cells[0] and all(row.cells[0].isdigit() for row in rows):
+        return [row._replace(cells=["", *row.cells[1:]]) for row in rows]
+    return rows
+
+
+def _holds_numbers(cells: list[str]) -> bool:
+    """A name such as 3M among other words is no number with a unit."""
+    numbers = [cell for cell in cells if is_quantity(cell)]
+    return bool(numbers) and (len(numbers) == sum(map(bool, cells)) or any(cell[-1].isdigit() for cell in numbers))
 
 
 def _title(cell: str, known: Mapping[str, Spelling]) -> tuple[str, str]:
@@ -97,7 +130,11 @@ def _find_header(text: str, known: Mapping[str, Spelling]) -> tuple[str, _Row]:
         return near, -candidate[1].line
 
     rows = [(one, row) for one in _DELIMITERS for row in itertools.islice(_rows(text, one), _HEADER_SEARCH)]
-    best = max(rows, key=score, default=None)
+    best = max((pair for pair in rows if not pair[1].is_comment), key=score, default=None)
+    if best is None or not score(best)[0]:
+        # NumPy writes its header as a comment.
+        bare = [(one, row._replace(cells=[row.cells[0].lstrip("# "), *row.cells[1:]])) for one, row in rows]
+        best = max(bare, key=score, default=None)
     if best is None or not score(best)[0]:
         raise ValueError(
             f"no row is a header, with names such as {', '.join(list(known)[:3])} between commas, semicolons or tabs"
@@ -110,6 +147,9 @@ def _find_header(text: str, known: Mapping[str, Spelling]) -> tuple[str, _Row]:
 def _checked_rows(rows: list[_Row], header: _Row, delimiter: str) -> list[_Row]:
     width = len(header.cells)
     for row in rows:
+        for swallowed in (line.split(delimiter) for line in row.continued):
+            if len(swallowed) >= width and any(map(is_quantity, swallowed)):
+                raise ValueError(f'line {row.line} has a " that is not closed, and takes in the designs below it')
         for place, cell in enumerate(row.cells):
             if cell and (place >= width or not header.cells[place]):
                 advice = " Numbers with decimal commas need semicolons between the columns." if delimiter == "," else ""
@@ -142,7 +182,7 @@ def _column(rows: list[_Row], place: int, name: str, unit: str, spelling: Spelli
     with naming(f"column {name}"):
         unit = unit_symbol(unit, spelling.kind)
     values: dict[str, tuple[float, str]] = {}
-    for line, cells in rows:
+    for line, cells, _ in rows:
         cell = cells[place]
         if not cell and spelling.argument:
             raise ValueError(f"line {line}: {name} is empty")

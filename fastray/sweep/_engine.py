@@ -108,6 +108,7 @@ class _Runner:
         binding, others = changes(store.fingerprint, before)
         if binding or (others and not self._reproduces(store)):
             raise ValueError(f"{path} holds a different job: {(binding or others)[0]} has changed. {ADVICE}")
+        store.refresh(self.job)
         return store
 
     def _reproduces(self, store: "Store") -> bool:

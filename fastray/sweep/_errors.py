@@ -3,11 +3,18 @@
 import difflib
 from collections.abc import Iterable
 
+_USUAL_NAMES = {
+    **dict.fromkeys(("n", "refractive_index", "core_index"), "index"),
+    **dict.fromkeys(("eps", "epsilon", "eps_r", "er", "dielectric_constant"), "permittivity"),
+    **dict.fromkeys(("lambda", "wl"), "wavelength"),
+    "f": "frequency",
+}
+
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> ValueError:
     """The error for a misspelt name, which offers the nearest right one."""
     names = list(known)
-    nearest = difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(_USUAL_NAMES.get(name.lower(), name.lower()), names, n=1, cutoff=0.5)
     advice = f" Did you mean {nearest[0]!r}?" if nearest else ""
     return ValueError(f"unknown {kind} {name!r}.{advice} The choices are: {', '.join(names)}")
 

@@ -177,8 +177,11 @@ class _Chunk:
     def _conformed(self, name: str, value: Any, output: Output, shape: Shape) -> NDArray[Any]:
         array = np.asarray(value)
         if array.dtype.kind not in {"float64": "biuf", "complex128": "biufc", "bool": "b", "object": "U"}[output.dtype]:
-            raise TypeError(f"the model returned {name} as {array.dtype}, but at first as {output.dtype}")
-        if self.model.calling != "broadcast" and array.shape not in (shape + output.shape, output.shape):
+            change = f"as {array.dtype}, but at first as {output.dtype}"
+            raise TypeError(f"the model returned {name} {change}: return one type for every design")
+        # One value for several designs is otherwise the function's way of giving up on one of them.
+        for_all = array.shape == output.shape and (output.constant or shape == (1,))
+        if self.model.calling != "broadcast" and array.shape != shape + output.shape and not for_all:
             raise TypeError(f"the model returned {name} with shape {array.shape}, not {shape + output.shape}")
         return array
 

@@ -2,9 +2,8 @@
 
 import json
 import math
-import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from fastray._types import Shape
-from fastray.sweep._files import replacing
+from fastray.sweep._files import replacing_shared
 from fastray.sweep._format import output_names
 from fastray.sweep._space import Region, region_shape, regions
 from fastray.sweep._status import Status
@@ -31,7 +30,7 @@ _netcdf_in_use = threading.Lock()
 def write(data: xr.Dataset, path: Path) -> None:
     if path.suffix.lower() not in SUFFIXES:
         raise ValueError(f"the name of an export must end in {' or '.join(SUFFIXES)}, but is {path}")
-    with replacing(path, f".{os.getpid()}-{threading.get_ident()}") as draft:
+    with replacing_shared(path) as draft:
         if path.suffix.lower() == ".csv":
             _write_csv(data, draft)
             return
@@ -51,6 +50,11 @@ def _real_parts(name: str, values: NDArray[Any]) -> dict[str, NDArray[Any]]:
     return {f"{name}_real": values.real, f"{name}_imag": values.imag} if values.dtype.kind == "c" else {name: values}
 
 
+def _require_new(name: str, taken: Container[str]) -> None:
+    if name in taken:
+        raise ValueError(f"two variables would both be written as {name!r}: rename one")
+
+
 def _write_netcdf(data: xr.Dataset, path: Path) -> None:
     import netCDF4
 
@@ -62,6 +66,7 @@ def _write_netcdf(data: xr.Dataset, path: Path) -> None:
             variable = data.variables[name]
             for part, empty in _real_parts(str(name), np.empty(0, variable.dtype)).items():
                 kind = empty.dtype.kind
+                _require_new(part, file.variables)
                 created = file.createVariable(
                     part,
                     str if kind in "UOT" else "i1" if kind == "b" else f"{kind}{empty.itemsize}",
@@ -70,6 +75,10 @@ def _write_netcdf(data: xr.Dataset, path: Path) -> None:
                 )
                 # The attribute by which xarray restores booleans.
                 created.setncatts({**variable.attrs, **({"dtype": "bool"} if kind == "b" else {})})
+                if part != name:
+                    created.long_name = (
+                        f"{'Re' if part.endswith('_real') else 'Im'} {variable.attrs.get('long_name', name)}"
+                    )
                 others += [part] if name in data.coords and part not in data.dims else []
             for block in _blocks(variable.shape, _NETCDF_BLOCK):
                 for part, values in _real_parts(str(name), variable[block].values).items():
@@ -90,7 +99,10 @@ def _write_csv(data: xr.Dataset, path: Path) -> None:
         for number, block in enumerate(blocks):
             piece = data.isel(dict(zip(dimensions, block, strict=True)))
             sizes = dict(zip(dimensions, region_shape(block), strict=True))
-            columns = {title: cells for name in names for title, cells in _columns(piece, str(name), sizes)}
+            columns: dict[str, NDArray[Any]] = {}
+            for title, cells in (column for name in names for column in _columns(piece, str(name), sizes)):
+                _require_new(title, columns)
+                columns[title] = cells
             pd.DataFrame(columns).to_csv(file, header=number == 0, index=False, lineterminator="\r\n")
 
 
@@ -99,9 +111,9 @@ def _columns(data: xr.Dataset, name: str, sizes: dict[Any, int]) -> Iterator[tup
     own = {dimension: size for dimension, size in variable.sizes.items() if dimension not in sizes}
     values = variable.set_dims({**sizes, **own}).values.reshape(math.prod(sizes.values()), *own.values())
     if name == "status":
-        values = np.array([status.words for status in Status])[values - min(Status)]
+        values = _in_words(values - min(Status), [status.words for status in Status])
     elif name == "reason":
-        values = np.array(json.loads(data.attrs["reasons"]), dtype=object)[values]
+        values = _in_words(values, json.loads(data.attrs["reasons"]))
     if values.dtype.kind in "UOT":
         values = np.frompyfunc(_as_text, 1, 1)(values.astype(object))
     unit = variable.attrs.get("units", "1")
@@ -110,5 +122,10 @@ def _columns(data: xr.Dataset, name: str, sizes: dict[Any, int]) -> Iterator[tup
             yield _as_text(part if unit == "1" else f"{part} ({unit})"), cells
 
 
-def _as_text(cell: str) -> str:
-    return f"'{cell}" if cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell
+def _in_words(codes: NDArray[Any], words: list[str]) -> NDArray[Any]:
+    """`Dataset.where` turns codes into floats, with NaN where it masks them."""
+    return np.array([*words, ""], dtype=object)[np.where(np.isnan(codes), -1, codes).astype(int)]
+
+
+def _as_text(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell

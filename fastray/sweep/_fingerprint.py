@@ -1,11 +1,12 @@
 """Digests of the code and the values that decide a sweep's numbers, to tell one job's store from another's."""
 
+import dataclasses
 import hashlib
 import pickle
 import sys
 from collections.abc import Iterator, Mapping
 from functools import partial
-from types import CodeType, FunctionType, MethodType, ModuleType
+from types import CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from fastray._version import __version__
 
 # A change of a binding entry means another job. A change of any other entry may or may not change the numbers.
 _BINDING = "="
+_DEEPEST = 8
 _PYTHON = f"{sys.implementation.name} {sys.version_info.major}.{sys.version_info.minor}"
 
 
@@ -49,6 +51,8 @@ def _entries(name: str, value: Any, seen: set[int]) -> Iterator[tuple[str, str]]
     value = getattr(value, "py_func", None) or getattr(value, "pyfunc", None) or value
     if _is_constant(value):
         yield name, _BINDING + digest(value)
+    elif _is_table(leaves := list(_leaves(value))):
+        yield name, _BINDING + digest(*leaves)
     elif isinstance(value, partial):
         yield from _entries(name, value.func, seen)
         for key, bound in [*enumerate(value.args), *value.keywords.items()]:
@@ -70,6 +74,25 @@ def _is_constant(value: Any) -> bool:
     if isinstance(value, tuple):
         return all(_is_constant(item) and not isinstance(item, np.ndarray) for item in value)
     return isinstance(value, int | float | complex | str | np.number) and not isinstance(value, bool)
+
+
+def _leaves(value: Any, depth: int = 0) -> Iterator[Any]:
+    """What a nest of containers and records holds, with its keys and sizes. The depth's limit ends a cycle."""
+    if dataclasses.is_dataclass(value) and not isinstance(value, type) and not callable(value):
+        value = {field.name: getattr(value, field.name, None) for field in dataclasses.fields(value)}
+    value = vars(value) if isinstance(value, SimpleNamespace) else value
+    if isinstance(value, dict | list | tuple) and depth < _DEEPEST:
+        yield len(value)
+        for item in value.items() if isinstance(value, dict) else value:
+            yield from _leaves(item, depth + 1)
+    else:
+        yield value
+
+
+def _is_table(leaves: list[Any]) -> bool:
+    """Whether these are plain data with real numbers among them, rather than a program's flags and counters."""
+    plain = all(leaf is None or isinstance(leaf, bool) or _is_constant(leaf) for leaf in leaves)
+    return plain and any(isinstance(leaf, float | complex | np.inexact | np.ndarray) for leaf in leaves)
 
 
 def _function_entries(name: str, function: FunctionType, seen: set[int]) -> Iterator[tuple[str, str]]:

@@ -10,7 +10,8 @@ import numpy as np
 
 from fastray.sweep._fingerprint import digest, fingerprint
 from fastray.sweep._model import Model
-from fastray.sweep._own_function import own_model
+from fastray.sweep._own_function import check_unit_names, own_model
+from fastray.sweep._quantities import dimension_of
 from fastray.sweep._space import Column, Space
 
 _MOST_LISTED = 20
@@ -70,17 +71,29 @@ def make_job(
     units: Mapping[str, str] | None = None,
     vectorized: bool | None = None,
 ) -> Job:
-    units = dict(units or {})
-    columns = [dataclasses.replace(column, unit=column.unit or units.get(column.name, "")) for column in columns]
+    units, given = dict(units or {}), list(columns)
+    columns = [dataclasses.replace(column, unit=column.unit or units.get(column.name, "")) for column in given]
     if isinstance(model, str):
         from fastray.sweep._binding import bind
         from fastray.sweep._models import find_model
 
+        check_unit_names(units, [column.name for column in columns])
         bound, columns, length_unit = bind(find_model(model), columns, outputs, length_unit)
         return Job(bound, Space(columns), settings={"length_unit": length_unit, "outputs": list(bound.outputs)})
     if not callable(model):
         raise TypeError(f"model must be a function or the name of a built-in model, but is {model!r}")
     if length_unit is not None or outputs is not None:
         raise ValueError("outputs and length_unit are for built-in models: give your own function's units in `units`")
+    _require_one_unit_of_each_kind(given)
     space = Space(columns)
     return Job(own_model(model, space, vectorized), space, model, {"units": units})
+
+
+def _require_one_unit_of_each_kind(columns: Iterable[Column]) -> None:
+    firsts: dict[Any, Column] = {}
+    for column in columns:
+        if column.unit and (first := firsts.setdefault(dimension_of(column.unit), column)).unit != column.unit:
+            raise ValueError(
+                f"{first.name} is in {first.unit} and {column.name} in {column.unit}, but your function gets only "
+                "their magnitudes: convert them to one unit, or pass bare numbers and label them with `units`"
+            )

@@ -13,13 +13,17 @@ Calling = Literal["broadcast", "flat", "scalar"]
 
 
 class Output(NamedTuple):
-    """One result of a design. A `gaps` output is NaN by definition for some valid designs."""
+    """One result of a design. A `gaps` output is NaN by definition for some valid designs.
+
+    A function that is given arrays may return a `constant` output once for all of their designs.
+    """
 
     description: str = ""
     unit: str = ""
     dtype: str = "float64"
     shape: Shape = ()
     gaps: bool = False
+    constant: bool = False
 
     @property
     def fill(self) -> Any:

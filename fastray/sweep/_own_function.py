@@ -60,15 +60,36 @@ def _named(function: Callable[..., Any], taken: Collection[str], /, **arguments:
     elif not hasattr(result, "keys"):
         result = {"value": result}
     return {
-        f"{name}_result" if name in taken or name in ("status", "reason") else name: v for name, v in result.items()
+        f"{name}_result" if name in taken or name in ("status", "reason") else name: _plain(name, value)
+        for name, value in result.items()
     }
+
+
+def _plain(name: str, value: Any) -> Any:
+    if hasattr(value, "magnitude"):
+        raise TypeError(f"the model returned {name} with a unit: return its magnitude, and name the unit in `units`")
+    if isinstance(value, np.ma.MaskedArray):
+        return np.where(value.mask, np.nan, value.data) if value.mask.any() else value.data
+    # NumPy has no type for a long integer.
+    return float(value) if type(value) is int else value
+
+
+def _largest_integers(space: Space) -> list[int]:
+    """The design at which arrays of integers would first overflow, where Python's own do not."""
+    largest = {
+        column.dimension: np.argmax(np.abs(column.values))
+        for column in space.columns
+        if column.dimension and column.values.dtype.kind in "iu"
+    }
+    corner = [largest.get(dimension, 0) for dimension in space.dimensions]
+    return [int(np.ravel_multi_index(corner, space.shape))] if largest else []
 
 
 def samples(space: Space) -> tuple[dict[str, Any], list[_Design]]:
     """The fixed values, and designs to probe with: the first, the last, and others spread between them."""
     golden = (np.arange(1, min(2 * space.size, _MOST_TRIED)) * (5**0.5 - 1) / 2 % 1 * space.size).astype(int)
     rest = range(space.size) if space.size <= _MOST_TRIED else ()
-    positions = list(dict.fromkeys([0, space.size - 1, *golden.tolist(), *rest]))
+    positions = list(dict.fromkeys([0, space.size - 1, *_largest_integers(space), *golden.tolist(), *rest]))
     indices = dict(zip(space.dimensions, np.unravel_index(positions, space.shape or 1), strict=False))
     varied = {column.name: column.values[indices[column.dimension]] for column in space.columns if column.dimension}
     designs = [{name: values[i : i + 1] for name, values in varied.items()} for i in range(len(positions))]
@@ -86,6 +107,9 @@ def probe(model: Model, units: Mapping[str, str], fixed: dict[str, Any], designs
                     calling, found = "flat", reading
                     break
         outputs = _outputs([results for _, results in found], units)
+        for name in _constants(model, fixed, found) if calling == "flat" else ():
+            outputs[name] = outputs[name]._replace(constant=True)
+    check_unit_names(units, [*fixed, *designs[0], *outputs])
     chunk_range = (16, MAX_CHUNK) if calling == "flat" else model.chunk_range
     return dataclasses.replace(model, calling=calling, outputs=outputs, chunk_range=chunk_range)
 
@@ -143,13 +167,31 @@ def _outputs(results: list[_Results], units: Mapping[str, str]) -> dict[str, Out
     return outputs
 
 
+def check_unit_names(units: Mapping[str, str], known: list[str]) -> None:
+    for name in units:
+        if name not in known:
+            raise unknown("name in units:", name, known)
+
+
+def _together(model: Model, fixed: dict[str, Any], found: list[tuple[_Design, _Results]]) -> _Results:
+    arrays = {name: np.concatenate([design[name] for design, _ in found]) for name in found[0][0]}
+    return {name: np.asarray(value) for name, value in model.function(**fixed, **arrays).items()}
+
+
+def _constants(model: Model, fixed: dict[str, Any], found: list[tuple[_Design, _Results]]) -> list[str]:
+    try:
+        together = _together(model, fixed, found)
+        return [name for name, first in found[0][1].items() if together[name].shape == first.shape]
+    except Exception:
+        return []
+
+
 def _takes_arrays(model: Model, fixed: dict[str, Any], found: list[tuple[_Design, _Results]]) -> bool:
     """Whether one call with arrays gives what the calls with scalars gave."""
     if len(found) < 2:
         return False
-    arrays = {name: np.concatenate([design[name] for design, _ in found]) for name in found[0][0]}
     try:
-        together = {name: np.asarray(value) for name, value in model.function(**fixed, **arrays).items()}
+        together = _together(model, fixed, found)
         apart = {name: np.stack([results[name] for _, results in found]) for name in found[0][1]}
         # A result that depends on fixed parameters alone comes back as one number.
         constant = [name for name in apart if together[name].ndim == 0 and apart[name].ndim == 1]
@@ -163,6 +205,6 @@ def _takes_arrays(model: Model, fixed: dict[str, Any], found: list[tuple[_Design
 
 def agree(left: NDArray[Any], right: NDArray[Any]) -> bool:
     """Whether two results are the same but for rounding."""
-    if left.dtype.kind in "fc":
+    if "f" in (left.dtype.kind, right.dtype.kind) or left.dtype.kind == "c":
         return np.allclose(left, right, rtol=1e-9, atol=0, equal_nan=True)
     return bool(np.all(left == right))

@@ -23,7 +23,7 @@ EXAMPLES = {"length": '"2.5 mm"', "frequency": '"94 GHz"', "angle": '"5 deg"'}
 # Nobody here means megametres or millihertz, so these are known in any letter case. Pint's "mil" is an angle.
 _SPELLINGS = {
     **{unit.casefold(): unit for unit in ("m", "cm", "mm", "nm", "Hz", "kHz", "MHz", "GHz", "THz", "deg", "rad")},
-    **dict.fromkeys(("um", "μm"), "µm"),
+    **dict.fromkeys(("um", "μm", "micron", "microns"), "µm"),
     **dict.fromkeys(("mil", "mils"), "thou"),
     **dict.fromkeys(("°", "o"), "deg"),
 }
@@ -55,6 +55,16 @@ def unit_symbol(text: str, kind: str) -> str:
         if name and registry.get_root_units(name)[1] == registry.get_root_units(_BASE_UNITS[kind])[1]:
             return str(registry.get_symbol(name)).replace("μ", "µ")
     raise ValueError(f"{text!r} is not a unit of {kind}: write it like {EXAMPLES[kind]}")
+
+
+def dimension_of(unit: str) -> Any:
+    """What all units of one kind share. A unit that Pint does not know is a kind of its own."""
+    from pint import PintError
+
+    try:
+        return _registry().get_root_units(unit)[1]
+    except PintError:
+        return unit
 
 
 @cache
@@ -122,4 +132,6 @@ def quantity(value: Any) -> tuple[float, str]:
         return parse(value)
     if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
         raise ValueError(f"{value!r} is not a number, or a number with a unit")
+    if isinstance(value, int) and value.bit_length() > 1023:
+        raise ValueError("the number is too large")
     return float(value), ""

@@ -27,6 +27,11 @@ def as_dataset(result: Any) -> xr.Dataset:
     path = Path(result).expanduser()
     if not path.exists():
         raise FileNotFoundError(f"{path} does not exist")
+    if path.is_dir():
+        from fastray.sweep._store import damaged_chunk
+
+        if damaged := damaged_chunk(path):
+            raise ValueError(f"{damaged} is cut short: run the sweep again on this store to repair it")
     try:
         data = _open(path)
     except (OSError, ValueError, KeyError) as error:

@@ -1,7 +1,7 @@
 """A Zarr store that a sweep writes as it goes, and can take up again after any interruption.
 
-Every file is written atomically, and a chunk's `status` last. So a chunk is finished exactly when all its files exist,
-and there is no record of progress that could disagree with the data.
+Every file is written atomically, and a chunk's `status` last. So a chunk is finished exactly when all its files are
+whole, and there is no record of progress that could disagree with the data.
 """
 
 import dataclasses
@@ -106,9 +106,25 @@ def _add_array(
         chunks=tuple(max(1, size) for size in chunks),
         compressors=BloscCodec(cname="lz4", shuffle="shuffle"),
         fill_value=fill,
+        config={"write_empty_chunks": True},
         dimension_names=dimensions,
         attributes=attributes,
     )
+
+
+def _is_whole(chunk: Path) -> bool:
+    """Blosc's header holds the length of its file."""
+    try:
+        with chunk.open("rb") as file:
+            return 0 < int.from_bytes(file.read(16)[12:], "little") == chunk.stat().st_size
+    except FileNotFoundError:
+        return False
+
+
+def damaged_chunk(path: Path) -> Path | None:
+    """A file of the store that was cut short, as by an unfinished copy. Blosc may read one without complaint."""
+    chunks = (file for pattern in ("*/c", "*/c/**/[0-9]*") for file in path.glob(pattern) if file.is_file())
+    return next((file for file in chunks if not _is_whole(file)), None)
 
 
 class Store:
@@ -137,19 +153,32 @@ class Store:
         array: Any = self._group[name]
         return zarr.Array(zarr.AsyncArray(array.metadata, array.store_path, {"write_empty_chunks": True}))
 
-    def has(self, region: Region) -> bool:
+    def refresh(self, job: Job) -> None:
+        """Restore coordinates that were damaged, and record the job file's text of today."""
+        for name, label in coordinates(job).items():
+            array = self._open_array(name)
+            files = [self.path / name / array.metadata.encode_chunk_key(at) for at in np.ndindex(array.cdata_shape)]
+            if label.values.size and not all(map(_is_whole, files)):
+                for file in files:
+                    file.unlink(missing_ok=True)
+                array[...] = label.values
+        texts = {"title": job.title, "job_file": job.source}
+        self.annotate({key: text for key, text in texts.items() if job.source and (text or key in self.attributes)})
+
+    def _file(self, name: str, region: Region) -> Path:
         index = [str(part.start // step) for part, step in zip(region, self.chunk, strict=True)]
-        for name, array in self._arrays.items():
-            file = self.path.joinpath(name, "c", *index, *["0"] * (array.ndim - len(index)))
-            if array.size and not (file.is_file() and file.stat().st_size):
-                return False
-        return True
+        return self.path.joinpath(name, "c", *index, *["0"] * (self._arrays[name].ndim - len(index)))
+
+    def has(self, region: Region) -> bool:
+        return all(_is_whole(self._file(name, region)) for name, array in self._arrays.items() if array.size)
 
     def read(self, name: str, region: Region) -> NDArray[Any]:
         return np.asarray(self._arrays[name][region])
 
     def write(self, region: Region, values: Mapping[str, NDArray[Any]]) -> None:
         for name, array in self._arrays.items():
+            # Zarr reads a chunk at the array's edge before it writes it, so a damaged one has to go first.
+            self._file(name, region).unlink(missing_ok=True)
             array[region] = values[name]
 
     def annotate(self, attributes: Mapping[str, Any]) -> None:

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 
 import numba
 import numpy as np
@@ -14,6 +15,11 @@ from tests.sweep.support import ROOT
 
 distributed = pytest.importorskip("distributed")
 RODS = {"radius": np.linspace(-0.1, 2, 60), "index": [1.5, 2.0, 3.5], "wavelength": 1.0}
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+}
 
 
 @pytest.fixture(scope="module")
@@ -22,11 +28,9 @@ def client(tmp_path_factory):
         distributed.LocalCluster(
             n_workers=2,
             threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
             local_directory=tmp_path_factory.mktemp("dask"),
             env={"PYTHONPATH": str(ROOT)},
+            **LOOPBACK,
         ) as cluster,
         distributed.Client(cluster, set_as_default=False) as connected,
     ):
@@ -66,3 +70,12 @@ def test_a_worker_killed_midway(client, tmp_path):
     assert grave.exists()
     np.testing.assert_array_equal(data.value, np.sqrt(range(40)))
     assert data.summary == "40 designs: 40 ok"
+
+
+def test_a_scheduler_with_no_workers_is_reported_and_so_is_its_loss():
+    with distributed.LocalCluster(n_workers=0, **LOOPBACK) as cluster:
+        closing = threading.Timer(1.5, cluster.close)
+        closing.start()
+        with pytest.warns(fr.FastrayWarning, match="no workers"), pytest.raises(OSError, match=r"[sS]cheduler"):
+            fr.sweep("modes", RODS, client=cluster.scheduler_address)
+        closing.join()

@@ -3,6 +3,7 @@ import errno
 import os
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -82,3 +83,17 @@ def test_a_failed_export_leaves_the_older_file(name, tmp_path, monkeypatch):
 def test_other_endings_are_refused(tmp_path):
     with pytest.raises(ValueError, match=r"\.nc or \.csv"):
         export(fr.sweep(model, PARAMETERS), tmp_path / "out.xlsx")
+
+
+def test_a_filtered_result_goes_to_csv(tmp_path):
+    data = fr.sweep("modes", {"radius": 0.5, "index": [0.9, 1.5], "wavelength": 1})
+    fr.export(data.where(data.status == 0), tmp_path / "good.csv")
+    table = pd.read_csv(tmp_path / "good.csv", keep_default_na=False)
+    assert table.status.tolist() == ["", "ok"]
+    assert table.n_eff.tolist() == ["", str(data.n_eff.item(1))]
+
+
+@pytest.mark.parametrize("name", ["clash.csv", "clash.nc"])
+def test_names_that_clash_are_refused(tmp_path, name):
+    with pytest.raises(ValueError, match="both be written as 'z_real'"):
+        fr.export(fr.sweep(lambda x: {"z": 1j * x, "z_real": x}, {"x": [1.0, 2.0]}), tmp_path / name)

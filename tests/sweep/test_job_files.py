@@ -207,3 +207,14 @@ def test_a_stepped_range_ends_on_its_stop(start, step, steps):
     np.testing.assert_allclose(
         read_range(table, "number").values(), (start + step * np.arange(steps + 1)) / 100, atol=1e-12
     )
+
+
+def test_outputs_keep_their_capitals(tmp_path):
+    job = 'model = "focal-field"\noutputs = ["Ex", "hy"]\nna = 0.5\nfocal_length = 1000\nwavelength = 1'
+    assert set(run_job(tmp_path, job).data_vars) == {"Ex", "Hy", "status", "reason"}
+
+
+@pytest.mark.parametrize(("typed", "meant"), [("refractive_index", "index"), ("eps", "permittivity")])
+def test_a_usual_name_leads_to_ours(tmp_path, typed, meant):
+    with pytest.raises(ValueError, match=f"Did you mean '{meant}'"):
+        run_job(tmp_path, f'model = "modes"\n{typed} = 2')

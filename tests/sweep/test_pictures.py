@@ -14,7 +14,8 @@ def drawn(parameters, variable=None):
         total = sum(value for value in named.values() if not isinstance(value, str))
         return {"y": total, "wave": np.exp(1j * total), "turn": np.pi}
 
-    data = fr.sweep(model, parameters, units={"a": "mm", "b": "GHz", "y": "W", "turn": "rad"}, vectorized=False)
+    units = {"y": "W", "turn": "rad"} | {name: unit for name, unit in (("a", "mm"), ("b", "GHz")) if name in parameters}
+    data = fr.sweep(model, parameters, units=units, vectorized=False)
     figure = result(data, variable)
     figure.savefig(io.BytesIO(), dpi=20)
     return figure
@@ -60,3 +61,14 @@ def test_an_axis_of_text():
 def test_a_variable_that_is_not_there(parameters, message):
     with pytest.raises(ValueError, match=message):
         drawn(parameters, "wvae")
+
+
+def test_curves_are_named_after_their_modes_or_designs():
+    modes = [f"HE1,{rank}" for rank in range(1, 13)]
+    data = fr.sweep("modes", {"radius": np.linspace(1, 9, 30), "index": 1.5, "wavelength": 1, "mode": modes})
+    for named, key in (
+        (data, "mode"),
+        (data.isel(mode=[0, 1]).rename(mode="name").swap_dims(name="design").assign_coords(design=[0, 1]), "name"),
+    ):
+        labels = fr.plot.result(named).axes[0].get_legend_handles_labels()[1]
+        assert labels == [f"{key} = {mode}" for mode in named[key].values]
