@@ -221,7 +221,10 @@ def debye_hankel1(nu: ArrayLike, x: ArrayLike, terms: int = 1) -> Values:
     shape, orders, points = _arguments(_real_order(nu), x)
     out, doubtful = np.empty(math.prod(shape), np.complex128), np.zeros(math.prod(shape), bool)
     _kernels.debye(orders, points, count, out, doubtful)
-    reason = "Debye's series is off by over 10% this near the turning point x = nu: use uniform_hankel1 or 2"
+    reason = (
+        "Debye's series is off by over 10%: x is too near the turning point x = nu for this many terms. "
+        "Take fewer, or use uniform_hankel1 or 2"
+    )
     warn_where(doubtful.reshape(shape), ValidityWarning, reason)
     return shaped(out, shape)
 

@@ -71,7 +71,8 @@ def uniform_hankel1(nu: float, x: float) -> complex:
         if x > order:
             hankel = oscillating(order, x, 0)[0]
         else:
-            j, y = evanescent(order, x, 0)
+            # At small x this is Stirling's series, whose terms grow after 2πν, and drown in rounding after 12.
+            j, y = evanescent(order, x, 0 if order > 16.0 else min(int(2.0 * math.pi * order) + 1, 12))
             hankel = complex(j, y)
     else:
         offset = (order - x) / order * ((order + x) / order)

@@ -60,3 +60,11 @@ def test_never_nan(nu, x, terms):
         for point in (x, abs(nu), np.nextafter(abs(nu), 9999), 1e-300):
             assert not np.isnan(special.debye_hankel1(nu, point, terms))
             assert not np.isnan(special.uniform_hankel1(nu, point))
+
+
+@pytest.mark.parametrize("nu", [1, 1.5, 2, 3, 4, 6, 8.4, 15.9, 16.1, 30])
+def test_uniform_form_at_a_low_order_and_a_small_argument(nu):
+    x = nu * np.geomspace(1e-9, 0.55, 300)
+    value, tolerance = special.uniform_hankel1(nu, x), 1.2e-3 / nu**4
+    np.testing.assert_allclose(value.real, scipy.special.jv(nu, x), rtol=tolerance)
+    np.testing.assert_allclose(value.imag, scipy.special.yv(nu, x), rtol=tolerance)
