@@ -138,7 +138,7 @@ def checked_beam(lens: Lens, wavelength: Any, polarization: Any, illumination: A
     wavelength, waist, inner, outer, *sizes = (flat(values, distinct)[:, None] for values in numbers)
     face, steps = type(lens._face)(*sizes), light.steps
     if light.profile is not None and outer.size:
-        steps = np.union1d(steps, find_steps(light.profile, inner.min(), outer.max()))
+        steps = np.union1d(steps, find_steps(light.profile, inner.min(), outer))
     edges = face.parameter(np.hstack([inner, np.clip(np.sort(steps), inner, outer), outer]))
     k = 2 * math.pi * face.medium / wavelength
     return Beam(face, k, waist, edges, light.profile, _harmonics(polarization, charge)), distinct

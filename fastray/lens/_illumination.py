@@ -1,5 +1,6 @@
 """The amplitude across a lens's pupil, and where it is not smooth."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -14,6 +15,8 @@ from fastray._types import Complexes, Floats, Shape, Values
 Profile: TypeAlias = Callable[[Any], Any]
 
 _FIRST_PANELS, _MOST_PANELS, _MOST_STEPS = 512, 20_000, 2_000
+# What fewer halvings resolve is a smooth feature, and no break.
+_SMOOTH_HALVINGS = 8
 _POINTS = (1 - np.cos(np.linspace(0, np.pi, 9))) / 2
 _TAIL = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * _POINTS - 1, 8))[-2:].T
 
@@ -84,21 +87,33 @@ def profile_at(profile: Profile, rho: Floats) -> Complexes:
     return values.astype(np.complex128).reshape(rho.shape)
 
 
-def find_steps(profile: Profile, low: float, high: float) -> Floats:
-    """The radii at which halving panels does not make the profile a polynomial: its steps and kinks."""
+def _first_panels(low: float, smallest: float, largest: float) -> Floats:
+    """Edges that are as fine within each pupil, from the smallest radius to the largest."""
+    beyond = np.geomspace(smallest, largest, math.ceil(_FIRST_PANELS * math.log(largest / smallest)) + 1)
+    edges = np.append(np.linspace(low, smallest, _FIRST_PANELS + 1), beyond[1:])
+    # A break on an edge would make neither panel rough, so no edge may be a round number.
+    edges[1:-1] -= np.diff(edges)[:-1] / math.pi
     # The ends are left out, since the profile need not be defined there.
-    low, span = low + 1e-13 * (high - low), (1 - 2e-13) * (high - low)
-    width = span / _FIRST_PANELS
-    starts, found, size = low + width * np.arange(_FIRST_PANELS), [np.empty(0)], 0.0
-    while 0 < starts.size <= _MOST_PANELS:
-        values = profile_at(profile, starts[:, None] + width * _POINTS)
+    edges[[0, -1]] += 1e-13 * (smallest - low), -1e-13 * (largest - low)
+    return edges
+
+
+def find_steps(profile: Profile, low: float, outer_radii: Floats) -> Floats:
+    """The radii at which halving panels does not make the profile a polynomial: its steps and kinks."""
+    smallest = outer_radii.min()
+    edges = _first_panels(low, smallest, outer_radii.max())
+    starts, widths, found, size = edges[:-1], np.diff(edges), [np.empty(0)], 0.0
+    for halvings in range(60):
+        if not 0 < starts.size <= _MOST_PANELS:
+            break
+        values = profile_at(profile, starts[:, None] + widths[:, None] * _POINTS)
         size = max(size, np.abs(values).max())
-        rough = (np.abs(values @ _TAIL).sum(axis=1) > 1e-12 * size) & (width > 1e-15 * high)
-        if width < 1e-5 * span:
+        rough = (np.abs(values @ _TAIL).sum(axis=1) > 1e-12 * size) & (widths > 1e-15 * np.maximum(starts, smallest))
+        if halvings >= _SMOOTH_HALVINGS:
             found.append(starts[1::2][~(rough[::2] | rough[1::2])])
-        width /= 2
-        starts = (starts[rough, None] + [0.0, width]).ravel()
+        starts = (starts[rough, None] + widths[rough, None] * [0.0, 0.5]).ravel()
+        widths = np.repeat(widths[rough] / 2, 2)
     steps = np.unique(np.concatenate(found))
-    steps = steps[np.diff(steps, prepend=-np.inf) > 1e-13 * high]
+    steps = steps[np.diff(steps, prepend=-np.inf) > 1e-13 * np.maximum(steps, smallest)]
     # Noise looks like steps everywhere. The quadrature then reports what it can reach.
     return steps if steps.size <= _MOST_STEPS else np.empty(0)

@@ -15,6 +15,7 @@ from fastray.lens._wave_kernels import Cones
 from fastray.lens._wave_sum import sum_directly
 
 MAX_NODES = 200_000
+_FEWEST_CYCLES = 256
 _GROWTH = 1.25
 _SURVEY = (np.arange(16) + 0.5) / 16
 # Probes of the quadrature's error, as fractions of the largest radius and of the range of z.
@@ -60,6 +61,27 @@ def needed_nodes(beam: Beam, region: Region, aberrated: bool) -> Floats:
     defocus = np.maximum(region.z_high - foci, foci - region.z_low)
     rate = beam.k * zones.turn * (region.radius * zones.cosine + defocus * zones.sine)
     return np.asarray(rate.max(axis=1) * (beam.edges[:, -1] - beam.edges[:, 0]) / 4)
+
+
+def diffracted_foci(beam: Beam, aberrated: bool) -> Floats:
+    """The lowest and highest z at which the axis is bright, also where no ray focuses, as behind a zone plate.
+
+    The field on the axis is the Fourier transform of the waves' amplitude over cos θ.
+    """
+    cycles = max(_FEWEST_CYCLES, beam.edges.shape[1])
+    bins, ends = 8 * cycles, []
+    for _, batch in beam.batches(32):
+        waves = PlaneWaves.of(batch, bins, aberrated)
+        drop = waves.zones.sine**2 / (1 + waves.zones.cosine)
+        reach, binned = np.ptp(drop, axis=1, keepdims=True), np.zeros((len(drop), 4 * bins), complex)
+        places = np.rint((drop - drop.min(axis=1, keepdims=True)) / reach * bins).astype(int)
+        np.add.at(binned, (np.arange(len(drop))[:, None], places), waves.size * np.exp(1j * waves.phase))
+        quarters = np.arange(-4 * cycles, 4 * cycles + 1)
+        amplitude = np.abs(np.fft.fft(binned)[:, quarters])
+        bright = amplitude >= 0.6 * amplitude.max(axis=1, keepdims=True)
+        z = np.where(bright, math.pi / 2 * quarters / (batch.k * reach), np.nan)
+        ends.append(np.stack([np.nanmin(z, axis=1), np.nanmax(z, axis=1)], axis=1))
+    return np.concatenate([np.empty((0, 2)), *ends])
 
 
 def peak_field(beam: Beam, aberrated: bool) -> Floats:

@@ -20,6 +20,7 @@ from fastray.lens._beam import Beam, checked_beam
 from fastray.lens._geometry import AplanaticLens, HyperbolicLens
 from fastray.lens._illumination import Profile, checked_illumination, profile_at
 from fastray.lens._methods import Sampler, checked_method
+from fastray.lens._plane_waves import diffracted_foci
 from fastray.lens._region import Region
 from fastray.lens._spot_search import first_fall, highest
 
@@ -49,12 +50,16 @@ class _Search(NamedTuple):
         order = max(abs(harmonic.order) for harmonic in beam.harmonics)
         radius = (2 * order + 6) / (beam.k * spread)
         f, foci = beam.face.focal_length, beam.foci(_ZONES, method != "debye-wolf")
+        diffracted = foci if beam.profile is None else diffracted_foci(beam, method != "debye-wolf")
         if method != "physical-optics":
+            foci = np.hstack([foci, diffracted])
             return cls(
                 radius, foci.min(1, keepdims=True) - 2 * depth, foci.max(1, keepdims=True) + 2 * depth, depth, 0 * f
             )
         foci = np.maximum(foci, -0.9 * f)
         foci = foci / (1 + foci / f)
+        if beam.profile is not None:
+            foci = np.hstack([foci, np.minimum(diffracted, 0.9 * f)])
         low, high = foci.min(1, keepdims=True) - 2 * depth, foci.max(1, keepdims=True) + 2 * depth
         return cls(radius, low, np.minimum(high, np.maximum(0.9 * f, foci.max(1, keepdims=True))), depth, 1 / f)
 
@@ -64,7 +69,7 @@ class _Search(NamedTuple):
 
 def _centred(beam: Beam) -> bool:
     """Whether the light is uniformly polarised with no vortex, and so peaks on the axis."""
-    return all(harmonic.radial and harmonic.order == harmonic.azimuthal for harmonic in beam.harmonics)
+    return all(harmonic.radial and harmonic.order == harmonic.azimuthal != 0 for harmonic in beam.harmonics)
 
 
 def _intensity(sampler: Sampler, search: _Search, along_y: bool, r: Floats, zeta: Floats) -> Floats:

@@ -11,7 +11,7 @@ from fastray._simd import blend, transform
 from fastray._types import Floats, Ints
 from fastray.lens._terms import Terms
 from fastray.lens._wave_kernels import GROUP, SUM_ROWS, VECTOR_ROWS, locate, write_field
-from fastray.special._elementary import sincos
+from fastray.special._elementary import fma, reduce_angle, sincos
 
 TAPS = 8
 # A table starts this many steps before the first place at which it is read.
@@ -70,7 +70,9 @@ def _scattered_block(
     _weigh(z, table.z_low[design], table.z_step[design], height, along)
     values, carrier, flat = table.values, table.carrier[design], entries.reshape(-1)
     for lane in range(LANES):
-        sine[lane], cosine[lane] = sincos(carrier * z[lane])
+        # The product's rounding would be the same for all waves, and so not average out as in a direct sum.
+        phase = carrier * z[lane]
+        sine[lane], cosine[lane] = sincos(reduce_angle(phase) + fma(carrier, z[lane], -phase))
     for group in range(values.shape[1]):
         for lane in range(LANES):
             first = _start_of(values, design, group, row[lane], height[lane])

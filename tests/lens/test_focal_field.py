@@ -169,3 +169,13 @@ def test_low_fresnel_number_names_the_method_to_use():
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("lens", [fr.AplanaticLens(0.4, 1000.0), fr.AplanaticLens(0.5, [800.0, 8e4])])
+@pytest.mark.parametrize("place", [200.0, 100.0, 300.0, 62.5])
+def test_breaks_at_round_numbers_are_found(lens, place):
+    profiles = (lambda r: 1.0 * (r > place)), (lambda r: abs(r - place)), (lambda r: 1.0 * (abs(r - place - 1) > 1))
+    for profile in profiles:
+        found, told = (fr.Illumination(profile=profile, steps=steps) for steps in ([], [place, place + 2]))
+        expected = fr.focal_field(lens, 1.0, 0, 0, 0, rtol=1e-11, illumination=told).E[..., 0]
+        assert fr.focal_field(lens, 1.0, 0, 0, 0, illumination=found).E[..., 0] == pytest.approx(expected, rel=2e-8)

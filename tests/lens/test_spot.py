@@ -78,3 +78,23 @@ def test_many_designs_equal_one_at_a_time():
 def test_a_lens_with_no_focus_says_so():
     with pytest.warns(fr.ValidityWarning, match="no peak"):
         assert np.isnan(fr.focal_spot(fr.AplanaticLens(0.5, 1e3), 1, illumination=lambda rho: 0).focal_shift)
+
+
+@pytest.mark.parametrize("na", [0.3, 0.6, 0.95])
+def test_radial_light_peaks_on_a_ring_or_on_the_axis(na):
+    lens, x = fr.AplanaticLens(na, 1e4), np.linspace(0, 3, 6001)
+    spot, line = fr.focal_spot(lens, 1.0, polarization="radial"), fr.focal_field(lens, 1.0, x, 0, 0, None, "radial")
+    assert spot.peak_radius == pytest.approx(x[line.intensity.argmax()], abs=1e-3)
+    assert spot.peak_intensity == pytest.approx(line.intensity.max(), rel=1e-5)
+
+
+@pytest.mark.parametrize("method", ["debye-wolf", "physical-optics"])
+@pytest.mark.parametrize(("levels", "sign"), [(2, 1), (4, 1), (4, -1)])
+def test_the_focus_of_a_stepped_phase_is_found(method, levels, sign):
+    def zones(rho):
+        return np.exp(sign * 2j * np.pi / levels * np.floor((rho / 110) ** 2 * levels))
+
+    lens, z = fr.AplanaticLens(0.3, 1000.0), np.linspace(-400, 800, 1201)
+    line = fr.focal_field(lens, 1.0, 0, 0, z, method, rtol=1e-5, illumination=zones)
+    spot = fr.focal_spot(lens, 1.0, method, rtol=1e-5, illumination=zones)
+    assert line.intensity.max() * (1 - 1e-4) <= spot.peak_intensity <= 1.05 * line.intensity.max()
