@@ -126,7 +126,7 @@ def _resolves_peaks(waves: Floats, measure: Floats) -> bool:
     for lane in range(LANES):
         inverse = measure[lane] / (complex_at(waves, DETERMINANT, lane) + 1e-300j)
         real[lane], imaginary[lane], size[lane] = inverse.real, inverse.imag, abs(inverse.real) + abs(inverse.imag)
-    # Rods within 1e-4 of a cut-off are never integrated, so no peak lies at a smaller v.
+    # No rod is integrated within 1e-4 below a cut-off, so no peak lies at a smaller v.
     return waves[V, LANES - 1] < 1e-4 or tail(real) + tail(imaginary) < 1e-4 * weighted_sum(WEIGHTS, size)
 
 

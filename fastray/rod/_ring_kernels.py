@@ -15,8 +15,8 @@ from fastray.rod._ring_spans import RINGS_A_TASK, interpolate, nodes_of, spans_o
 from fastray.rod._scattering import COSINE, SINE, WAVE_ROWS, Scatterer, ring_response, scatter
 from fastray.special._elementary import sincos
 
-# Rounding can keep a panel from converging. After this many halvings for each of the layout's panels, all pass.
-_SPLITS_A_PANEL = 40
+# Rounding can keep a panel from converging. After this many halvings of one of the layout's, its parts all pass.
+_SPLITS_A_PANEL = 100
 
 
 class Scatterers(NamedTuple):
@@ -39,14 +39,21 @@ def _watts_per_steradian(rod: Scatterer, ring: float) -> float:
 
 @jit
 def _integrate(rod: Scatterer, layout: Layout, rings: Floats, rtol: float, power: Floats, error: Floats) -> None:
-    """∫ |h_φ|² sin θ dθ for each ring, halving a panel until it suits them all. The faint axis comes last."""
+    """∫ |h_φ|² sin θ dθ for each ring, halving a panel until it suits them all.
+
+    The windows come first and the axis last, so that what is faint is measured against what is strong.
+    """
     waves, response, measure, values, pending = lane_rows(WAVE_ROWS), lane_rows(2), lanes(), lanes(), lanes()
     trial, widest = np.empty((2, rings.size)), 0.0
     for i in range(rings.size):
         power[i], error[i], widest = 0.0, 0.0, max(widest, rings[i])
-    splits = _SPLITS_A_PANEL * len(layout.panels) + int(rod.k * rod.core * widest)
     hardest, share = rings.size - 1, 0.5 / (len(layout.panels) + 4)
-    for row in range(len(layout.panels) - 1, -1, -1):
+    rows = len(layout.panels)
+    for step in range(2 * rows - 1, -1, -1):
+        row = step % rows
+        if (layout.panels[row, WINDOW] >= 0) != (step >= rows):
+            continue
+        splits = _SPLITS_A_PANEL + int(rod.k * rod.core * widest)
         depth, high, pending[0] = 0, layout.panels[row, HIGH], layout.panels[row, LOW]
         while depth >= 0:
             scatter_on_panel(

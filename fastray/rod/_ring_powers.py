@@ -17,7 +17,8 @@ from fastray.rod._solve import candidate_labels, solve_roots
 # At a cut-off a pole meets the axis, and rounding decides on which side. The sum of guided and radiated power is
 # smooth through it, so that is interpolated from these distances in V.
 _CUTOFF_MARGIN = 1e-4
-_NEIGHBOURS = _CUTOFF_MARGIN * np.array([-2.0, -1.0, 1.0, 2.0])
+_ROUNDING = 1e-13
+_NEIGHBOURS = _CUTOFF_MARGIN * np.array([-3.0, -2.0, -1.0, 1.0, 2.0, 3.0])
 
 
 class RingTable(NamedTuple):
@@ -79,21 +80,33 @@ def _nearby_cutoff(table: RingTable) -> Floats:
     return nearby
 
 
+def _through_cutoff(table: RingTable, cutoff: Floats, rtol: float) -> tuple[Floats, Floats]:
+    """Tables of the total power and of its error, for rods near these cut-offs."""
+    rows = RingTable._make(np.repeat(values, _NEIGHBOURS.size, axis=0) for values in table)
+    rows = rows._replace(v=(cutoff[:, None] + _NEIGHBOURS).ravel())
+    totals = _radiated(rows, max(1e-3 * rtol, 1e-12))
+    totals[0] += _guided(rows)
+    sums, errors = totals.reshape(2, cutoff.size, _NEIGHBOURS.size, -1)
+    to_powers = np.linalg.inv(np.vander(_NEIGHBOURS / _CUTOFF_MARGIN))
+    lagrange = np.vander((table.v - cutoff) / _CUTOFF_MARGIN, _NEIGHBOURS.size) @ to_powers
+    total, last_term = np.einsum("rn,rnc->rc", lagrange, sums), np.einsum("n,rnc->rc", to_powers[0], sums)
+    return total, np.einsum("rn,rnc->rc", np.abs(lagrange), errors) + 8 * np.abs(last_term) + 1e-12 * total
+
+
 def ring_powers(table: RingTable, rtol: float) -> tuple[Floats, Floats, Floats]:
     """Tables of the guided power, the radiated power and the error of that, in watts."""
-    cutoff = _nearby_cutoff(table)
+    cutoff, guided = _nearby_cutoff(table), _guided(table)
     close = np.flatnonzero(~np.isnan(cutoff))
-    guided = _guided(table)
-    radiated, error = _radiated(table._replace(v=np.where(np.isnan(cutoff), table.v, cutoff + _NEIGHBOURS[-1])), rtol)
+    # Above order 1 the radiation has a limit from the guided side, where it may be too faint to find by subtraction.
+    one_sided = (table.order > 1) & (table.v > cutoff * (1 - _ROUNDING))
+    least = np.where(one_sided, cutoff * (1 + _ROUNDING), cutoff + _NEIGHBOURS[-1])
+    radiated, error = _radiated(table._replace(v=np.fmax(table.v, least)), rtol)
     if close.size:
-        rows = RingTable._make(np.repeat(values[close], _NEIGHBOURS.size, axis=0) for values in table)
-        rows = rows._replace(v=(cutoff[close, None] + _NEIGHBOURS).ravel())
-        totals = _radiated(rows, max(1e-3 * rtol, 1e-12))
-        totals[0] += _guided(rows)
-        sums, errors = totals.reshape(2, close.size, _NEIGHBOURS.size, -1)
-        place = (table.v - cutoff)[close] / _CUTOFF_MARGIN
-        lagrange = np.vander(place, 4) @ np.linalg.inv(np.vander(_NEIGHBOURS / _CUTOFF_MARGIN))
-        radiated[close] = np.maximum(np.einsum("rn,rnc->rc", lagrange, sums) - guided[close], 0.0)
-        cubic_term = np.abs(np.einsum("n,rnc->rc", [-1, 2, -2, 1], sums)) / 12
-        error[close] = np.einsum("rn,rnc->rc", np.abs(lagrange), errors) + cubic_term
+        total, its_error = _through_cutoff(RingTable._make(values[close] for values in table), cutoff[close], rtol)
+        rest = np.maximum(total - guided[close], 0.0)
+        # They differ by a mode's whole power if rounding has put that mode on the other side.
+        agreed = one_sided[close, None] & (np.abs(radiated[close] - rest) <= its_error + 1e-6 * total)
+        direct = agreed & (its_error > rtol * rest) & (error[close] < its_error)
+        radiated[close] = np.where(direct, radiated[close], rest)
+        error[close] = np.where(direct, error[close], its_error)
     return guided, radiated, error

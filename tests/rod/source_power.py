@@ -39,5 +39,6 @@ def source_power(radius, index, outer_index, ring_radius, order):
         gamma, slope = end * t - 1j * depth * np.sin(np.pi * t), end - 1j * np.pi * depth * np.cos(np.pi * t)
         return (_ring_field(gamma, order, k, radius, ring_radius, index**2, outer_index**2) * slope).real
 
-    integral = quad(integrand, 0, 1, epsabs=0, epsrel=1e-11, limit=2000)[0]
+    # With full_output, quad does not warn on reaching rounding error.
+    integral = quad(integrand, 0, 1, epsabs=0, epsrel=1e-11, limit=2000, full_output=True)[0]
     return -0.5 * (np.pi if order else 2 * np.pi) * ring_radius * integral / IMPEDANCE

@@ -69,3 +69,10 @@ def test_attenuation_of_a_thick_rod_is_the_bulk_value():
     assert mode.attenuation(1e-4) == pytest.approx(2 * np.pi * 1.5 * 1e-4, rel=1e-5)
     with pytest.warns(fr.ValidityWarning, match="first-order"):
         mode.attenuation(0.2)
+
+
+@pytest.mark.parametrize("digits", [4, 6])
+def test_a_rounded_index_is_not_taken_for_a_constant_one(digits):
+    mode = fr.solve_mode(fr.Rod(0.5, lambda wavelength: np.round(1.448 + 0.0035 / wavelength**2, digits)), 1.0)
+    with pytest.warns(fr.ValidityWarning, match="not smooth"):
+        assert mode.group_index > 1

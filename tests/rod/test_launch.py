@@ -150,3 +150,20 @@ def test_best_ring_within_bounds():
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call(fr.Rod(0.25, 1.6))
+
+
+@pytest.mark.parametrize(("radius", "index", "order"), [(3, 10, 178), (3, 10, 158), (30, 3.4, 428)])
+def test_rounding_beside_a_needle_of_a_peak_does_not_spoil_it(radius, index, order):
+    loose, tight = (fr.launch(fr.Rod(radius, index), 1.0, radius, order, rtol) for rtol in (1e-5, 1e-8))
+    assert tight.radiated_power == pytest.approx(loose.radiated_power, rel=1e-5)
+
+
+@pytest.mark.parametrize(("index", "mode", "order"), [(1.6, "HE31", 3), (3.4, "HE12,1", 12), (10, "HE12,2", 12)])
+def test_faint_radiation_just_above_a_cut_off_continues_that_further_on(index, mode, order):
+    rod, further = fr.Rod(1.0, index), np.linspace(1.1e-4, 4e-4, 6)
+    near, far = (
+        fr.launch(rod, K * math.sqrt(index**2 - 1) / (fr.cutoff_v(rod, mode) + excess), 0.8, order).radiated_power
+        for excess in (np.array([1e-10, 1e-6, 5e-5]), further)
+    )
+    trend = np.polynomial.Polynomial.fit(further, far, 3)
+    assert near == pytest.approx(trend([1e-10, 1e-6, 5e-5]), rel=1e-3, abs=0)
