@@ -6,13 +6,13 @@ import pytest
 
 from tests.embedding.host import install_copy, output_of, run, start
 
-# Prints K₀(1) exp(1), and how many functions it had to compile.
+# Prints K₀(1) exp(1), from a function that is quick to compile, and how many it had to compile.
 PROGRAM = """
     from numba.core import event
-    import fastray as fr
+    from fastray.special._order01 import k0e_k1e
 
     with event.install_recorder("numba:compile") as compiled:
-        print(fr.special.kve(0, [1.0])[0], len(compiled.buffer))
+        print(k0e_k1e(1.0)[0], len(compiled.buffer))
 """
 EXACT = 1.1444630798068950147
 
