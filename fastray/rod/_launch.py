@@ -167,4 +167,5 @@ def launch(
 
 def _share(part: Floats, whole: Floats) -> Floats:
     """part/whole, and 0 where both have underflowed."""
-    return part / np.maximum(whole, 1e-280)
+    floored = np.maximum(whole, 1e-280)
+    return np.asarray(np.divide(part, floored, out=floored))

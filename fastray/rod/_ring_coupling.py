@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from fastray._constants import VACUUM_IMPEDANCE
 from fastray._jit import inline, jit, kernel, prange
 from fastray._lanes import interleaved, interleaved_count
@@ -26,32 +28,35 @@ def _decay(w: float, r: float) -> float:
 
 
 @jit
-def _launch_mode(roots: Roots, row: int, rings: Floats, out: Floats) -> None:
+def _launch_mode(roots: Roots, row: int, rings: Floats, squared: bool, out: Floats) -> None:
     root = root_at(roots, row)
     if not root.w > 0.0:
         return
-    profile, out[:] = mode_profile(root), math.nan
+    profile, fields = mode_profile(root), np.full(rings.size, math.nan)
     # The field is interpolated without its decay, so that the faint rings stay accurate.
     for span in spans_of(rings, (root.u, 0.0), _RTOL):
         values = nodes_of(span)
         for i in range(values.size):
             values[i] = _azimuthal_field(profile, values[i]) / _decay(root.w, values[i])
-        interpolate(span, values, rings, _RTOL, out)
+        interpolate(span, values, rings, _RTOL, fields)
     for i in range(rings.size):
-        out[i] *= _decay(root.w, rings[i])
+        fields[i] *= _decay(root.w, rings[i])
     # −¼ ∮ M·H* dl, where H_φ of the linearly polarised mode is √2 sin nφ times that of the exp(inφ) mode.
     factor = math.pi / (8.0 * VACUUM_IMPEDANCE) * (math.sqrt(2.0) if root.order else 2.0)
     for i in range(rings.size):
-        out[i] = factor * rings[i] * (_azimuthal_field(profile, rings[i]) if math.isnan(out[i]) else out[i])
+        amplitude = factor * rings[i] * (_azimuthal_field(profile, rings[i]) if math.isnan(fields[i]) else fields[i])
+        out[i] += amplitude * amplitude if squared else amplitude
 
 
 @kernel
-def mode_amplitudes(roots: Roots, rings: Floats, out: Floats) -> None:
-    """A table of one mode's amplitude in √W. The rows of rods that do not guide it are left as they are."""
+def add_amplitudes(roots: Roots, rings: Floats, squared: bool, out: Floats) -> None:
+    """Add one mode's amplitude in √W, or its power if `squared`, to the rows of the rods that guide it."""
     parts = (rings.shape[1] + RINGS_A_TASK - 1) // RINGS_A_TASK
     tasks = len(rings) * parts
     for step in prange(interleaved_count(tasks)):
         task = interleaved(step, tasks)
         if task < tasks:
             row, start = task // parts, task % parts * RINGS_A_TASK
-            _launch_mode(roots, row, rings[row, start : start + RINGS_A_TASK], out[row, start : start + RINGS_A_TASK])
+            _launch_mode(
+                roots, row, rings[row, start : start + RINGS_A_TASK], squared, out[row, start : start + RINGS_A_TASK]
+            )

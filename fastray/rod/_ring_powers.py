@@ -11,7 +11,7 @@ from fastray.rod import _ring_kernels, _roots
 from fastray.rod._mode import cutoff_of
 from fastray.rod._mode_kernels import Roots
 from fastray.rod._names import HE, TE, Label
-from fastray.rod._ring_coupling import mode_amplitudes
+from fastray.rod._ring_coupling import add_amplitudes
 from fastray.rod._solve import candidate_labels, solve_roots
 
 # At a cut-off a pole meets the axis, and rounding decides on which side. The sum of guided and radiated power is
@@ -44,22 +44,26 @@ def _labels(table: RingTable) -> list[Label]:
 
 def launched_modes(table: RingTable) -> Iterator[tuple[Label, Floats, Floats]]:
     """Each mode that a rod of the table guides, with its w for each row, and a table of its amplitudes."""
+    for label, roots in _guided_roots(table):
+        amplitudes = np.zeros(table.rings.shape)
+        add_amplitudes(roots, read_only(table.rings), False, amplitudes)
+        yield label, roots.w, amplitudes
+
+
+def _guided_roots(table: RingTable) -> Iterator[tuple[Label, Roots]]:
     shape = table.v.shape
     core, outer = flat(table.core, shape), flat(table.outer, shape)
     for label in _labels(table):
         u, w, _ = solve_roots(label, table.v, core, outer, shape)
         w = read_only(np.where(table.order == label.order, w, np.nan))
         if not np.isnan(w).all():
-            amplitudes = np.zeros(table.rings.shape)
-            roots = Roots(label.family, label.order, u, w, core, outer)
-            mode_amplitudes(roots, read_only(table.rings), amplitudes)
-            yield label, w, amplitudes
+            yield label, Roots(label.family, label.order, u, w, core, outer)
 
 
 def _guided(table: RingTable) -> Floats:
-    total = np.zeros(table.rings.shape)
-    for _, _, amplitudes in launched_modes(table):
-        total += np.square(amplitudes, out=amplitudes)
+    total, rings = np.zeros(table.rings.shape), read_only(table.rings)
+    for _, roots in _guided_roots(table):
+        add_amplitudes(roots, rings, True, total)
     return total
 
 
