@@ -6,7 +6,9 @@ from collections.abc import Callable
 from typing import Any
 
 from numba import types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.errors import TypingError
+from numba.core.registry import cpu_target
 from numba.extending import overload
 
 from fastray._jit import OPTIONS
@@ -29,5 +31,8 @@ def compiled_form(
             return scalar
 
         overload(public, jit_options=OPTIONS)(check_types)
+        # The lazy import may have been set off by Numba, which has then read its registry already.
+        if global_compiler_lock.is_locked():
+            cpu_target.typing_context.refresh()
 
     return register

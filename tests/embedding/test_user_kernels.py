@@ -59,3 +59,15 @@ def test_a_bad_value_gives_nan():
 def test_a_fractional_order_does_not_compile():
     with pytest.raises(numba.TypingError, match="nu of jv must be of an integer type"):
         numba.njit(lambda x: fr.special.jv(x, x))(0.5)
+
+
+def test_compiled_code_may_be_the_first_to_use_a_name(tmp_path):
+    source = """
+        import numba
+        import fastray as fr
+
+        print(numba.njit(lambda x: fr.special.jv(0, x))(1.0))
+        print(numba.njit(lambda v: fr.mode_root("HE", 1, 1, v, 1.5)[0])(2.0))
+    """
+    expected = [fr.special.jv(0, 1.0), fr.mode_root("HE", 1, 1, 2.0, 1.5)[0]]
+    assert list(map(float, run(tmp_path, source).split())) == pytest.approx(expected, rel=1e-14)

@@ -108,7 +108,7 @@ def build_mesh(problem: Problem, resolution: Resolution) -> Mesh:
     narrowest, coarsest = radii.min(), size * math.sqrt(problem.permittivity)
     if problem.widest - narrowest > _BLUNT * problem.length:
         # Rows keep their radii, and the wall cuts one cell of each column along its diagonal.
-        core = narrowest - _graded(narrowest, finest, size)[:0:-1] if narrowest else []
+        core = narrowest - _graded(narrowest, finest, size)[:0:-1] if narrowest else np.empty(0)
         beside = radii.max() + _graded(edge - radii.max(), finest, size, coarsest)[1:]
         inner = np.minimum(np.append(core, np.sort(radii)), wall)
         outer = np.maximum(np.append(np.sort(radii)[1:], beside), wall)
