@@ -29,8 +29,8 @@ _TITLE = re.compile(r"(?P<name>.*?)\s*(?:\((?P<a>[^()]*)\)|\[(?P<b>[^][]*)\]|(?:
 class _Row(NamedTuple):
     line: int
     cells: list[str]
-    # The further lines of a cell in quotes.
-    continued: tuple[str, ...] = ()
+    # The cells in quotes that run over several lines, as they were read.
+    long_cells: tuple[str, ...] = ()
 
     @property
     def is_comment(self) -> bool:
@@ -68,15 +68,14 @@ def _leave_out(path: Path, what: str) -> None:
 
 def _rows(text: str, delimiter: str) -> Iterator[_Row]:
     """The rows that are not empty, without empty cells at the end."""
-    lines = io.StringIO(text).readlines()
-    reader, start = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+    reader, start = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
     try:
         for raw in reader:
             cells = [cell.strip() for cell in raw]
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
-                yield _Row(start, cells, tuple(lines[start : reader.line_num]))
+                yield _Row(start, cells, tuple(cell for cell in raw if "\n" in cell))
             start = reader.line_num + 1
     except csv.Error as error:
         raise ValueError(f"line {start}: {error}") from None
@@ -147,8 +146,9 @@ def _find_header(text: str, known: Mapping[str, Spelling]) -> tuple[str, _Row]:
 def _checked_rows(rows: list[_Row], header: _Row, delimiter: str) -> list[_Row]:
     width = len(header.cells)
     for row in rows:
-        for swallowed in (line.split(delimiter) for line in row.continued):
-            if len(swallowed) >= width and any(map(is_quantity, swallowed)):
+        for cell in row.long_cells:
+            swallowed = cell.replace("\n", delimiter).split(delimiter)
+            if cell.count(delimiter) >= width - 1 and any(map(is_quantity, swallowed)):
                 raise ValueError(f'line {row.line} has a " that is not closed, and takes in the designs below it')
         for place, cell in enumerate(row.cells):
             if cell and (place >= width or not header.cells[place]):

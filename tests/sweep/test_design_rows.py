@@ -15,6 +15,7 @@ JOB = 'model = "modes"\ndesigns = "rods.csv"\nfrequency = "94 GHz"\n'
         "#,diameter (mm),permittivity\n1,2,2.1\n2,3,2.1\n",
         "# diameter (mm),permittivity\n2,2.1\n3,2.1\n",
         "name,diameter (mm),permittivity\n#1,2,2.1\n# a comment\n#-2,3,2.1\n",
+        'name,diameter (mm),permittivity\n"thin\nrod",2,2.1\nb,3,2.1\n',
         'diameter (mm),permittivity,note\n2,2.1,"thin,\nor 2 mm"\n3,2.1,b\n',
     ],
 )
@@ -36,7 +37,11 @@ def test_what_is_left_out_is_named(tmp_path, table, message):
 
 
 @pytest.mark.parametrize("notes", [('"thick', "b", "c"), ('"', '"', "c")])
-def test_an_open_quote_is_refused(tmp_path, notes):
-    table = "diameter (mm),permittivity,note\n2,2.1,{}\n3,2.1,{}\n4,2.1,{}\n".format(*notes)
+@pytest.mark.parametrize("place", range(3))
+def test_an_open_quote_is_refused(tmp_path, notes, place):
+    rows = [["diameter (mm)", "permittivity"], ["2", "2.1"], ["3", "2.1"], ["4", "2.1"]]
+    for row, note in zip(rows, ("note", *notes), strict=True):
+        row.insert(place, note)
+    table = "\n".join(map(",".join, rows))
     with pytest.raises(ValueError, match='line 2 has a " that is not closed'):
         run_job(tmp_path, JOB, rods=table)
