@@ -38,15 +38,19 @@ class Design:
         return Rod(self.radius, self.index, self.outer_index)
 
     @property
+    def outer_wavenumber(self) -> float:
+        return 2 * math.pi * self.outer_index / self.wavelength
+
+    @property
     def lobe(self) -> float:
         """About the width of the forward lobe that the mode's tail radiates, in radians."""
-        return float(self.mode.w * self.wavelength / (2 * math.pi * self.outer_index * self.radius))
+        return float(self.mode.w / (self.outer_wavenumber * self.radius))
 
     @property
     def size(self) -> float:
         """The outer wavenumber times the diameter of a sphere around the cone."""
         diameter = math.hypot(self.length, 2 * max(self.radius, self.tip_radius))
-        return 2 * math.pi * self.outer_index / self.wavelength * diameter
+        return self.outer_wavenumber * diameter
 
 
 def checked_designs(cone: Cone, wavelength: ArrayLike, mode: str) -> tuple[Shape, list[Design]]:

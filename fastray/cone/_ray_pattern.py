@@ -19,7 +19,6 @@ from fastray.cone._ray_wall import (
     TIGHTEST_RTOL,
     RayWall,
     check_ray_designs,
-    outer_wavenumber,
     settled_wall,
     warn_unsettled,
 )
@@ -70,7 +69,7 @@ def _feed_currents(design: Design) -> RingCurrents:
 
 
 def _far_field(design: Design, cone: RingCurrents, feed: RingCurrents, theta: Floats) -> Complexes:
-    outer = outer_wavenumber(design)
+    outer = design.outer_wavenumber
     # β − k cos θ, without its cancellation for a weakly guided mode.
     slip = (design.mode.w / design.radius) ** 2 / (design.mode.beta + outer) + 2 * outer * np.sin(theta / 2) ** 2
     from_cone, from_rim = (

@@ -48,13 +48,9 @@ class RayWall(NamedTuple):
         # Beyond the rays' reach the field is that of a regular wave which passes the tip on the outside.
         order = design.mode.order
         parts *= (depth / reached)[:, None] ** np.tile([max(order - 1, 0), abs(order - 1)], 2)
-        parts *= np.exp(1j * outer_wavenumber(design) * design.length * (reached - depth))[:, None]
+        parts *= np.exp(1j * design.outer_wavenumber * design.length * (reached - depth))[:, None]
         tangents = np.array([[-math.sin(half_angle), 0, math.cos(half_angle)], [0, 1, 0]])
         return parts[:, :2] @ tangents, parts[:, 2:] @ tangents * (design.index / VACUUM_IMPEDANCE)
-
-
-def outer_wavenumber(design: Design) -> float:
-    return 2 * math.pi * design.outer_index / design.wavelength
 
 
 def check_ray_designs(cone: Cone, shape: Shape, designs: Sequence[Design]) -> None:

@@ -37,6 +37,11 @@ class Zones(NamedTuple):
     def axis_crossing(self) -> Floats:
         return self.z + self.rho * self.cosine / self.sine
 
+    @property
+    def drop(self) -> Floats:
+        """1 − cos θ, without its cancellation."""
+        return self.sine**2 / (1 + self.cosine)
+
 
 class Hyperboloid(NamedTuple):
     """ρ = b sinh η, with η = η_c sin s, and η_c where total reflection begins."""

@@ -19,6 +19,8 @@ from fastray.lens._region import Region
 from fastray.lens._wave_sum import sum_at_points, sum_directly, sum_on_grid
 
 METHODS = ("maslov", "debye-wolf", "rays", "physical-optics")
+# Rays are infinite at a focus.
+SPOT_METHODS = tuple(method for method in METHODS if method != "rays")
 # The part of rtol that is kept for interpolating between points.
 _INTERPOLATION_SHARE = 0.3
 # Here the peak is 5% stronger than plane waves make it.
@@ -75,7 +77,7 @@ class Sampler:
     def field(self, x: Floats, y: Floats, z: Floats, magnetic: bool = False) -> Complexes:
         """E or H inside the region, as (design, point, 3)."""
         if self._waves is not None:
-            return sum_directly(*self._waves.cones(magnetic), (read_only(x), read_only(y), read_only(z)))
+            return sum_directly(*self._waves.cones(magnetic), x, y, z)
         r = np.hypot(x, y)
         self.concerns.append(behind_the_face(self.beam, r, z))
         harmonics = self._by_rays(r, z, magnetic) if self.method == "rays" else self._by_currents(r, z, magnetic)

@@ -66,13 +66,16 @@ def needed_nodes(beam: Beam, region: Region, aberrated: bool) -> Floats:
 def diffracted_foci(beam: Beam, aberrated: bool) -> Floats:
     """The lowest and highest z at which the axis is bright, also where no ray focuses, as behind a zone plate.
 
-    The field on the axis is the Fourier transform of the waves' amplitude over cos θ.
+    The field on the axis is the Fourier transform of the waves' amplitude over cos θ. With no profile the rays'
+    foci are all, and this has no columns.
     """
+    if beam.profile is None:
+        return np.empty((len(beam.k), 0))
     cycles = max(_FEWEST_CYCLES, beam.edges.shape[1])
     bins, ends = 8 * cycles, []
     for _, batch in beam.batches(32):
         waves = PlaneWaves.of(batch, bins, aberrated)
-        drop = waves.zones.sine**2 / (1 + waves.zones.cosine)
+        drop = waves.zones.drop
         reach, binned = np.ptp(drop, axis=1, keepdims=True), np.zeros((len(drop), 4 * bins), complex)
         places = np.rint((drop - drop.min(axis=1, keepdims=True)) / reach * bins).astype(int)
         np.add.at(binned, (np.arange(len(drop))[:, None], places), waves.size * np.exp(1j * waves.phase))
@@ -92,7 +95,7 @@ def peak_field(beam: Beam, aberrated: bool) -> Floats:
     nodes = needed_nodes(beam, Region.around(r, 0 * r, z), aberrated).max()
     waves = PlaneWaves.of(beam, min(int(1.5 * nodes) + beam.fewest_nodes, MAX_NODES), aberrated)
     r = np.tile(r, z.shape[1])
-    field = sum_directly(*waves.cones(False), (read_only(r), read_only(0 * r), read_only(np.repeat(z, 8, axis=1))))
+    field = sum_directly(*waves.cones(False), r, 0 * r, np.repeat(z, 8, axis=1))
     return np.asarray(np.linalg.norm(field, axis=-1).max(axis=1, initial=1e-290))
 
 

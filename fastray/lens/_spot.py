@@ -19,7 +19,7 @@ from fastray.lens._batches import Batches
 from fastray.lens._beam import Beam, checked_beam
 from fastray.lens._geometry import AplanaticLens, HyperbolicLens
 from fastray.lens._illumination import Profile, checked_illumination, profile_at
-from fastray.lens._methods import Sampler, checked_method
+from fastray.lens._methods import SPOT_METHODS, Sampler, checked_method
 from fastray.lens._plane_waves import diffracted_foci
 from fastray.lens._region import Region
 from fastray.lens._spot_search import first_fall, highest
@@ -42,7 +42,7 @@ class _Search(NamedTuple):
         depth, spread = np.empty((2, *beam.k.shape))
         for rows, batch in beam.batches(1024):
             zones, shares = batch.moments()
-            drop = zones.sine**2 / (1 + zones.cosine)
+            drop = zones.drop
             variance = np.vecdot(shares, (drop - np.vecdot(shares, drop)[:, None]) ** 2)
             # For a uniform pupil these are the distance to the first dark point on the axis, and the last ray's sine.
             depth[rows, 0] = 2 * math.pi / (batch.k[:, 0] * np.sqrt(12 * variance))
@@ -50,16 +50,14 @@ class _Search(NamedTuple):
         order = max(abs(harmonic.order) for harmonic in beam.harmonics)
         radius = (2 * order + 6) / (beam.k * spread)
         f, foci = beam.face.focal_length, beam.foci(_ZONES, method != "debye-wolf")
-        diffracted = foci if beam.profile is None else diffracted_foci(beam, method != "debye-wolf")
+        diffracted = diffracted_foci(beam, method != "debye-wolf")
         if method != "physical-optics":
             foci = np.hstack([foci, diffracted])
             return cls(
                 radius, foci.min(1, keepdims=True) - 2 * depth, foci.max(1, keepdims=True) + 2 * depth, depth, 0 * f
             )
         foci = np.maximum(foci, -0.9 * f)
-        foci = foci / (1 + foci / f)
-        if beam.profile is not None:
-            foci = np.hstack([foci, np.minimum(diffracted, 0.9 * f)])
+        foci = np.hstack([foci / (1 + foci / f), np.minimum(diffracted, 0.9 * f)])
         low, high = foci.min(1, keepdims=True) - 2 * depth, foci.max(1, keepdims=True) + 2 * depth
         return cls(radius, low, np.minimum(high, np.maximum(0.9 * f, foci.max(1, keepdims=True))), depth, 1 / f)
 
@@ -218,7 +216,7 @@ def focal_spot(
         As `focal_field` does, and where the field has no peak or does not fall to half of it. That measure is NaN.
     """
     beam, designs = checked_beam(lens, wavelength, polarization, illumination, charge)
-    method = checked_method(lens, method, ("maslov", "debye-wolf", "physical-optics"))
+    method = checked_method(lens, method, SPOT_METHODS)
     rtol, search = _checks.tolerance(rtol, 1e-13), _Search.around_focus(beam, method)
     batches = Batches(beam, method, rtol, Region(search.radius, search.z(search.low), search.z(search.high)))
     measures = np.empty((len(beam.k), 6))

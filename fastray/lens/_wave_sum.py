@@ -51,10 +51,10 @@ def _empty_field(designs: int, points: int) -> tuple[Complexes, Floats]:
     return field, field.view(np.float64).reshape(-1, 6)
 
 
-def sum_directly(cones: Cones, terms: Terms, points: tuple[Floats, Floats, Floats]) -> Complexes:
+def sum_directly(cones: Cones, terms: Terms, x: Floats, y: Floats, z: Floats) -> Complexes:
     """The field at tables of x, y and z, as (design, point, 3)."""
-    field, parts = _empty_field(*points[2].shape)
-    _wave_kernels.at_points(cones, terms, points, parts)
+    field, parts = _empty_field(*z.shape)
+    _wave_kernels.at_points(cones, terms, (read_only(x), read_only(y), read_only(z)), parts)
     return field
 
 
@@ -64,12 +64,12 @@ def sum_at_points(
     """As `sum_directly`, and whether it was interpolated, within each design's `allowance`."""
     count = points[2].shape[1]
     if count < _FEWEST_POINTS:
-        return sum_directly(cones, terms, points), False
+        return sum_directly(cones, terms, *points), False
     carrier = (cones.axial.min(axis=1, keepdims=True) + cones.axial.max(axis=1, keepdims=True)) / 2
     r_step, z_step = (_step(cones, terms, rate, allowance) for rate in (cones.transverse, cones.axial - carrier))
     rows, heights = _entries(region.radius, r_step), _entries(region.z_high - region.z_low, z_step)
     if rows * heights > count:
-        return sum_directly(cones, terms, points), False
+        return sum_directly(cones, terms, *points), False
     r, z = r_step * (np.arange(rows) - MARGIN), region.z_low + z_step * (np.arange(heights) - MARGIN)
     values = _tabulated(cones._replace(axial=read_only(cones.axial - carrier)), terms, r, z)
     field, parts = _empty_field(len(z), count)

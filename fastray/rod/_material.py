@@ -48,7 +48,8 @@ def log_index_rates(name: str, index: Index, wavelength: Values) -> tuple[Values
     if not np.all(np.isfinite(first_error)):
         raise ValueError(f"{name}(wavelength) must be defined on both sides of the wavelength, to give its dispersion")
     # A rounded function is flat at the smallest steps, and would pass for one with no dispersion.
-    flat = (shorter[-1] == longer[-1]) & (np.abs(shorter[0] - centre) > 1e-12) & (np.abs(longer[0] - centre) > 1e-12)
-    rough = flat & (shorter[-1] == centre) | (first_error > 1e-7) | (second_error > 1e-5 * (1 + np.abs(second)))
+    flat = (shorter[-1] == centre) & (longer[-1] == centre)
+    changing = (np.abs(shorter[0] - centre) > 1e-12) & (np.abs(longer[0] - centre) > 1e-12)
+    rough = (flat & changing) | (first_error > 1e-7) | (second_error > 1e-5 * (1 + np.abs(second)))
     warn_where(rough, ValidityWarning, f"{name}(wavelength) is not smooth here, so its dispersion is uncertain")
     return first, second

@@ -10,7 +10,7 @@ from fastray._lanes import interleaved, interleaved_count
 from fastray._types import Floats
 from fastray.rod._mode_kernels import Roots, root_at
 from fastray.rod._profile import Profile, mode_profile, parts_at
-from fastray.rod._ring_spans import RINGS_A_TASK, interpolate, nodes_of, spans_of
+from fastray.rod._ring_spans import interpolate, nodes_of, rings_of_task, spans_of, task_count
 from fastray.special._elementary import exp
 
 _RTOL = 1e-12
@@ -51,12 +51,9 @@ def _launch_mode(roots: Roots, row: int, rings: Floats, squared: bool, out: Floa
 @kernel
 def add_amplitudes(roots: Roots, rings: Floats, squared: bool, out: Floats) -> None:
     """Add one mode's amplitude in √W, or its power if `squared`, to the rows of the rods that guide it."""
-    parts = (rings.shape[1] + RINGS_A_TASK - 1) // RINGS_A_TASK
-    tasks = len(rings) * parts
+    tasks = task_count(rings)
     for step in prange(interleaved_count(tasks)):
         task = interleaved(step, tasks)
         if task < tasks:
-            row, start = task // parts, task % parts * RINGS_A_TASK
-            _launch_mode(
-                roots, row, rings[row, start : start + RINGS_A_TASK], squared, out[row, start : start + RINGS_A_TASK]
-            )
+            row, start, stop = rings_of_task(rings, task)
+            _launch_mode(roots, row, rings[row, start:stop], squared, out[row, start:stop])

@@ -11,7 +11,7 @@ from fastray._lanes import LANES, block_count, interleaved, interleaved_count, l
 from fastray._simd import weighted_sum
 from fastray._types import Floats, Ints
 from fastray.rod._leaky import HIGH, LOW, MAX_DEPTH, WEIGHTS, WINDOW, Layout, lay_out, scatter_on_panel, tail
-from fastray.rod._ring_spans import RINGS_A_TASK, interpolate, nodes_of, spans_of
+from fastray.rod._ring_spans import interpolate, nodes_of, rings_of_task, spans_of, task_count
 from fastray.rod._scattering import COSINE, SINE, WAVE_ROWS, Scatterer, ring_response, scatter
 from fastray.special._elementary import sincos
 
@@ -102,8 +102,9 @@ def _interpolated(rod: Scatterer, layout: Layout, rings: Floats, rtol: float, po
 
 
 @jit
-def _radiate(rods: Scatterers, rings: Floats, rtol: float, row: int, start: int, out: Floats) -> None:
-    rod, stop = _scatterer_at(rods, row), min(start + RINGS_A_TASK, rings.shape[1])
+def _radiate(rods: Scatterers, rings: Floats, rtol: float, task: int, out: Floats) -> None:
+    row, start, stop = rings_of_task(rings, task)
+    rod = _scatterer_at(rods, row)
     _interpolated(rod, lay_out(rod), rings[row, start:stop], rtol, out[0, row, start:stop], out[1, row, start:stop])
     for i in range(start, stop):
         factor = (math.pi if rod.order else 2.0 * math.pi) * _watts_per_steradian(rod, rings[row, i])
@@ -113,12 +114,11 @@ def _radiate(rods: Scatterers, rings: Floats, rtol: float, row: int, start: int,
 @kernel
 def radiated_powers(rods: Scatterers, rings: Floats, rtol: float, out: Floats) -> None:
     """Tables of the power radiated into z > 0 and of its error, in watts."""
-    parts = (rings.shape[1] + RINGS_A_TASK - 1) // RINGS_A_TASK
-    tasks = len(rings) * parts
+    tasks = task_count(rings)
     for step in prange(interleaved_count(tasks)):
         task = interleaved(step, tasks)
         if task < tasks:
-            _radiate(rods, rings, rtol, task // parts, task % parts * RINGS_A_TASK, out)
+            _radiate(rods, rings, rtol, task, out)
 
 
 @jit

@@ -14,10 +14,28 @@ from fastray._simd import weighted_sum
 from fastray._types import Floats
 from fastray.special._elementary import sincos
 
-RINGS_A_TASK = 512
+_RINGS_A_TASK = 512
 # The most radians in half a span, so that its nodes fit the lanes.
 _HALF_SPAN = 25.0
 _MAX_SPANS_A_SIDE = 8
+
+
+@inline
+def _tasks_a_row(rings: Floats) -> int:
+    return int(rings.shape[1] + _RINGS_A_TASK - 1) // _RINGS_A_TASK
+
+
+@inline
+def task_count(rings: Floats) -> int:
+    """A task is some of one row of a table of rings, which share their spans."""
+    return len(rings) * _tasks_a_row(rings)
+
+
+@inline
+def rings_of_task(rings: Floats, task: int) -> tuple[int, int, int]:
+    """A task's row, and the start and stop of its columns."""
+    row, part = divmod(task, _tasks_a_row(rings))
+    return row, part * _RINGS_A_TASK, min((part + 1) * _RINGS_A_TASK, rings.shape[1])
 
 
 @inline

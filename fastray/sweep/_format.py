@@ -68,15 +68,18 @@ def variables(job: Job, model: Model) -> dict[str, Variable]:
     return found
 
 
+def text_attributes(job: Job) -> dict[str, str]:
+    return {"title": job.title, "job_file": job.source}
+
+
 def opening_attributes(job: Job, model: Model) -> dict[str, Any]:
-    texts = {"title": job.title, "job_file": job.source}
     return {
         "format_version": FORMAT_VERSION,
         "fastray_version": __version__,
         "model": model.name,
         "outputs": json.dumps(list(model.outputs), ensure_ascii=False),
         "job": json.dumps(job.description, ensure_ascii=False),
-        **{key: text for key, text in texts.items() if text},
+        **{key: text for key, text in text_attributes(job).items() if text},
         "complete": 0,
         **reason_attributes([""]),
     }

@@ -100,15 +100,18 @@ def probe(model: Model, units: Mapping[str, str], fixed: dict[str, Any], designs
     """The model with its way of calling and its outputs filled in."""
     with holding_warnings(), np.errstate(all="ignore"):
         calling, found = _first_results(model, fixed, designs)
-        if model.calling is None and calling == "scalar":
+        undecided = model.calling is None and calling == "scalar" and len(found) > 1
+        together = _together(model, fixed, found) if undecided or calling == "flat" else {}
+        if undecided:
             # A function written for arrays may answer a scalar with an array of one element.
             for reading in (found, [(design, _first_rows(results)) for design, results in found]):
-                if _takes_arrays(model, fixed, reading):
+                if _takes_arrays(together, reading):
                     calling, found = "flat", reading
                     break
         outputs = _outputs([results for _, results in found], units)
-        for name in _constants(model, fixed, found) if calling == "flat" else ():
-            outputs[name] = outputs[name]._replace(constant=True)
+    for name, output in outputs.items():
+        if calling == "flat" and name in together and together[name].shape == output.shape:
+            outputs[name] = output._replace(constant=True)
     check_unit_names(units, [*fixed, *designs[0], *outputs])
     chunk_range = (16, MAX_CHUNK) if calling == "flat" else model.chunk_range
     return dataclasses.replace(model, calling=calling, outputs=outputs, chunk_range=chunk_range)
@@ -174,24 +177,17 @@ def check_unit_names(units: Mapping[str, str], known: list[str]) -> None:
 
 
 def _together(model: Model, fixed: dict[str, Any], found: list[tuple[_Design, _Results]]) -> _Results:
+    """The results of one call with all these designs as arrays, and none if that fails."""
     arrays = {name: np.concatenate([design[name] for design, _ in found]) for name in found[0][0]}
-    return {name: np.asarray(value) for name, value in model.function(**fixed, **arrays).items()}
-
-
-def _constants(model: Model, fixed: dict[str, Any], found: list[tuple[_Design, _Results]]) -> list[str]:
     try:
-        together = _together(model, fixed, found)
-        return [name for name, first in found[0][1].items() if together[name].shape == first.shape]
+        return {name: np.asarray(value) for name, value in model.function(**fixed, **arrays).items()}
     except Exception:
-        return []
+        return {}
 
 
-def _takes_arrays(model: Model, fixed: dict[str, Any], found: list[tuple[_Design, _Results]]) -> bool:
-    """Whether one call with arrays gives what the calls with scalars gave."""
-    if len(found) < 2:
-        return False
+def _takes_arrays(together: _Results, found: list[tuple[_Design, _Results]]) -> bool:
+    """Whether the call with arrays gave what the calls with scalars gave."""
     try:
-        together = _together(model, fixed, found)
         apart = {name: np.stack([results[name] for _, results in found]) for name in found[0][1]}
         # A result that depends on fixed parameters alone comes back as one number.
         constant = [name for name in apart if together[name].ndim == 0 and apart[name].ndim == 1]

@@ -8,7 +8,7 @@ import dataclasses
 import json
 import shutil
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,7 @@ from zarr.storage import LocalStore
 
 from fastray._types import Shape
 from fastray.sweep._files import replacing
-from fastray.sweep._format import check_version, coordinates, opening_attributes, variables
+from fastray.sweep._format import check_version, coordinates, opening_attributes, text_attributes, variables
 from fastray.sweep._job import Job
 from fastray.sweep._model import Model, Output
 from fastray.sweep._space import MAX_CHUNK, Region
@@ -157,17 +157,20 @@ class Store:
         """Restore coordinates that were damaged, and record the job file's text of today."""
         for name, label in coordinates(job).items():
             array = self._open_array(name)
-            files = [self.path / name / array.metadata.encode_chunk_key(at) for at in np.ndindex(array.cdata_shape)]
+            files = [self._file_at(name, at) for at in np.ndindex(array.cdata_shape)]
             if label.values.size and not all(map(_is_whole, files)):
                 for file in files:
                     file.unlink(missing_ok=True)
                 array[...] = label.values
-        texts = {"title": job.title, "job_file": job.source}
+        texts = text_attributes(job)
         self.annotate({key: text for key, text in texts.items() if job.source and (text or key in self.attributes)})
 
+    def _file_at(self, name: str, index: Iterable[int]) -> Path:
+        return self.path.joinpath(name, "c", *map(str, index))
+
     def _file(self, name: str, region: Region) -> Path:
-        index = [str(part.start // step) for part, step in zip(region, self.chunk, strict=True)]
-        return self.path.joinpath(name, "c", *index, *["0"] * (self._arrays[name].ndim - len(index)))
+        index = [part.start // step for part, step in zip(region, self.chunk, strict=True)]
+        return self._file_at(name, index + [0] * (self._arrays[name].ndim - len(index)))
 
     def has(self, region: Region) -> bool:
         return all(_is_whole(self._file(name, region)) for name, array in self._arrays.items() if array.size)

@@ -1,26 +1,20 @@
 """Runs a host program in a process of its own."""
 
-import os
 import shutil
-import subprocess
-import sys
 import textwrap
 from pathlib import Path
 
 import fastray
-
-ROOT = Path(__file__).parents[2]
+from tests.sweep.support import start_python
 
 
 def start(folder, source, **environment):
-    """Start `source` as a script in `folder`, where a copy of the package comes first. None unsets a variable."""
+    """Start `source` as a script in `folder`, where a copy of the package comes first."""
     script = folder / "host.py"
     if source is not None:
         script.write_text(textwrap.dedent(source), encoding="utf-8")
-    variables = os.environ | {"PYTHONPATH": str(ROOT), "NUMBA_NUM_THREADS": "2"} | environment
-    variables = {name: str(value) for name, value in variables.items() if value is not None}
-    pipes = dict.fromkeys(("stdout", "stderr"), subprocess.PIPE)
-    return subprocess.Popen([sys.executable, script], cwd=folder, env=variables, text=True, **pipes)
+    variables = {name: str(value) for name, value in environment.items()}
+    return start_python(script, cwd=folder, **{"NUMBA_NUM_THREADS": "2"} | variables)
 
 
 def output_of(process):

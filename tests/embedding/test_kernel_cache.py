@@ -34,11 +34,11 @@ def test_processes_that_start_together_on_a_cold_cache_then_a_damaged_one(tmp_pa
 
 def test_an_edit_to_a_callee_in_another_file_is_never_missed(tmp_path):
     package = install_copy(tmp_path)
-    assert result_of(run(tmp_path, PROGRAM, NUMBA_CACHE_DIR=None)) == (EXACT, True)
+    assert result_of(run(tmp_path, PROGRAM, NUMBA_CACHE_DIR="")) == (EXACT, True)
     entries = len(list(package.rglob("*.bin")))
     with (package / "special" / "_coefficients.py").open("a", encoding="utf-8") as coefficients:
         coefficients.write("K0_NEAR = (K0_NEAR[0] + 1.0, *K0_NEAR[1:])\n")
-    assert result_of(run(tmp_path, PROGRAM, NUMBA_CACHE_DIR=None)) == (EXACT + math.e, True)
+    assert result_of(run(tmp_path, PROGRAM, NUMBA_CACHE_DIR="")) == (EXACT + math.e, True)
     assert len(list(package.rglob("*.bin"))) == entries > 0
 
 
@@ -48,5 +48,5 @@ def test_a_read_only_install_with_and_without_a_home(tmp_path):
         (module.parent / "__pycache__").touch()
     (tmp_path / "no home").touch()
     for home, compiles in (("no home", True), ("home", True), ("home", False)):
-        output = run(tmp_path, PROGRAM, HOME=tmp_path / home, XDG_CACHE_HOME=None, NUMBA_CACHE_DIR=None)
+        output = run(tmp_path, PROGRAM, HOME=tmp_path / home, XDG_CACHE_HOME="", NUMBA_CACHE_DIR="")
         assert result_of(output) == (EXACT, compiles)

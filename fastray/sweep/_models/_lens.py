@@ -3,6 +3,7 @@
 from typing import Any
 
 import fastray as fr
+from fastray.lens._methods import SPOT_METHODS
 from fastray.sweep._models._built_in import (
     POLARIZATION,
     RTOL,
@@ -55,7 +56,7 @@ MODEL = BuiltIn(
     _solve,
     {
         **LENS,
-        "method": one_of("method", ("maslov", "debye-wolf", "physical-optics"), None),
+        "method": one_of("method", SPOT_METHODS, None),
         "encircled_radius": Parameter("length", "radius of the disc", None),
     },
     {
