@@ -1,6 +1,7 @@
 """The one form in which arrays go to kernels, and the form in which they return to users."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -8,22 +9,51 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from fastray._types import Shape, Values
 
+_CACHE_LINE, _HUGE_PAGE, _WORTH_ALIGNING = 64, 2**21, 2**16
+# From this many bytes on, glibc asks the system for new pages at every allocation.
+_ALWAYS_FRESH = 2**25
+
 
 def read_only(array: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     """A C-contiguous read-only view: Numba compiles again for every other layout or flag."""
-    view = np.require(array, dtype, ("C", "A", "E")).view()
-    view.flags.writeable = False
+    view = np.asarray(array, dtype, order="C")
+    view = view.view() if view.flags.aligned else view.copy()
+    view.setflags(write=False)
     return view
+
+
+@lru_cache(maxsize=256)
+def joint_shape(*shapes: Shape) -> Shape:
+    """`np.broadcast_shapes`, which takes microseconds."""
+    return np.broadcast_shapes(*shapes)
+
+
+def _stretched(array: ArrayLike, shape: Shape) -> NDArray[Any]:
+    """`np.broadcast_to`, with a short cut where nothing is repeated."""
+    array = np.asarray(array)
+    if (1,) * (len(shape) - array.ndim) + array.shape == shape:
+        return array.reshape(shape)
+    return np.broadcast_to(array, shape)
 
 
 def flat(array: ArrayLike, shape: Shape, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     """A kernel's input: one element for each element of `shape`."""
-    return read_only(np.broadcast_to(np.asarray(array), shape), dtype).reshape(-1)
+    return read_only(_stretched(array, shape), dtype).reshape(-1)
 
 
 def flat_or_single(array: ArrayLike, shape: Shape, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     """As `flat`, but a single value is not repeated. Kernels read it with `_lanes.pick` or `_lanes.load`."""
     return read_only(array, dtype).reshape(1) if np.size(array) == 1 else flat(array, shape, dtype)
+
+
+def empty_aligned(shape: Shape, dtype: DTypeLike) -> NDArray[Any]:
+    """As `np.empty`, on whole cache lines, or if large on whole huge pages: its ends would take hundreds of faults."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    if size < _WORTH_ALIGNING:
+        return np.empty(shape, dtype)
+    unit = _CACHE_LINE if size < _ALWAYS_FRESH else _HUGE_PAGE
+    room = np.empty(size + 2 * unit, np.uint8)
+    return np.ndarray(shape, dtype, room, -room.__array_interface__["data"][0] % unit)
 
 
 def shaped(array: NDArray[Any], shape: Shape) -> Values:
@@ -44,8 +74,10 @@ def collapsed(array: ArrayLike) -> NDArray[Any]:
     """A view that has length 1 on each axis along which the values do not change: it undoes `np.meshgrid`."""
     view = np.asarray(array)
     for axis in range(view.ndim if view.size else 0):
+        if view.shape[axis] == 1 or view.item(0) != view.item(math.prod(view.shape[axis + 1 :])):
+            continue
         first, second = (view[(*[slice(None)] * axis, slice(start, start + 1))] for start in (0, 1))
-        if second.size and (first == second).all() and (first == view).all():
+        if (first == second).all() and (first == view).all():
             view = first
     return view
 
@@ -72,11 +104,11 @@ class Split:
     def table(self, array: ArrayLike, *groups: int) -> NDArray[Any]:
         """A kernel's input, from an array that varies only over the given groups: by default, all."""
         groups = groups or tuple(range(len(self.sizes)))
-        ordered = np.broadcast_to(array, self.shape_of(*groups)).transpose(self._axes)
+        ordered = _stretched(array, self.shape_of(*groups)).transpose(self._axes)
         return read_only(ordered).reshape([self.sizes[group] for group in groups])
 
     def restored(self, table: NDArray[Any]) -> NDArray[Any]:
         """The inverse of `table`. Further axes stay last."""
         extra = table.shape[len(self.sizes) :]
-        back = [*np.argsort(self._axes), *range(len(self.shape), len(self.shape) + len(extra))]
+        back = [*map(self._axes.index, range(len(self.shape))), *range(len(self.shape), len(self.shape) + len(extra))]
         return table.reshape((*(self.shape[axis] for axis in self._axes), *extra)).transpose(back)

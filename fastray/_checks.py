@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fastray._arrays import joint_shape
 from fastray._types import Bools, Complexes, Floats, Ints, Shape
 
 
@@ -25,7 +26,7 @@ class ArgumentError(ValueError):
 
 def require(valid: ArrayLike, name: str, value: ArrayLike, expectation: str) -> None:
     """Raise "`name` must be `expectation`" with the first bad value, unless all of `valid` is true."""
-    if valid is True or np.all(valid):
+    if valid is True or valid is np.True_ or np.all(valid):
         return
     bad, values = np.broadcast_arrays(~np.asarray(valid, dtype=bool), np.asarray(value))
     if bad.size == 0:
@@ -96,6 +97,8 @@ def vectors(name: str, value: Any, dtype: type = np.float64) -> NDArray[Any]:
 
 def integer(name: str, value: Any, low: int, high: int) -> Ints:
     """`value` as int64. Whole floats pass."""
+    if type(value) is int and low <= value <= high:
+        return np.asarray(value, np.int64)
     array = _numbers(name, value, "fiu", "an integer")
     valid = (array >= low) & (array <= high)
     if array.dtype.kind == "f":
@@ -137,7 +140,7 @@ def broadcast_shape(**arguments: Any) -> Shape:
         return ()
     shapes = {name: value if isinstance(value, tuple) else np.shape(value) for name, value in arguments.items()}
     try:
-        return np.broadcast_shapes(*shapes.values())
+        return joint_shape(*shapes.values())
     except ValueError:
         listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
         raise ValueError(f"these shapes do not broadcast together: {listed}") from None

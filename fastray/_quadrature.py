@@ -24,6 +24,13 @@ def composite_gauss(edges: ArrayLike, count: int) -> tuple[Floats, Floats]:
     return (ends[:-1, None] + widths * nodes).ravel(), (widths * weights).ravel()
 
 
+@lru_cache(maxsize=64)
+def even_gauss(panels: int, count: int) -> tuple[Floats, Floats]:
+    """`composite_gauss` on equal panels of (0, 1)."""
+    nodes, weights = composite_gauss(np.linspace(0, 1, panels + 1), count)
+    return read_only(nodes), read_only(weights)
+
+
 def tail_rules(count: int) -> Floats:
     """Two rows of weights that give the last two Legendre coefficients of values at the Gauss nodes, on (0, 1).
 

@@ -121,25 +121,63 @@ def blend(
     return types.none(taps, width, weights, whole, source, whole, whole, out, whole), generate
 
 
-@intrinsic(prefer_literal=True)
-def transform(typing_context: Any, add: Any, count: Any, source: Any, matrix: Any, out: Any, place: Any) -> Any:
-    """Multiply `count` rows of 6 floats from `source` by a 6 × 6 matrix with its rows 8 floats apart.
+def _prefetch(builder: Any, pointer: Any) -> None:
+    """Ask for a line in the second-level cache."""
+    flag, address = ir.IntType(32), builder.bitcast(pointer, cgutils.voidptr_t)
+    kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+    builder.call(
+        builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind), [address, flag(0), flag(2), flag(1)]
+    )
 
-    The products replace the floats of `out` from `place` on, or are added to them if the constant `add` is true.
+
+def _complex_factors(builder: Any, data: Any, first: int, count: int) -> tuple[Any, Any]:
+    """A complex vector v from alternate rows of `data`, and i v, each with its parts side by side."""
+    parts = [builder.load(builder.gep(data, [_offset((first + row) * LANES)])) for row in range(2 * count)]
+    plain = turned = _zeros(2 * count)
+    for row, part in enumerate(parts):
+        plain = builder.insert_element(plain, part, ir.IntType(32)(row))
+        turned = builder.insert_element(turned, builder.fneg(part) if row & 1 else part, ir.IntType(32)(row ^ 1))
+    return plain, turned
+
+
+@intrinsic(prefer_literal=True)
+def weigh_triad(
+    typing_context: Any,
+    add: Any,
+    count: Any,
+    source: Any,
+    start: Any,
+    triad: Any,
+    first: Any,
+    out: Any,
+    place: Any,
+    ahead: Any,
+) -> Any:
+    """Σ weight × vector over three complex vectors, for `count` rows of three complex weights from `source[start:]`.
+
+    The first vector is along z, and the others across it. Their 18 parts are `LANES` apart, from `triad[first]` on.
+    The sums replace the floats of `out` from `place` on, or are added to them if the constant `add` is true.
+    As many floats of `out` are prefetched from `ahead` on.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        _, count, source, matrix, out, place = _data(context, builder, signature, arguments)
-        rows = [builder.load(_vector_at(builder, matrix, 8 * row, 8), align=8) for row in range(6)]
+        _, count, source, start, triad, first, out, place, ahead = _data(context, builder, signature, arguments)
+        ahead = builder.gep(out, [ahead])
+        source, triad, out = builder.gep(source, [start]), builder.gep(triad, [first]), builder.gep(out, [place])
+        along = _complex_factors(builder, triad, 4, 1)
+        across = *_complex_factors(builder, triad, 6, 2), *_complex_factors(builder, triad, 12, 2)
         with cgutils.for_range(builder, count) as loop:
-            along, total = builder.mul(loop.index, _offset(6)), _zeros(8)
-            for column, row in enumerate(rows):
-                total = _add_product(builder, total, source, builder.add(along, _offset(column)), row)
-            total, target = _part(builder, total, range(6)), _vector_at(builder, out, builder.add(place, along), 6)
-            if add.literal_value:
-                total = builder.fadd(total, builder.load(target, align=8))
-            builder.store(total, target, align=8)
+            row = builder.mul(loop.index, _offset(6))
+            weights, sums = builder.gep(source, [row]), builder.gep(out, [row])
+            _prefetch(builder, builder.gep(ahead, [row]))
+            for factors, first_weight, first_part in ((across, 2, 0), (along, 0, 4)):
+                width = factors[0].type.count
+                target = _vector_at(builder, sums, first_part, width)
+                total = builder.load(target, align=8) if add.literal_value else _zeros(width)
+                for weight, factor in enumerate(factors, first_weight):
+                    total = _add_product(builder, total, weights, weight, factor)
+                builder.store(total, target, align=8)
         return context.get_dummy_value()
 
     whole = types.int64
-    return types.none(add, whole, source, matrix, out, whole), generate
+    return types.none(add, whole, source, whole, triad, whole, out, whole, whole), generate

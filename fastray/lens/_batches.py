@@ -8,7 +8,7 @@ from fastray._types import Bools, Floats, Shape
 from fastray._warnings import FastrayWarning, warn_where
 from fastray.lens._beam import Beam
 from fastray.lens._methods import Sampler
-from fastray.lens._plane_waves import needed_nodes
+from fastray.lens._plane_waves import Survey
 from fastray.lens._region import Region
 
 # Designs times nodes in a batch, so that its tables stay in the cache.
@@ -28,7 +28,8 @@ class Batches:
         while start < count:
             rows = slice(start, min(count, start + _BATCH_NODES // (self._beam.fewest_nodes + 32)))
             if rows.stop > start + 1:
-                nodes = needed_nodes(self._beam.rows(rows), self._region_of(rows), self._method != "debye-wolf")
+                survey = Survey.of(self._beam.rows(rows), self._method != "debye-wolf")
+                nodes = survey.needed_nodes(self._region_of(rows))
                 load = np.maximum.accumulate(nodes) * np.arange(nodes.size)
                 rows = slice(start, start + int(np.searchsorted(load, _BATCH_NODES)))
             sampler = Sampler(self._beam.rows(rows), self._method, self._rtol, self._region_of(rows))

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastray import _checks
-from fastray._arrays import collapsed, flat
+from fastray._arrays import collapsed, flat, joint_shape
 from fastray._constants import VACUUM_IMPEDANCE
 from fastray._polarization import circular_amplitudes
-from fastray._quadrature import composite_gauss
+from fastray._quadrature import even_gauss
 from fastray._types import Complexes, Floats, Shape, Values
 from fastray.lens._faces import Face, Zones
 from fastray.lens._geometry import AplanaticLens, HyperbolicLens, Lens, fresnel_number
@@ -31,12 +31,14 @@ class Harmonic(NamedTuple):
     azimuthal: float
 
 
-def _harmonics(polarization: Any, charge: int) -> list[Harmonic]:
+def _harmonics(polarization: Any, charge: int) -> tuple[Harmonic, ...]:
     cylindrical = {"radial": Harmonic(charge, 1, 1, 0), "azimuthal": Harmonic(charge, -1j, 0, 1)}
     if isinstance(polarization, str) and polarization.strip().lower() in cylindrical:
-        return [cylindrical[polarization.strip().lower()]]
+        return (cylindrical[polarization.strip().lower()],)
     amplitudes = zip((1, -1), circular_amplitudes(polarization, cylindrical), strict=True)
-    return [Harmonic(charge + spin, part / math.sqrt(2), 1, spin) for spin, part in amplitudes if abs(part) > 1e-15]
+    return tuple(
+        Harmonic(charge + spin, part / math.sqrt(2), 1, spin) for spin, part in amplitudes if abs(part) > 1e-15
+    )
 
 
 class Beam(NamedTuple):
@@ -47,7 +49,7 @@ class Beam(NamedTuple):
     waist: Floats
     edges: Floats
     profile: Profile | None
-    harmonics: list[Harmonic]
+    harmonics: tuple[Harmonic, ...]
 
     def rows(self, chosen: Any) -> "Beam":
         face = type(self.face)(*(column[chosen] for column in self.face))
@@ -67,16 +69,17 @@ class Beam(NamedTuple):
 
     def rule(self, nodes: int) -> tuple[Zones, Floats]:
         """The zones and weights of a Gauss rule of about this many nodes, shared out among the smooth stretches."""
-        widths = np.diff(self.edges)
-        shares = (widths / widths.sum(axis=1, keepdims=True)).max(axis=0)
+        widths = self.edges[:, 1:] - self.edges[:, :-1]
+        shares = (widths / widths.sum(axis=1, keepdims=True)).max(axis=0).tolist() if widths.shape[1] > 1 else [1.0]
         s, weights = [], []
-        for stretch in np.flatnonzero(shares):
-            count = math.ceil(nodes * shares[stretch] + (2 * math.log2(nodes) - 2) * (1 - shares[stretch]))
-            panels = math.ceil(count / _PANEL_NODES)
-            fractions, parts = composite_gauss(np.linspace(0, 1, panels + 1), math.ceil(count / panels))
-            s.append(self.edges[:, stretch, None] + widths[:, stretch, None] * fractions)
-            weights.append(widths[:, stretch, None] * parts)
-        return self.face.zones(np.hstack(s)), np.hstack(weights)
+        for stretch, share in enumerate(shares):
+            if share:
+                count = math.ceil(nodes * share + (2 * math.log2(nodes) - 2) * (1 - share))
+                panels, width = math.ceil(count / _PANEL_NODES), widths[:, stretch, None]
+                fractions, parts = even_gauss(panels, math.ceil(count / panels))
+                s.append(self.edges[:, stretch, None] + width * fractions)
+                weights.append(width * parts)
+        return self.face.zones(np.concatenate(s, axis=1)), np.concatenate(weights, axis=1)
 
     @property
     def fewest_nodes(self) -> int:
@@ -93,12 +96,12 @@ class Beam(NamedTuple):
         light = (np.abs(self.amplitude(zones.rho)) ** 2 + 1e-200) * zones.rho * zones.arc * weights
         return zones, light / light.sum(axis=1, keepdims=True)
 
-    @property
-    def fresnel_number(self) -> Floats:
-        zones, shares = self.moments()
-        # A Gaussian has the focal shift of an aperture of about two waists.
-        lit = np.sqrt(8 * np.vecdot(shares, zones.rho**2))[:, None]
-        radius = np.minimum(self.face.zones(self.edges[:, -1:]).rho, lit)
+    def fresnel_number(self, radius: Floats) -> Floats:
+        """That of the lit part of a pupil of this radius."""
+        if self.profile is not None or self.waist.min() < math.inf:
+            zones, shares = self.moments()
+            # A Gaussian has the focal shift of an aperture of about two waists.
+            radius = np.minimum(radius, np.sqrt(8 * np.vecdot(shares, zones.rho**2))[:, None])
         return np.asarray(fresnel_number(self.face, radius, 2 * math.pi * self.face.medium / self.k))
 
     @property
@@ -112,16 +115,17 @@ class Beam(NamedTuple):
         flux = strength * np.abs(self.amplitude(zones.rho)) ** 2 * zones.rho * zones.tube
         return np.asarray(math.pi * self.admittance * (flux * weights).sum(axis=1, keepdims=True))
 
-    def foci(self, fractions: Floats, aberrated: bool) -> Floats:
-        """The z at which the zones at these fractions of the pupil focus, with the tilt of the profile's phase."""
-        s, step = self.spread(fractions), 1e-7 * self.edges[:, -1:]
+    def survey(self, fractions: Floats, aberrated: bool) -> tuple[Zones, Floats]:
+        """The zones at these fractions of the pupil, and the z at which they focus with the profile's tilt."""
+        s = self.spread(fractions)
         zones = self.face.zones(s)
-        z = zones.axis_crossing * aberrated
+        z = zones.axis_crossing if aberrated else np.zeros(s.shape)
         if self.profile is not None:
+            step = 1e-7 * self.edges[:, -1:]
             twist = np.angle(self.amplitude(self.face.zones(s + step).rho) * self.amplitude(zones.rho).conj())
             # A larger twist is a step in the phase, which tilts nothing.
             z += np.where(np.abs(twist) < 0.1, twist, 0.0) / (self.k * zones.sine * zones.turn * step)
-        return z
+        return zones, z
 
 
 def checked_beam(lens: Lens, wavelength: Any, polarization: Any, illumination: Any, charge: Any) -> tuple[Beam, Shape]:
@@ -134,11 +138,12 @@ def checked_beam(lens: Lens, wavelength: Any, polarization: Any, illumination: A
     outer = np.minimum(lens.pupil_radius, _GAUSSIAN_REACH * waist)
     _checks.require(light.inner_radius < outer, "inner_radius", light.inner_radius, "inside the lit part of the pupil")
     numbers = [collapsed(values) for values in (wavelength, waist, light.inner_radius, outer, *lens._face)]
-    distinct = np.broadcast_shapes((1,) * len(shape), *(values.shape for values in numbers))
+    distinct = joint_shape((1,) * len(shape), *(values.shape for values in numbers))
     wavelength, waist, inner, outer, *sizes = (flat(values, distinct)[:, None] for values in numbers)
     face, steps = type(lens._face)(*sizes), light.steps
     if light.profile is not None and outer.size:
         steps = np.union1d(steps, find_steps(light.profile, inner.min(), outer))
-    edges = face.parameter(np.hstack([inner, np.clip(np.sort(steps), inner, outer), outer]))
+    breaks = [np.clip(np.sort(steps), inner, outer)] if steps.size else []
+    edges = face.parameter(np.concatenate([inner, *breaks, outer], axis=1))
     k = 2 * math.pi * face.medium / wavelength
     return Beam(face, k, waist, edges, light.profile, _harmonics(polarization, charge)), distinct

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastray import _checks
-from fastray._arrays import Split, collapsed
+from fastray._arrays import Split, collapsed, joint_shape
 from fastray._field import FieldQuantities
 from fastray._types import Complexes, Floats, Shape, Values
 from fastray.lens._batches import Batches
@@ -46,23 +46,27 @@ class FocalField(FieldQuantities):
 
 
 class _Points(NamedTuple):
-    """Tables of x, y and z with a row for each design. On a grid, z has columns of its own."""
+    """Tables of x, y and z with a row for each design.
+
+    On a grid, z has columns of its own, and those of x and y come in lines of `width`. Otherwise that is 0.
+    """
 
     split: Split
     tables: tuple[Floats, ...]
-    grid: bool
+    width: int
 
 
 def _laid_out(shape: Shape, designs: Shape, x: Floats, y: Floats, z: Floats) -> _Points:
     # Copies, since H may be asked for after the caller has changed its arrays.
     x, y, z = (collapsed(values).copy() for values in (x, y, z))
-    across = np.broadcast_shapes(x.shape, y.shape)
+    across = joint_shape(x.shape, y.shape)
     split = Split(shape, designs, across)
-    separable = np.broadcast_shapes(z.shape, split.shape_of(0, 2)) == split.shape_of(0, 2)
+    separable = joint_shape(z.shape, split.shape_of(0, 2)) == split.shape_of(0, 2)
     if separable and split.sizes[1] >= 8 and split.sizes[2] >= 2:
-        return _Points(split, (split.table(x, 0, 1), split.table(y, 0, 1), split.table(z, 0, 2)), True)
+        width = [size for size in split.shape_of(1) if size != 1][-1]
+        return _Points(split, (split.table(x, 0, 1), split.table(y, 0, 1), split.table(z, 0, 2)), width)
     split = Split(shape, designs)
-    return _Points(split, tuple(map(split.table, (x, y, z))), False)
+    return _Points(split, tuple(map(split.table, (x, y, z))), 0)
 
 
 def _evaluate(
@@ -73,7 +77,7 @@ def _evaluate(
     batches, parts = Batches(beam, method, rtol, Region.around(*points.tables)), []
     for rows, sampler in batches:
         x, y, z = (table[rows] for table in points.tables)
-        parts.append(sampler.field_of_region(x, y, z, magnetic, points.grid))
+        parts.append(sampler.field_of_region(x, y, z, magnetic, points.width))
     if not magnetic:
         batches.warn(designs)
     whole = parts[0] if len(parts) == 1 else np.concatenate(parts)
@@ -138,5 +142,5 @@ def focal_field(
     evaluate = partial(_evaluate, beam, method, rtol, points, designs)
     electric, error = evaluate(False)
     return FocalField(
-        electric, np.broadcast_to(error, np.broadcast_shapes(*given.values()))[()], method, partial(evaluate, True)
+        electric, np.broadcast_to(error, joint_shape(*given.values()))[()], method, partial(evaluate, True)
     )

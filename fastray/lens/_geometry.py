@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastray import _checks
-from fastray._arrays import owned
+from fastray._arrays import joint_shape, owned
 from fastray._record import Record
 from fastray._types import Floats, Shape, Values
 from fastray.lens._faces import Face, Hyperboloid, Sphere
@@ -43,7 +43,7 @@ class Lens(Record):
     @property
     def shape(self) -> Shape:
         """The shape to which the fields broadcast."""
-        return np.broadcast_shapes(*map(np.shape, self._values()))
+        return joint_shape(*map(np.shape, self._values()))
 
     @property
     def pupil_radius(self) -> Values:

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fastray import _checks
-from fastray._arrays import owned
+from fastray._arrays import joint_shape, owned
 from fastray._record import Record
 from fastray._types import Complexes, Floats, Shape, Values
 
@@ -55,7 +55,7 @@ class Illumination(Record):
     @property
     def shape(self) -> Shape:
         """The shape to which `waist` and `inner_radius` broadcast."""
-        return np.broadcast_shapes(np.shape(self.waist), np.shape(self.inner_radius))
+        return joint_shape(np.shape(self.waist), np.shape(self.inner_radius))
 
 
 _UNIFORM = Illumination()

@@ -14,7 +14,7 @@ def ray_vectors(harmonic: Harmonic, zones: Zones) -> tuple[Complexes, Complexes]
     return np.stack([p * zones.cosine, s, p * zones.sine], -1), np.stack([-s * zones.cosine, p, -s * zones.sine], -1)
 
 
-def turned(harmonics: list[Harmonic], fields: Complexes, x: Floats, y: Floats) -> Complexes:
+def turned(harmonics: tuple[Harmonic, ...], fields: Complexes, x: Floats, y: Floats) -> Complexes:
     """The Cartesian field at (x, y), from each harmonic's at the same radius on the x axis."""
     phi = np.arctan2(y, x)
     turns = np.exp(1j * np.multiply.outer([harmonic.order for harmonic in harmonics], phi))

@@ -13,7 +13,7 @@ from fastray.lens._beam import Beam
 from fastray.lens._geometry import HyperbolicLens, Lens
 from fastray.lens._meridional import behind_the_face, turned
 from fastray.lens._physical_optics import surface_field
-from fastray.lens._plane_waves import MAX_NODES, PlaneWaves, converged_waves, needed_nodes, peak_field
+from fastray.lens._plane_waves import PlaneWaves, Survey, converged_waves, peak_field
 from fastray.lens._rays import ray_field
 from fastray.lens._region import Region
 from fastray.lens._wave_sum import sum_at_points, sum_directly, sum_on_grid
@@ -50,27 +50,25 @@ class Sampler:
     _waves: PlaneWaves | None = None
 
     def __post_init__(self) -> None:
+        survey, rim = Survey.of(self.beam, self.method != "debye-wolf"), self.beam.face.zones(self.beam.edges[:, -1:])
+        self._peak = peak_field(survey, rim.sine)
         if self.method in ("rays", "physical-optics"):
-            self._peak, self.error = peak_field(self.beam, True), np.zeros(len(self.beam.k))
+            self.error = np.zeros(len(self.beam.k))
             return
-        aberrated = self.method == "maslov"
-        if needed_nodes(self.beam, self.region, aberrated).max() > MAX_NODES:
-            raise ValueError(
-                f"x, y and z are so far from the focus that they need over {MAX_NODES:,} nodes: check that they are in "
-                "the wavelength's unit, or use method='rays'"
-            )
-        self._peak = peak_field(self.beam, aberrated)
         rtol = (1 - _INTERPOLATION_SHARE) * self.rtol
-        self._waves, self._quadrature_error = converged_waves(self.beam, self.region, aberrated, rtol, self._peak)
+        self._waves, self._quadrature_error = converged_waves(survey, self.region, rtol, self._peak)
         self.error = self._quadrature_error
-        low = self.beam.fresnel_number[:, 0] < LOWEST_FRESNEL_NUMBER
+        low = self.beam.fresnel_number(rim.rho)[:, 0] < LOWEST_FRESNEL_NUMBER
         self.concerns.append(Concern(ValidityWarning, _LOW_FRESNEL_NUMBER, low))
 
-    def field_of_region(self, x: Floats, y: Floats, z: Floats, magnetic: bool, grid: bool) -> Complexes:
-        """As `field`, at the very points that the region was made around. On a `grid` each (x, y) is at every z."""
+    def field_of_region(self, x: Floats, y: Floats, z: Floats, magnetic: bool, width: int) -> Complexes:
+        """As `field`, at the very points that the region was made around.
+
+        On a grid each (x, y) is at every z, and they come in lines of this width. For scattered points it is 0.
+        """
         if self._waves is not None:
-            return self._by_table(self._waves, (read_only(x), read_only(y), read_only(z)), magnetic, grid)
-        if grid:
+            return self._by_table(self._waves, (read_only(x), read_only(y), read_only(z)), magnetic, width)
+        if width:
             x, y, z = np.repeat(x, z.shape[1], axis=1), np.repeat(y, z.shape[1], axis=1), np.tile(z, x.shape[1])
         return self.field(x, y, z, magnetic)
 
@@ -85,13 +83,12 @@ class Sampler:
         return total * np.asarray(self.beam.admittance)[..., None] if magnetic else total
 
     def _by_table(
-        self, waves: PlaneWaves, points: tuple[Floats, Floats, Floats], magnetic: bool, grid: bool
+        self, waves: PlaneWaves, points: tuple[Floats, Floats, Floats], magnetic: bool, width: int
     ) -> Complexes:
         share = _INTERPOLATION_SHARE * self.rtol
         allowance = share * self._peak[:, None] * (self.beam.admittance if magnetic else 1.0)
-        total, interpolated = (sum_on_grid if grid else sum_at_points)(
-            *waves.cones(magnetic), points, self.region, allowance
-        )
+        arguments = *waves.cones(magnetic), points, self.region, allowance
+        total, interpolated = sum_on_grid(*arguments, width) if width else sum_at_points(*arguments)
         self.error = np.maximum(self.error, self._quadrature_error + interpolated * share)
         return total
 

@@ -9,6 +9,7 @@ from fastray._arrays import read_only
 from fastray._types import Complexes, Floats
 from fastray.lens._beam import Beam
 from fastray.lens._faces import Zones
+from fastray.lens._probe_kernel import PROBES, probe
 from fastray.lens._region import Region
 from fastray.lens._terms import Terms, terms_of
 from fastray.lens._wave_kernels import Cones
@@ -18,9 +19,8 @@ MAX_NODES = 200_000
 _FEWEST_CYCLES = 256
 _GROWTH = 1.25
 _SURVEY = (np.arange(16) + 0.5) / 16
-# Probes of the quadrature's error, as fractions of the largest radius and of the range of z.
-_PROBE_X = np.array([1.0, -1.0, 1.0, -1.0, 0.9, -0.9, 0.0, 0.0])
-_PROBE_Z = np.array([0.0, 0.0, 1.0, 1.0, 0.04, 0.96, 0.0, 1.0])
+# The peak is sought at each of these radii, in the focal plane of each of these zones of the survey.
+_PEAK_RADII, _PEAK_ZONES = np.tile(np.linspace(0, 1.5, 8), 8), np.arange(1, 16, 2).repeat(8)
 
 
 class PlaneWaves(NamedTuple):
@@ -48,19 +48,32 @@ class PlaneWaves(NamedTuple):
 
     def probes(self, region: Region) -> Complexes:
         """The integrals with exp(ikx sin θ) for J. Each J is a mean of such waves, so their errors bound its own."""
-        zones = self.zones
-        x, z = region.radius * _PROBE_X, region.z_low + (region.z_high - region.z_low) * _PROBE_Z
-        path = zones.sine[..., None] * x[:, None] + zones.cosine[..., None] * z[:, None]
-        waves = np.exp(1j * (self.phase[..., None] + self.beam.k[..., None] * path))
-        return (np.stack([zones.t_p, zones.t_s * zones.cosine, zones.t_p * zones.sine], 1) * self.size[:, None]) @ waves
+        zones, sums = self.zones, np.empty((len(self.size), 3, PROBES), np.complex128)
+        rows = self.size, self.phase, zones.sine, zones.cosine, zones.t_p, zones.t_s
+        probe(np.array(rows), self.beam.k * np.concatenate(region, axis=1), sums)
+        return sums
 
 
-def needed_nodes(beam: Beam, region: Region, aberrated: bool) -> Floats:
-    """A Gauss rule needs a quarter of a node for each radian that its integrand's phase would turn at its fastest."""
-    zones, foci = beam.face.zones(beam.spread(_SURVEY)), beam.foci(_SURVEY, aberrated)
-    defocus = np.maximum(region.z_high - foci, foci - region.z_low)
-    rate = beam.k * zones.turn * (region.radius * zones.cosine + defocus * zones.sine)
-    return np.asarray(rate.max(axis=1) * (beam.edges[:, -1] - beam.edges[:, 0]) / 4)
+class Survey(NamedTuple):
+    """A few zones across the pupil, from which the nodes are chosen."""
+
+    beam: Beam
+    aberrated: bool
+    foci: Floats
+    # The nodes that a zone needs for each unit of a point's radius, and of its distance from the zone's focus.
+    across: Floats
+    along: Floats
+
+    @classmethod
+    def of(cls, beam: Beam, aberrated: bool) -> "Survey":
+        zones, foci = beam.survey(_SURVEY, aberrated)
+        # A Gauss rule needs a quarter of a node for each radian that the phase would turn at its fastest.
+        rate = beam.k * (beam.edges[:, -1:] - beam.edges[:, :1]) / 4 * zones.turn
+        return cls(beam, aberrated, foci, rate * zones.cosine, rate * zones.sine)
+
+    def needed_nodes(self, region: Region) -> Floats:
+        defocus = np.maximum(region.z_high - self.foci, self.foci - region.z_low)
+        return np.asarray((region.radius * self.across + defocus * self.along).max(axis=1))
 
 
 def diffracted_foci(beam: Beam, aberrated: bool) -> Floats:
@@ -87,23 +100,25 @@ def diffracted_foci(beam: Beam, aberrated: bool) -> Floats:
     return np.concatenate([np.empty((0, 2)), *ends])
 
 
-def peak_field(beam: Beam, aberrated: bool) -> Floats:
+def peak_field(survey: Survey, last_sine: Floats) -> Floats:
     """The largest |E| at a few likely places, for each design: no more than the true peak, and seldom much less."""
-    z = beam.foci(_SURVEY[1::2], aberrated)
+    beam, z = survey.beam, survey.foci[:, _PEAK_ZONES]
     order = max(abs(harmonic.order) for harmonic in beam.harmonics)
-    r = (order + 2) * np.linspace(0, 1.5, 8) / (beam.k * beam.face.zones(beam.edges[:, -1:]).sine)
-    nodes = needed_nodes(beam, Region.around(r, 0 * r, z), aberrated).max()
-    waves = PlaneWaves.of(beam, min(int(1.5 * nodes) + beam.fewest_nodes, MAX_NODES), aberrated)
-    r = np.tile(r, z.shape[1])
-    field = sum_directly(*waves.cones(False), r, 0 * r, np.repeat(z, 8, axis=1))
-    return np.asarray(np.linalg.norm(field, axis=-1).max(axis=1, initial=1e-290))
+    r = (order + 2) * _PEAK_RADII / (beam.k * last_sine)
+    nodes = survey.needed_nodes(Region(r[:, -1:], z.min(axis=1, keepdims=True), z.max(axis=1, keepdims=True))).max()
+    waves = PlaneWaves.of(beam, min(int(1.5 * nodes) + beam.fewest_nodes, MAX_NODES), survey.aberrated)
+    parts = sum_directly(*waves.cones(False), r, 0 * r, z).view(np.float64)
+    return np.asarray(np.maximum(np.sqrt(np.vecdot(parts, parts).max(axis=1)), 1e-290))
 
 
-def converged_waves(
-    beam: Beam, region: Region, aberrated: bool, rtol: float, peak: Floats
-) -> tuple[PlaneWaves, Floats]:
+def converged_waves(survey: Survey, region: Region, rtol: float, peak: Floats) -> tuple[PlaneWaves, Floats]:
     """Waves that meet `rtol` all over the region if any can, and each design's error relative to its peak."""
-    least = needed_nodes(beam, region, aberrated).max()
+    beam, aberrated, least = survey.beam, survey.aberrated, float(survey.needed_nodes(region).max())
+    if least > MAX_NODES:
+        raise ValueError(
+            f"x, y and z are so far from the focus that they need over {MAX_NODES:,} nodes: check that they are in "
+            "the wavelength's unit, or use method='rays'"
+        )
     nodes = max(int(least + 0.3 * least ** (1 / 3) * -math.log(rtol) + 0.25 * -math.log(rtol)), beam.fewest_nodes)
     waves = PlaneWaves.of(beam, nodes, aberrated)
     values, previous = waves.probes(region), math.inf

@@ -1,12 +1,42 @@
 """The part of space in which a focal field is wanted."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from fastray._arrays import read_only
+from fastray._jit import inline, jit
+from fastray._lanes import LANES, lanes, load, select
 from fastray._types import Floats
 
-_BLOCK = 16_384
+
+@inline
+def _keep_larger(largest: Floats, values: Floats, sign: float) -> None:
+    for lane in range(LANES):
+        largest[lane] = select(sign * values[lane] > largest[lane], sign * values[lane], largest[lane])
+
+
+@jit
+def _bounds(x: Floats, y: Floats, z: Floats, out: Floats) -> None:
+    first, second, squared, depth, height = lanes(), lanes(), lanes(), lanes(), lanes()
+    for design in range(len(z)):
+        for lane in range(LANES):
+            squared[lane] = depth[lane] = height[lane] = -math.inf
+        for start in range(0, x.shape[1], LANES):
+            load(first, x[design], start)
+            load(second, y[design], start)
+            for lane in range(LANES):
+                first[lane] = first[lane] ** 2 + second[lane] ** 2
+            _keep_larger(squared, first, 1.0)
+        for start in range(0, z.shape[1], LANES):
+            load(first, z[design], start)
+            _keep_larger(depth, first, -1.0)
+            _keep_larger(height, first, 1.0)
+        widest = deepest = highest = -math.inf
+        for lane in range(min(LANES, max(x.shape[1], z.shape[1]))):
+            widest, deepest, highest = max(widest, squared[lane]), max(deepest, depth[lane]), max(highest, height[lane])
+        out[0, design, 0], out[1, design, 0], out[2, design, 0] = math.sqrt(widest), -deepest, highest
 
 
 class Region(NamedTuple):
@@ -18,6 +48,6 @@ class Region(NamedTuple):
 
     @classmethod
     def around(cls, x: Floats, y: Floats, z: Floats) -> "Region":
-        blocks = (slice(start, start + _BLOCK) for start in range(0, x.shape[1], _BLOCK))
-        squared = np.max([(x[:, block] ** 2 + y[:, block] ** 2).max(axis=1, keepdims=True) for block in blocks], axis=0)
-        return cls(np.sqrt(squared), z.min(axis=1, keepdims=True), z.max(axis=1, keepdims=True))
+        columns = np.empty((3, len(z), 1))
+        _bounds(read_only(x), read_only(y), read_only(z), columns)
+        return cls(*columns)

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastray import _checks
-from fastray._arrays import Split
+from fastray._arrays import Split, joint_shape
 from fastray._field import Field
-from fastray._quadrature import composite_gauss
+from fastray._quadrature import even_gauss
 from fastray._record import Record
 from fastray._types import Floats, Shape, Values
 from fastray._warnings import ValidityWarning, warn_where
@@ -49,7 +49,7 @@ class _Search(NamedTuple):
             spread[rows, 0] = np.sqrt(2 * np.vecdot(shares, zones.sine**2))
         order = max(abs(harmonic.order) for harmonic in beam.harmonics)
         radius = (2 * order + 6) / (beam.k * spread)
-        f, foci = beam.face.focal_length, beam.foci(_ZONES, method != "debye-wolf")
+        f, foci = beam.face.focal_length, beam.survey(_ZONES, method != "debye-wolf")[1]
         diffracted = diffracted_foci(beam, method != "debye-wolf")
         if method != "physical-optics":
             foci = np.hstack([foci, diffracted])
@@ -177,7 +177,7 @@ class FocalSpot(Record):
                 last_ray.sine + (sampler.region.radius + last_ray.rho) / np.abs(z[rows] - last_ray.z)
             )
             panels = int(np.max(np.minimum(rate, sampler.beam.k) * sampler.region.radius) / 16) + 1
-            fractions, weights = composite_gauss(np.linspace(0, 1, panels + 1), 24)
+            fractions, weights = even_gauss(panels, 24)
             for column in range(flux.shape[1]):
                 r = radii[rows, column, None] * fractions
                 # S_z varies with φ only as cos 2φ and sin 2φ, so two azimuths give its mean.
@@ -225,7 +225,7 @@ def focal_spot(
     batches.warn(designs)
     reason = "the field has no peak in front of the lens, or does not fall to half of it, so a measure is NaN"
     warn_where(np.isnan(measures).any(axis=1).reshape(designs), ValidityWarning, reason)
-    shape = np.broadcast_shapes(lens.shape, np.shape(wavelength), checked_illumination(illumination).shape)
+    shape = joint_shape(lens.shape, np.shape(wavelength), checked_illumination(illumination).shape)
     shift, r, peak, width_x, width_y, depth, error = (
         np.broadcast_to(column.reshape(designs), shape)[()] for column in (*measures.T, batches.error)
     )

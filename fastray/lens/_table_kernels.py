@@ -7,8 +7,8 @@ import numpy as np
 
 from fastray._jit import as_int, inline, jit, kernel, prange
 from fastray._lanes import LANES, as_lane_rows, block_count, lane_rows, lanes, load
-from fastray._simd import blend, transform
-from fastray._types import Floats, Ints
+from fastray._simd import blend
+from fastray._types import Floats
 from fastray.lens._terms import Terms
 from fastray.lens._wave_kernels import GROUP, SUM_ROWS, VECTOR_ROWS, locate, write_field
 from fastray.special._elementary import fma, reduce_angle, sincos
@@ -20,8 +20,6 @@ ENTRY = 2 * GROUP
 # One blend takes this many floats, so a table needs as many spare ones after its end.
 RUN = TAPS * ENTRY
 _SCALES = np.array([1 / math.prod(tap - other for other in range(TAPS) if other != tap) for tap in range(TAPS)])
-_HEIGHTS_A_TASK = 256
-_SCRATCH_ROWS = _HEIGHTS_A_TASK * ENTRY // LANES
 
 
 class Table(NamedTuple):
@@ -35,7 +33,7 @@ class Table(NamedTuple):
 
 
 @jit
-def _weigh(along: Floats, low: float, step: float, first: Floats, weights: Floats) -> None:
+def weigh(along: Floats, low: float, step: float, first: Floats, weights: Floats) -> None:
     """Set the first of the entries around each place, and the weights of them all."""
     weights, offset, product, scale = as_lane_rows(weights), lanes(), lanes(), 1.0 / step
     for lane in range(LANES):
@@ -52,7 +50,7 @@ def _weigh(along: Floats, low: float, step: float, first: Floats, weights: Float
 
 
 @inline
-def _start_of(values: Floats, design: int, group: int, row: float, height: float) -> int:
+def start_of(values: Floats, design: int, group: int, row: float, height: float) -> int:
     _, groups, rows, heights, _ = values.shape
     return (((design * groups + group) * rows + as_int(row)) * heights + as_int(height)) * ENTRY
 
@@ -66,8 +64,8 @@ def _scattered_block(
     runs, entries = lane_rows(RUN), lane_rows(ENTRY)
     locate(terms, points[0][design], points[1][design], start, r, vectors)
     load(z, points[2][design], start)
-    _weigh(r, 0.0, table.r_step[design], row, across)
-    _weigh(z, table.z_low[design], table.z_step[design], height, along)
+    weigh(r, 0.0, table.r_step[design], row, across)
+    weigh(z, table.z_low[design], table.z_step[design], height, along)
     values, carrier, flat = table.values, table.carrier[design], entries.reshape(-1)
     for lane in range(LANES):
         # The product's rounding would be the same for all waves, and so not average out as in a direct sum.
@@ -75,7 +73,7 @@ def _scattered_block(
         sine[lane], cosine[lane] = sincos(reduce_angle(phase) + fma(carrier, z[lane], -phase))
     for group in range(values.shape[1]):
         for lane in range(LANES):
-            first = _start_of(values, design, group, row[lane], height[lane])
+            first = start_of(values, design, group, row[lane], height[lane])
             blend(TAPS, RUN, across, lane, values, first, values.shape[3] * ENTRY, runs, lane * RUN)
         for lane in range(LANES):
             blend(TAPS, ENTRY, along, lane, runs, lane * RUN, ENTRY, entries, lane * ENTRY)
@@ -94,57 +92,3 @@ def at_points(table: Table, terms: Terms, points: tuple[Floats, Floats, Floats],
     blocks = block_count(points[2].shape[1])
     for task in prange(len(table.values) * blocks):
         _scattered_block(table, terms, points, as_int(task) // blocks, as_int(task) % blocks * LANES, out)
-
-
-@inline
-def _set_matrix(matrix: Floats, vectors: Floats, first: int, terms: int, lane: int) -> None:
-    """The real matrix that takes a group's integrals to the field."""
-    for term in range(GROUP):
-        for part in range(0, 6, 2):
-            row = 6 * (first + term) + part
-            real, imaginary = (vectors[row, lane], vectors[row + 1, lane]) if first + term < terms else (0.0, 0.0)
-            matrix[16 * term + part], matrix[16 * term + part + 1] = real, imaginary
-            matrix[16 * term + part + 8], matrix[16 * term + part + 9] = -imaginary, real
-
-
-@jit
-def _grid_block(
-    table: Table, terms: Terms, points: tuple[Floats, Floats], rows: Ints, task: tuple[int, int, int], out: Floats
-) -> None:
-    (design, start, height), values, size = task, table.values, points[0].shape[1]
-    r, row, matrix = lanes(), lanes(), lanes()
-    vectors, weights, blended = lane_rows(VECTOR_ROWS), lane_rows(TAPS), lane_rows(_SCRATCH_ROWS)
-    locate(terms, points[0][design], points[1][design], start, r, vectors)
-    if rows.size:
-        load(row, rows, start)
-        weights[0] = 1.0
-    else:
-        _weigh(r, 0.0, table.r_step[design], row, weights)
-    heights, matrix[:] = values.shape[3], 0.0
-    count = min(_HEIGHTS_A_TASK, heights - height)
-    for lane in range(min(LANES, size - start)):
-        place = ((design * size + start + lane) * heights + height) * 6
-        for group in range(values.shape[1]):
-            _set_matrix(matrix, vectors, GROUP * group, terms.orders.size, lane)
-            first = _start_of(values, design, group, row[lane], height)
-            for done in range(0, count * ENTRY, RUN):
-                if rows.size:
-                    blend(1, RUN, weights, lane, values, first + done, 0, blended, done)
-                else:
-                    blend(TAPS, RUN, weights, lane, values, first + done, heights * ENTRY, blended, done)
-            if group:
-                transform(True, count, blended, matrix, out, place)
-            else:
-                transform(False, count, blended, matrix, out, place)
-
-
-@kernel
-def on_grid(table: Table, terms: Terms, points: tuple[Floats, Floats], rows: Ints, out: Floats) -> None:
-    """The field at each (x, y) and every z of the table. `out` has a row for each (design, x and y, z).
-
-    If `rows` is not empty it gives each point's own row of the table, and nothing is interpolated.
-    """
-    blocks, parts = block_count(points[0].shape[1]), (table.values.shape[3] + _HEIGHTS_A_TASK - 1) // _HEIGHTS_A_TASK
-    for task in prange(len(table.values) * blocks * parts):
-        block, height = as_int(task) // parts, as_int(task) % parts * _HEIGHTS_A_TASK
-        _grid_block(table, terms, points, rows, (block // blocks, block % blocks * LANES, height), out)

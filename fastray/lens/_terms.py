@@ -9,6 +9,7 @@ For x polarisation, opposite orders share their integrals, which leaves Maslov's
 """
 
 from collections import defaultdict
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,14 +21,18 @@ from fastray.lens._faces import Zones
 
 
 class Terms(NamedTuple):
-    """The field is Σ integral × (vectors[0] cos(order φ) + vectors[1] sin(order φ))."""
+    """The field is Σ integral × (vectors[0] cos(order φ) + vectors[1] sin(order φ)).
+
+    Every third term, from the first on, is along z. The others are across it.
+    """
 
     orders: Ints
     vectors: Complexes
 
 
-def terms_of(harmonics: list[Harmonic], zones: Zones, magnetic: bool) -> tuple[Terms, Floats]:
-    """The terms of E, or of H times the medium's impedance, and their real weights as (design, term, zone)."""
+@lru_cache(maxsize=64)
+def _expansion(harmonics: tuple[Harmonic, ...], magnetic: bool) -> tuple[Terms, Floats]:
+    """The terms, and how much each integrand has of t_p cos θ, t_s and t_p sin θ."""
     merged: dict[tuple[float, ...], Complexes] = defaultdict(lambda: np.zeros((2, 3), np.complex128))
     for m, amplitude, p, sigma in harmonics:
         if magnetic:
@@ -40,10 +45,16 @@ def terms_of(harmonics: list[Harmonic], zones: Zones, magnetic: bool) -> tuple[T
             (m, (0, 0, p), (0, 0, 1)),
         )
         for order, mix, vector in parts:
-            if any(mix):
-                turn = np.array([[1], [1j * np.sign(order)]])
-                merged[abs(order), *mix] += amplitude * (-1j) ** (abs(order) % 4) * turn * vector
+            turn = np.array([[1], [1j * np.sign(order)]])
+            merged[abs(order), *mix] += amplitude * (-1j) ** (abs(order) % 4) * turn * vector
+    along, across = ([key for key in merged if any(key[1:3]) == transverse] for transverse in (False, True))
+    keys = [*along[:1], *across[:2], *along[1:], *across[2:]]
+    terms = Terms(read_only([key[0] for key in keys], np.int64), read_only([merged[key] for key in keys], complex))
+    return terms, read_only([key[1:] for key in keys])
+
+
+def terms_of(harmonics: tuple[Harmonic, ...], zones: Zones, magnetic: bool) -> tuple[Terms, Floats]:
+    """The terms of E, or of H times the medium's impedance, and their real weights as (design, term, zone)."""
+    terms, mixes = _expansion(harmonics, magnetic)
     t_p, t_s = (zones.t_s, zones.t_p) if magnetic else (zones.t_p, zones.t_s)
-    keys = np.array(list(merged), np.float64)
-    weights = keys[:, 1:] @ np.stack([t_p * zones.cosine, t_s, t_p * zones.sine], axis=1)
-    return Terms(read_only(keys[:, 0], np.int64), read_only(list(merged.values()), np.complex128)), read_only(weights)
+    return terms, mixes @ np.stack([t_p * zones.cosine, t_s, t_p * zones.sine], axis=1)

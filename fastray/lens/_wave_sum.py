@@ -8,9 +8,10 @@ import math
 
 import numpy as np
 
-from fastray._arrays import read_only
+from fastray._arrays import empty_aligned, read_only
 from fastray._types import Complexes, Floats
-from fastray.lens import _table_kernels, _wave_kernels
+from fastray.lens import _grid_kernels, _table_kernels, _wave_kernels
+from fastray.lens._grid_kernels import Plane
 from fastray.lens._region import Region
 from fastray.lens._table_kernels import ENTRY, MARGIN, RUN, TAPS, Table
 from fastray.lens._terms import Terms
@@ -19,6 +20,8 @@ from fastray.lens._wave_kernels import GROUP, Cones
 # Lagrange's remainder for a unit wave is at most this times (wavenumber × step)^TAPS. The 2.5 allows for two axes.
 _REMAINDER = 2.5 * math.prod(abs(MARGIN + 0.5 - tap) for tap in range(TAPS)) / math.factorial(TAPS)
 _FEWEST_POINTS = 256
+# This many entries of a table fill whole cache lines.
+_ALIGNED_HEIGHTS = 4
 
 
 def _step(cones: Cones, terms: Terms, wavenumbers: Floats, allowance: Floats) -> Floats:
@@ -36,18 +39,14 @@ def _entries(span: Floats, step: Floats) -> int:
 
 def _tabulated(cones: Cones, terms: Terms, r: Floats, z: Floats) -> Floats:
     shape = len(z), math.ceil(terms.orders.size / GROUP), r.shape[1], z.shape[1], ENTRY
-    padded = np.empty(math.prod(shape) + RUN)
+    padded = empty_aligned((math.prod(shape) + RUN,), np.float64)
     padded[-RUN:] = 0.0
     _wave_kernels.tabulate(cones, terms, (read_only(r), read_only(z)), padded[:-RUN].reshape(shape))
     return padded[:-RUN].reshape(shape)
 
 
-def _table(values: Floats, *columns: Floats) -> Table:
-    return Table(values, *(read_only(column[:, 0]) for column in columns))
-
-
 def _empty_field(designs: int, points: int) -> tuple[Complexes, Floats]:
-    field = np.empty((designs, points, 3), np.complex128)
+    field = empty_aligned((designs, points, 3), np.complex128)
     return field, field.view(np.float64).reshape(-1, 6)
 
 
@@ -73,25 +72,28 @@ def sum_at_points(
     r, z = r_step * (np.arange(rows) - MARGIN), region.z_low + z_step * (np.arange(heights) - MARGIN)
     values = _tabulated(cones._replace(axial=read_only(cones.axial - carrier)), terms, r, z)
     field, parts = _empty_field(len(z), count)
-    _table_kernels.at_points(_table(values, r_step, z_step, region.z_low, carrier), terms, points, parts)
+    table = Table(values, *(read_only(column[:, 0]) for column in (r_step, z_step, region.z_low, carrier)))
+    _table_kernels.at_points(table, terms, points, parts)
     return field, True
 
 
 def sum_on_grid(
-    cones: Cones, terms: Terms, points: tuple[Floats, Floats, Floats], region: Region, allowance: Floats
+    cones: Cones, terms: Terms, points: tuple[Floats, Floats, Floats], region: Region, allowance: Floats, width: int
 ) -> tuple[Complexes, bool]:
-    """As `sum_at_points`, with each (x, y) taken at every z."""
+    """As `sum_at_points`, with each (x, y) taken at every z. They come in lines of this width."""
     (x, y, z), step = points, _step(cones, terms, cones.transverse, allowance)
-    count = _entries(region.radius, step)
+    count, heights = _entries(region.radius, step), z.shape[1]
     interpolated = 4 * count <= x.shape[1]
     if interpolated:
         r, rows = step * (np.arange(count) - MARGIN), np.arange(0)
+        z = z.take(np.arange(heights + -heights % _ALIGNED_HEIGHTS), axis=1, mode="clip")
     elif len(z) == 1:
         distinct, rows = np.unique(np.hypot(x[0], y[0]), return_inverse=True)
         r = distinct[None]
     else:
         r, rows = np.hypot(x, y), np.arange(x.shape[1])
-    table = _table(_tabulated(cones, terms, r, z), step, 0 * step, 0 * step, 0 * step)
-    field, parts = _empty_field(len(z), x.shape[1] * z.shape[1])
-    _table_kernels.on_grid(table, terms, (x, y), read_only(rows, np.int64), parts)
+    order = _grid_kernels.mirror_order(x[0], y[0], width)
+    plane = Plane(x, y, read_only(order, np.int64), read_only(rows, np.int64), read_only(step[:, 0]))
+    values, (field, parts) = _tabulated(cones, terms, r, z), _empty_field(len(z), x.shape[1] * heights)
+    _grid_kernels.on_grid(values, terms, plane, parts.reshape(*x.shape, heights, 6))
     return field, interpolated

@@ -1,0 +1,103 @@
+"""The field on a grid, from a table that has all its heights. Writing the result takes most of the time."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastray._jit import as_index, as_int, inline, jit, kernel, prange
+from fastray._lanes import LANES, block_count, lane_rows, lanes, pick, select
+from fastray._simd import blend, weigh_triad
+from fastray._types import Floats, Ints
+from fastray.lens._table_kernels import ENTRY, RUN, TAPS, start_of, weigh
+from fastray.lens._terms import Terms
+from fastray.lens._wave_kernels import GROUP, MAX_TERMS, VECTOR_ROWS, locate
+
+_HEIGHTS_A_TASK = 256
+# A strip holds one group's integrals at one radius, for the heights of a task.
+_STRIP = _HEIGHTS_A_TASK * ENTRY
+_STRIP_ROWS = MAX_TERMS // GROUP * _STRIP // LANES
+# Radii that differ by no more than this fraction differ by their rounding.
+_SAME_RADIUS = 4e-16
+# The hardware cannot foresee the jumps between mirror images, so memory is fetched this many points early.
+_LOOK_AHEAD = 4
+
+
+class Plane(NamedTuple):
+    """Tables of x and y, and the order in which to visit their columns. Successive equal radii share a strip.
+
+    If `rows` is empty the integrals are interpolated between rows `r_step` apart. If not, it has each column's row.
+    """
+
+    x: Floats
+    y: Floats
+    order: Ints
+    rows: Ints
+    r_step: Floats
+
+
+@inline
+def _same_radius_as_first(x: Floats, y: Floats, point: int) -> bool:
+    first = math.hypot(x[0], y[0])
+    return abs(math.hypot(x[point], y[point]) - first) <= 1e-9 * first
+
+
+@jit
+def mirror_order(x: Floats, y: Floats, width: int) -> Ints:
+    """The points of lines of this width, each followed by its mirror images if the corners suggest that it has any."""
+    lines, order, step = x.size // width, np.empty(x.size, np.int64), 0
+    folded_lines = lines // 2 * _same_radius_as_first(x, y, x.size - width)
+    folded_places = width // 2 * _same_radius_as_first(x, y, width - 1)
+    for line in range(lines - folded_lines):
+        for place in range(width - folded_places):
+            for image in range(4):
+                if (line < folded_lines or not image & 1) and (place < folded_places or not image & 2):
+                    start = (lines - 1 - line if image & 1 else line) * width
+                    order[as_index(step)] = start + (width - 1 - place if image & 2 else place)
+                    step += 1
+    return order
+
+
+@jit
+def _grid_block(values: Floats, terms: Terms, plane: Plane, task: tuple[int, int, int], out: Floats) -> None:
+    (design, start, height), (_, groups, _, heights, _) = task, values.shape
+    x, y, r, row, columns = lanes(), lanes(), lanes(), lanes(), plane.order[start : start + LANES]
+    vectors, weights, strips = lane_rows(VECTOR_ROWS), lane_rows(TAPS), lane_rows(_STRIP_ROWS)
+    for lane in range(LANES):
+        column = as_index(pick(columns, lane))
+        x[lane], y[lane] = plane.x[design, column], plane.y[design, column]
+    vectors[6 * terms.orders.size : 6 * GROUP * groups] = 0.0
+    locate(terms, x, y, 0, r, vectors)
+    if plane.rows.size:
+        weights[0] = 1.0
+        for lane, point in enumerate(columns):
+            row[lane] = plane.rows[point]
+    else:
+        weigh(r, 0.0, plane.r_step[design], row, weights)
+    count, radius = min(_HEIGHTS_A_TASK, out.shape[2] - height), -1.0
+    origin, spacing = (design * out.shape[1] * out.shape[2] + height) * 6, out.shape[2] * 6
+    for lane, point in enumerate(columns):
+        place, ahead = origin + point * spacing, origin + pick(plane.order, start + lane + _LOOK_AHEAD) * spacing
+        moved = abs(r[lane] - radius) > _SAME_RADIUS * radius
+        radius = select(moved, r[lane], radius)
+        for group in range(groups):
+            first, strip = start_of(values, design, group, row[lane], height), group * _STRIP
+            for done in range(0, count * ENTRY if moved else 0, RUN):
+                if plane.rows.size:
+                    blend(1, RUN, weights, lane, values, first + done, 0, strips, strip + done)
+                else:
+                    blend(TAPS, RUN, weights, lane, values, first + done, heights * ENTRY, strips, strip + done)
+            triad = 6 * GROUP * group * LANES + lane
+            if group:
+                weigh_triad(True, count, strips, strip, vectors, triad, out, place, ahead)
+            else:
+                weigh_triad(False, count, strips, strip, vectors, triad, out, place, ahead)
+
+
+@kernel
+def on_grid(values: Floats, terms: Terms, plane: Plane, out: Floats) -> None:
+    """The field at each (x, y) and the first heights of a table. `out` is (design, x and y, z, 6)."""
+    blocks, parts = block_count(out.shape[1]), (out.shape[2] + _HEIGHTS_A_TASK - 1) // _HEIGHTS_A_TASK
+    for task in prange(len(out) * blocks * parts):
+        block, height = as_int(task) // parts, as_int(task) % parts * _HEIGHTS_A_TASK
+        _grid_block(values, terms, plane, (block // blocks, block % blocks * LANES, height), out)
