@@ -9,10 +9,6 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from fastray._types import Shape, Values
 
-_CACHE_LINE, _HUGE_PAGE, _WORTH_ALIGNING = 64, 2**21, 2**16
-# From this many bytes on, glibc asks the system for new pages at every allocation.
-_ALWAYS_FRESH = 2**25
-
 
 def read_only(array: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     """A C-contiguous read-only view: Numba compiles again for every other layout or flag."""
@@ -44,16 +40,6 @@ def flat(array: ArrayLike, shape: Shape, dtype: DTypeLike = np.float64) -> NDArr
 def flat_or_single(array: ArrayLike, shape: Shape, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     """As `flat`, but a single value is not repeated. Kernels read it with `_lanes.pick` or `_lanes.load`."""
     return read_only(array, dtype).reshape(1) if np.size(array) == 1 else flat(array, shape, dtype)
-
-
-def empty_aligned(shape: Shape, dtype: DTypeLike) -> NDArray[Any]:
-    """As `np.empty`, on whole cache lines, or if large on whole huge pages: its ends would take hundreds of faults."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    if size < _WORTH_ALIGNING:
-        return np.empty(shape, dtype)
-    unit = _CACHE_LINE if size < _ALWAYS_FRESH else _HUGE_PAGE
-    room = np.empty(size + 2 * unit, np.uint8)
-    return np.ndarray(shape, dtype, room, -room.__array_interface__["data"][0] % unit)
 
 
 def shaped(array: NDArray[Any], shape: Shape) -> Values:

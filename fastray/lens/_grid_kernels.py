@@ -7,6 +7,7 @@ import numpy as np
 
 from fastray._jit import as_index, as_int, inline, jit, kernel, prange
 from fastray._lanes import LANES, block_count, lane_rows, lanes, pick, select
+from fastray._memory import open_page
 from fastray._simd import blend, weigh_triad
 from fastray._types import Floats, Ints
 from fastray.lens._table_kernels import ENTRY, RUN, TAPS, start_of, weigh
@@ -78,6 +79,7 @@ def _grid_block(values: Floats, terms: Terms, plane: Plane, task: tuple[int, int
     origin, spacing = (design * out.shape[1] * out.shape[2] + height) * 6, out.shape[2] * 6
     for lane, point in enumerate(columns):
         place, ahead = origin + point * spacing, origin + pick(plane.order, start + lane + _LOOK_AHEAD) * spacing
+        open_page(out, place + 6 * count, ahead + 6 * count)
         moved = abs(r[lane] - radius) > _SAME_RADIUS * radius
         radius = select(moved, r[lane], radius)
         for group in range(groups):

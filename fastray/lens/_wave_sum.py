@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from fastray._arrays import empty_aligned, read_only
+from fastray._arrays import read_only
+from fastray._memory import empty_aligned
 from fastray._types import Complexes, Floats
 from fastray.lens import _grid_kernels, _table_kernels, _wave_kernels
 from fastray.lens._grid_kernels import Plane
