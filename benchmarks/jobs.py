@@ -62,6 +62,11 @@ def focal_grid(scale=1.0):
     return _focal(np.linspace(-3, 3, round(129 * scale))[:, None, None], x[:, None], np.linspace(-3, 3, 65))
 
 
+def focal_quadrant(scale=1.0):
+    x = np.linspace(0, 3, 129)
+    return _focal(np.linspace(0, 3, round(129 * scale))[:, None, None], x[:, None], np.linspace(-3, 3, 65))
+
+
 def rays(scale=1.0):
     beam = fr.lambertian_rays(fr.Cone(1.0, 20.0, 1.6), int(100_000 * scale), max_angle=0.5)
     return Job(
@@ -85,4 +90,4 @@ def launch_map(scale=1.0):
     )
 
 
-JOBS = {job.__name__: job for job in (roots, debye, focal_points, focal_grid, rays, launch_map)}
+JOBS = {job.__name__: job for job in (roots, debye, focal_points, focal_grid, focal_quadrant, rays, launch_map)}
