@@ -60,11 +60,10 @@ def collapsed(array: ArrayLike) -> NDArray[Any]:
     """A view that has length 1 on each axis along which the values do not change: it undoes `np.meshgrid`."""
     view = np.asarray(array)
     for axis in range(view.ndim if view.size else 0):
-        if view.shape[axis] == 1 or view.item(0) != view.item(math.prod(view.shape[axis + 1 :])):
-            continue
-        first, second = (view[(*[slice(None)] * axis, slice(start, start + 1))] for start in (0, 1))
-        if (first == second).all() and (first == view).all():
-            view = first
+        # The first two values along the axis nearly always spare the full comparison.
+        if view.shape[axis] > 1 and view.item(0) == view.item(math.prod(view.shape[axis + 1 :])):
+            first = view[(*[slice(None)] * axis, slice(1))]
+            view = first if (first == view).all() else view
     return view
 
 

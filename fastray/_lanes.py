@@ -76,8 +76,14 @@ def select(typing_context: Any, condition: Any, if_true: Any, if_false: Any) -> 
 
 
 @inline
+def part_count(size: int, part: int) -> int:
+    """How many parts of this length cover `size`."""
+    return (size + part - 1) // part
+
+
+@inline
 def block_count(size: int) -> int:
-    return (size + LANES - 1) // LANES
+    return part_count(size, LANES)
 
 
 @inline
@@ -112,7 +118,7 @@ def store(target: Any, start: int, values: Floats) -> None:
 @inline
 def interleaved_count(tasks: int) -> int:
     """The length of a `prange` that visits `tasks` tasks through `interleaved`."""
-    return (tasks + _SHARES - 1) // _SHARES * _SHARES
+    return part_count(tasks, _SHARES) * _SHARES
 
 
 @inline
@@ -121,7 +127,7 @@ def interleaved(step: int, tasks: int) -> Any:
 
     `prange` gives each thread one run of steps. This order spreads a costly stretch of tasks over all threads.
     """
-    rounds = (tasks + _SHARES - 1) // _SHARES
+    rounds = part_count(tasks, _SHARES)
     share = as_int(step) // rounds
     reversed_share = as_int(0)
     for bit in range(6):

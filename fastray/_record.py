@@ -5,6 +5,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from fastray._arrays import joint_shape
+from fastray._types import Shape
+
 
 class Record:
     """Gives a `@dataclass(frozen=True, eq=False, repr=False)` a short repr, and equality that suits arrays."""
@@ -31,6 +34,15 @@ class Record:
 
     def __hash__(self) -> int:
         return hash((type(self), *(value for value in self._values() if isinstance(value, str | Record))))
+
+
+class Geometry(Record):
+    """A body whose fields may be arrays."""
+
+    @property
+    def shape(self) -> Shape:
+        """The shape to which the fields broadcast."""
+        return joint_shape(*map(np.shape, self._values()))
 
 
 def _same(left: Any, right: Any) -> bool:

@@ -7,12 +7,12 @@ import numpy as np
 from fastray import _checks
 from fastray._arrays import owned
 from fastray._media import Index, checked_index
-from fastray._record import Record
-from fastray._types import Shape, Values
+from fastray._record import Geometry
+from fastray._types import Values
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Cone(Record):
+class Cone(Geometry):
     """A dielectric cone with its base in the plane z = 0 and its tip at z = `length`.
 
     Every field may be an array, and they broadcast together.
@@ -47,11 +47,6 @@ class Cone(Record):
             tip_radius=owned(_checks.non_negative("tip_radius", self.tip_radius)),
         )
         _checks.broadcast_shape(**vars(self))
-
-    @property
-    def shape(self) -> Shape:
-        """The shape to which the fields broadcast."""
-        return np.broadcast_shapes(*map(np.shape, self._values()))
 
     @property
     def half_angle(self) -> Values:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fastray import _fresnel
-from fastray._arrays import flat
+from fastray._arrays import flat, joint_shape
 from fastray._field import Field
 from fastray._jit import jit
 from fastray._record import Record
@@ -97,7 +97,7 @@ def _reflections(cosines: Floats, ratios: Floats) -> Floats:
 
 def fresnel(cos_incidence: Values, index_ratio: Values) -> Complexes:
     """r_s and r_p along a new last axis."""
-    shape = np.broadcast_shapes(np.shape(cos_incidence), np.shape(index_ratio))
+    shape = joint_shape(np.shape(cos_incidence), np.shape(index_ratio))
     return _reflections(flat(cos_incidence, shape), flat(index_ratio, shape)).view(np.complex128).reshape(*shape, 2)
 
 

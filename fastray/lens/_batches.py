@@ -7,7 +7,7 @@ import numpy as np
 from fastray._types import Bools, Floats, Shape
 from fastray._warnings import FastrayWarning, warn_where
 from fastray.lens._beam import Beam
-from fastray.lens._methods import Sampler
+from fastray.lens._methods import Sampler, is_aberrated
 from fastray.lens._plane_waves import Survey
 from fastray.lens._region import Region
 
@@ -27,12 +27,13 @@ class Batches:
         start, count = 0, self.error.size
         while start < count:
             rows = slice(start, min(count, start + _BATCH_NODES // (self._beam.fewest_nodes + 32)))
+            survey = Survey.of(self._beam.rows(rows), is_aberrated(self._method))
             if rows.stop > start + 1:
-                survey = Survey.of(self._beam.rows(rows), self._method != "debye-wolf")
                 nodes = survey.needed_nodes(self._region_of(rows))
                 load = np.maximum.accumulate(nodes) * np.arange(nodes.size)
-                rows = slice(start, start + int(np.searchsorted(load, _BATCH_NODES)))
-            sampler = Sampler(self._beam.rows(rows), self._method, self._rtol, self._region_of(rows))
+                size = int(np.searchsorted(load, _BATCH_NODES))
+                rows, survey = slice(start, start + size), survey.rows(slice(size))
+            sampler = Sampler(survey, self._method, self._rtol, self._region_of(rows))
             yield rows, sampler
             self.error[rows], start = sampler.error, rows.stop
             for category, reason, where in sampler.all_concerns():

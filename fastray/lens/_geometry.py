@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastray import _checks
-from fastray._arrays import joint_shape, owned
-from fastray._record import Record
-from fastray._types import Floats, Shape, Values
+from fastray._arrays import owned
+from fastray._record import Geometry
+from fastray._types import Floats, Values
 from fastray.lens._faces import Face, Hyperboloid, Sphere
 
 
@@ -29,7 +29,7 @@ class Caustics(NamedTuple):
     axial_z: Values
 
 
-class Lens(Record):
+class Lens(Geometry):
     """What the lenses share."""
 
     @property
@@ -39,11 +39,6 @@ class Lens(Record):
     @property
     def _rim_radius(self) -> Values:
         raise NotImplementedError
-
-    @property
-    def shape(self) -> Shape:
-        """The shape to which the fields broadcast."""
-        return joint_shape(*map(np.shape, self._values()))
 
     @property
     def pupil_radius(self) -> Values:

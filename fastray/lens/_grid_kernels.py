@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastray._jit import as_index, as_int, inline, jit, kernel, prange
-from fastray._lanes import LANES, block_count, lane_rows, lanes, pick, select
+from fastray._lanes import LANES, block_count, lane_rows, lanes, part_count, pick, select
 from fastray._memory import open_page
 from fastray._simd import blend, weigh_triad
 from fastray._types import Floats, Ints
@@ -99,7 +99,7 @@ def _grid_block(values: Floats, terms: Terms, plane: Plane, task: tuple[int, int
 @kernel
 def on_grid(values: Floats, terms: Terms, plane: Plane, out: Floats) -> None:
     """The field at each (x, y) and the first heights of a table. `out` is (design, x and y, z, 6)."""
-    blocks, parts = block_count(out.shape[1]), (out.shape[2] + _HEIGHTS_A_TASK - 1) // _HEIGHTS_A_TASK
+    blocks, parts = block_count(out.shape[1]), part_count(out.shape[2], _HEIGHTS_A_TASK)
     for task in prange(len(out) * blocks * parts):
         block, height = as_int(task) // parts, as_int(task) % parts * _HEIGHTS_A_TASK
         _grid_block(values, terms, plane, (block // blocks, block % blocks * LANES, height), out)

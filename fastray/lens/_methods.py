@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from fastray import _checks
-from fastray._arrays import read_only
 from fastray._types import Complexes, Floats
 from fastray._warnings import Concern, ToleranceWarning, ValidityWarning
 from fastray.lens._beam import Beam
@@ -37,11 +36,15 @@ def checked_method(lens: Lens, method: Any, options: tuple[str, ...] = METHODS) 
     return _checks.choice("method", method, options)
 
 
+def is_aberrated(method: str) -> bool:
+    return method != "debye-wolf"
+
+
 @dataclass
 class Sampler:
     """`error` and `concerns` hold the worst so far, for each design."""
 
-    beam: Beam
+    survey: Survey
     method: str
     rtol: float
     region: Region
@@ -50,24 +53,28 @@ class Sampler:
     _waves: PlaneWaves | None = None
 
     def __post_init__(self) -> None:
-        survey, rim = Survey.of(self.beam, self.method != "debye-wolf"), self.beam.face.zones(self.beam.edges[:, -1:])
-        self._peak = peak_field(survey, rim.sine)
+        rim = self.beam.face.zones(self.beam.edges[:, -1:])
+        self._peak = peak_field(self.survey, rim.sine)
         if self.method in ("rays", "physical-optics"):
             self.error = np.zeros(len(self.beam.k))
             return
         rtol = (1 - _INTERPOLATION_SHARE) * self.rtol
-        self._waves, self._quadrature_error = converged_waves(survey, self.region, rtol, self._peak)
+        self._waves, self._quadrature_error = converged_waves(self.survey, self.region, rtol, self._peak)
         self.error = self._quadrature_error
         low = self.beam.fresnel_number(rim.rho)[:, 0] < LOWEST_FRESNEL_NUMBER
         self.concerns.append(Concern(ValidityWarning, _LOW_FRESNEL_NUMBER, low))
 
+    @property
+    def beam(self) -> Beam:
+        return self.survey.beam
+
     def field_of_region(self, x: Floats, y: Floats, z: Floats, magnetic: bool, width: int) -> Complexes:
-        """As `field`, at the very points that the region was made around.
+        """As `field`, at the very tables, from `Split`, that the region was made around.
 
         On a grid each (x, y) is at every z, and they come in lines of this width. For scattered points it is 0.
         """
         if self._waves is not None:
-            return self._by_table(self._waves, (read_only(x), read_only(y), read_only(z)), magnetic, width)
+            return self._by_table(self._waves, (x, y, z), magnetic, width)
         if width:
             x, y, z = np.repeat(x, z.shape[1], axis=1), np.repeat(y, z.shape[1], axis=1), np.tile(z, x.shape[1])
         return self.field(x, y, z, magnetic)

@@ -71,6 +71,10 @@ class Survey(NamedTuple):
         rate = beam.k * (beam.edges[:, -1:] - beam.edges[:, :1]) / 4 * zones.turn
         return cls(beam, aberrated, foci, rate * zones.cosine, rate * zones.sine)
 
+    def rows(self, chosen: slice) -> "Survey":
+        tables = self.foci[chosen], self.across[chosen], self.along[chosen]
+        return Survey(self.beam.rows(chosen), self.aberrated, *tables)
+
     def needed_nodes(self, region: Region) -> Floats:
         defocus = np.maximum(region.z_high - self.foci, self.foci - region.z_low)
         return np.asarray((region.radius * self.across + defocus * self.along).max(axis=1))
@@ -105,9 +109,10 @@ def peak_field(survey: Survey, last_sine: Floats) -> Floats:
     beam, z = survey.beam, survey.foci[:, _PEAK_ZONES]
     order = max(abs(harmonic.order) for harmonic in beam.harmonics)
     r = (order + 2) * _PEAK_RADII / (beam.k * last_sine)
-    nodes = survey.needed_nodes(Region(r[:, -1:], z.min(axis=1, keepdims=True), z.max(axis=1, keepdims=True))).max()
+    y = np.zeros(r.shape)
+    nodes = survey.needed_nodes(Region.around(r, y, z)).max()
     waves = PlaneWaves.of(beam, min(int(1.5 * nodes) + beam.fewest_nodes, MAX_NODES), survey.aberrated)
-    parts = sum_directly(*waves.cones(False), r, 0 * r, z).view(np.float64)
+    parts = sum_directly(*waves.cones(False), r, y, z).view(np.float64)
     return np.asarray(np.maximum(np.sqrt(np.vecdot(parts, parts).max(axis=1)), 1e-290))
 
 

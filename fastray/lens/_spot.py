@@ -19,7 +19,7 @@ from fastray.lens._batches import Batches
 from fastray.lens._beam import Beam, checked_beam
 from fastray.lens._geometry import AplanaticLens, HyperbolicLens
 from fastray.lens._illumination import Profile, checked_illumination, profile_at
-from fastray.lens._methods import SPOT_METHODS, Sampler, checked_method
+from fastray.lens._methods import SPOT_METHODS, Sampler, checked_method, is_aberrated
 from fastray.lens._plane_waves import diffracted_foci
 from fastray.lens._region import Region
 from fastray.lens._spot_search import first_fall, highest
@@ -49,8 +49,8 @@ class _Search(NamedTuple):
             spread[rows, 0] = np.sqrt(2 * np.vecdot(shares, zones.sine**2))
         order = max(abs(harmonic.order) for harmonic in beam.harmonics)
         radius = (2 * order + 6) / (beam.k * spread)
-        f, foci = beam.face.focal_length, beam.survey(_ZONES, method != "debye-wolf")[1]
-        diffracted = diffracted_foci(beam, method != "debye-wolf")
+        f, foci = beam.face.focal_length, beam.survey(_ZONES, is_aberrated(method))[1]
+        diffracted = diffracted_foci(beam, is_aberrated(method))
         if method != "physical-optics":
             foci = np.hstack([foci, diffracted])
             return cls(

@@ -82,13 +82,12 @@ def _scattered_block(
                 value = complex(flat[lane * ENTRY + column], flat[lane * ENTRY + column + 1])
                 value *= complex(cosine[lane], sine[lane])
                 sums[group * ENTRY + column, lane], sums[group * ENTRY + column + 1, lane] = value.real, value.imag
-    size = points[2].shape[1]
-    write_field(terms.orders.size, sums, vectors, min(LANES, size - start), design * size + start, out)
+    write_field(terms.orders.size, sums, vectors, design, start, out)
 
 
 @kernel
 def at_points(table: Table, terms: Terms, points: tuple[Floats, Floats, Floats], out: Floats) -> None:
-    """The field at tables of x, y and z. `out` has a row of real and imaginary parts for each (design, point)."""
+    """The field at tables of x, y and z. `out` is (design, point, 6), of real and imaginary parts."""
     blocks = block_count(points[2].shape[1])
     for task in prange(len(table.values) * blocks):
         _scattered_block(table, terms, points, as_int(task) // blocks, as_int(task) % blocks * LANES, out)

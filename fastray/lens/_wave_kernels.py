@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastray._jit import as_index, as_int, inline, jit, kernel, prange
-from fastray._lanes import LANES, as_lane_rows, block_count, lane_rows, lanes, load, select
+from fastray._lanes import LANES, as_lane_rows, block_count, lane_rows, lanes, load, part_count, select
 from fastray._simd import combine_rows
 from fastray._types import Floats
 from fastray.lens._terms import Terms
@@ -105,8 +105,8 @@ def locate(terms: Terms, x: Floats, y: Floats, start: int, r: Floats, vectors: F
 
 
 @jit
-def write_field(terms: int, sums: Floats, vectors: Floats, count: int, first: int, out: Floats) -> None:
-    """Write Σ sum × vector for `count` lanes to the rows of `out`, from `first` on."""
+def write_field(terms: int, sums: Floats, vectors: Floats, design: int, start: int, out: Floats) -> None:
+    """Write Σ sum × vector to a design's points in `out`, from `start` on."""
     sums, vectors, field = as_lane_rows(sums), as_lane_rows(vectors), lane_rows(6)
     field[:] = 0.0
     for term in range(terms):
@@ -116,10 +116,10 @@ def write_field(terms: int, sums: Floats, vectors: Floats, count: int, first: in
                 part = integral * complex(vectors[6 * term + row, lane], vectors[6 * term + row + 1, lane])
                 field[row, lane] += part.real
                 field[row + 1, lane] += part.imag
-    for lane in range(count):
-        place = as_index(first + lane)
+    block = out[design, start:]
+    for lane in range(min(LANES, len(block))):
         for row in range(6):
-            out[place, row] = field[row, lane]
+            block[lane, row] = field[row, lane]
 
 
 @jit
@@ -141,13 +141,12 @@ def _scattered_block(
             for lane in range(LANES):
                 sums[2 * term, lane] += weight * bessel[row, lane] * cosine[lane]
                 sums[2 * term + 1, lane] += weight * bessel[row, lane] * sine[lane]
-    size = points[2].shape[1]
-    write_field(terms.orders.size, sums, vectors, min(LANES, size - start), design * size + start, out)
+    write_field(terms.orders.size, sums, vectors, design, start, out)
 
 
 @kernel
 def at_points(cones: Cones, terms: Terms, points: tuple[Floats, Floats, Floats], out: Floats) -> None:
-    """The field at tables of x, y and z. `out` has a row of real and imaginary parts for each (design, point)."""
+    """The field at tables of x, y and z. `out` is (design, point, 6), of real and imaginary parts."""
     blocks = block_count(points[2].shape[1])
     for task in prange(len(cones.axial) * blocks):
         _scattered_block(cones, terms, points, as_int(task) // blocks, as_int(task) % blocks * LANES, out)
@@ -187,7 +186,7 @@ def _table_block(
 @kernel
 def tabulate(cones: Cones, terms: Terms, axes: tuple[Floats, Floats], out: Floats) -> None:
     """The integrals at each radius, of either sign, and every z. `out` is (design, group, radius, z, 2 × GROUP)."""
-    blocks, parts = block_count(out.shape[2]), (out.shape[3] + _HEIGHTS_A_TASK - 1) // _HEIGHTS_A_TASK
+    blocks, parts = block_count(out.shape[2]), part_count(out.shape[3], _HEIGHTS_A_TASK)
     for task in prange(len(out) * blocks * parts):
         block, first = as_int(task) // parts, as_int(task) % parts * _HEIGHTS_A_TASK
         _table_block(cones, terms, axes, block // blocks, block % blocks * LANES, first, out)

@@ -48,7 +48,7 @@ def _tabulated(cones: Cones, terms: Terms, r: Floats, z: Floats) -> Floats:
 
 def _empty_field(designs: int, points: int) -> tuple[Complexes, Floats]:
     field = empty_aligned((designs, points, 3), np.complex128)
-    return field, field.view(np.float64).reshape(-1, 6)
+    return field, field.view(np.float64)
 
 
 def sum_directly(cones: Cones, terms: Terms, x: Floats, y: Floats, z: Floats) -> Complexes:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fastray import _checks
 from fastray._arrays import owned
 from fastray._media import Index, checked_index, index_at
-from fastray._record import Record
+from fastray._record import Geometry
 from fastray._types import Shape, Values
 
 # Past this the dispersion curves can fold into backward waves, and a mode no longer has one root.
@@ -23,7 +23,7 @@ _TOO_DENSE = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Rod(Record):
+class Rod(Geometry):
     """An endless round dielectric rod along the z axis.
 
     Every field may be an array, and they broadcast together.
@@ -52,11 +52,6 @@ class Rod(Record):
         _checks.broadcast_shape(**vars(self))
         if not (callable(self.index) or callable(self.outer_index)):
             _check_guiding(self.index, self.outer_index)
-
-    @property
-    def shape(self) -> Shape:
-        """The shape to which the fields broadcast."""
-        return np.broadcast_shapes(*map(np.shape, self._values()))
 
     def v(self, wavelength: ArrayLike) -> Values:
         """The dimensionless frequency V = k₀ radius √(index² − outer_index²) at a vacuum wavelength."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastray import _checks
-from fastray._arrays import Split, collapsed, flat, owned
+from fastray._arrays import Split, collapsed, flat, joint_shape, owned
 from fastray._record import Record
 from fastray._types import Floats, Values
 from fastray._warnings import ToleranceWarning, warn_where
@@ -26,9 +26,9 @@ _LOWEST_V = 1e-30
 
 def _table(guide: Guide, order: Values, ring_radius: Values) -> tuple[Split, RingTable]:
     """Rings that share a rod go in one row, so that they share its modes and its scattering."""
-    shape = np.broadcast_shapes(guide.shape, np.shape(order), np.shape(ring_radius))
+    shape = joint_shape(guide.shape, np.shape(order), np.shape(ring_radius))
     orders, *numbers = map(collapsed, (order, guide.v, guide.core, guide.outer))
-    split = Split(shape, np.broadcast_shapes(orders.shape, *(values.shape for values in numbers)))
+    split = Split(shape, joint_shape(orders.shape, *(values.shape for values in numbers)))
     v, core, outer = (flat(values, split.shape_of(0)) for values in numbers)
     return split, RingTable(
         flat(orders, split.shape_of(0), np.int64), v, core, outer, split.table(ring_radius / guide.rod.radius)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastray import _checks
-from fastray._arrays import flat, flat_or_single, shaped
+from fastray._arrays import flat, flat_or_single, joint_shape, shaped
 from fastray._field import Field
 from fastray._polarization import circular_amplitudes
 from fastray._record import Record
@@ -24,7 +24,7 @@ _SMALL_LOSS_TANGENT = 0.05
 
 
 def cutoff_of(label: Label, core: Values, outer: Values) -> Values:
-    shape = np.broadcast_shapes(np.shape(core), np.shape(outer))
+    shape = joint_shape(np.shape(core), np.shape(outer))
     out = np.empty(math.prod(shape))
     _roots.cutoffs(label.family, label.order, _roots.u_bracket(*label), flat((outer / core) ** 2, shape), out)
     return shaped(out, shape)
@@ -192,7 +192,7 @@ class Mode(Record):
         return shaped(out, self._guide.shape)
 
     def _rates(self, dlog_k: float, path: tuple[Values, ...]) -> Floats:
-        shape = np.broadcast_shapes(self._guide.shape, *map(np.shape, path))
+        shape = joint_shape(self._guide.shape, *map(np.shape, path))
         out = np.empty((2, math.prod(shape)))
         first, second, third, fourth = (flat_or_single(rate, shape) for rate in path)
         _mode_kernels.rates(self._roots(shape), dlog_k, (first, second, third, fourth), out)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from fastray._jit import inline, jit
-from fastray._lanes import LANES, lane_rows, lanes, load
+from fastray._lanes import LANES, lane_rows, lanes, load, part_count
 from fastray._simd import weighted_sum
 from fastray._types import Floats
 from fastray.special._elementary import sincos
@@ -22,7 +22,7 @@ _MAX_SPANS_A_SIDE = 8
 
 @inline
 def _tasks_a_row(rings: Floats) -> int:
-    return int(rings.shape[1] + _RINGS_A_TASK - 1) // _RINGS_A_TASK
+    return part_count(rings.shape[1], _RINGS_A_TASK)
 
 
 @inline

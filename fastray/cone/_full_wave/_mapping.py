@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastray._arrays import flat, read_only
+from fastray._arrays import flat, joint_shape, read_only
 from fastray._types import Complexes, Floats, Ints
 from fastray.cone._full_wave._kernels import map_points
 from fastray.cone._full_wave._mesh import Mesh
@@ -15,7 +15,7 @@ def element_shapes(mesh: Mesh, column: Ints, row: Ints) -> Complexes:
 
 def mapped(order: int, shapes: Complexes, xi: Floats, eta: Floats) -> tuple[Complexes, Complexes]:
     """The map from terms to outputs, and ρ times the Jacobian, at points to which the arguments broadcast."""
-    shape = np.broadcast_shapes(shapes.shape[:-1], xi.shape, eta.shape)
+    shape = joint_shape(shapes.shape[:-1], xi.shape, eta.shape)
     outputs, volume = np.zeros((*shape, 6, 7), dtype=np.complex128), np.empty(shape, dtype=np.complex128)
     each = flat(shapes, (*shape, 5), np.complex128).reshape(-1, 5)
     map_points(order, each, flat(xi, shape), flat(eta, shape), outputs.reshape(-1, 6, 7), volume.reshape(-1))

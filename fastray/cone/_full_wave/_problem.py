@@ -84,7 +84,7 @@ class Problem(NamedTuple):
 
 def mode_problem(design: Design) -> Problem:
     """The problem of a design that is fed by its own mode."""
-    wavenumber = 2 * math.pi * design.outer_index / design.wavelength
+    wavenumber = design.outer_wavenumber
     return Problem(
         radius=wavenumber * design.radius,
         length=wavenumber * design.length,
