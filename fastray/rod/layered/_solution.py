@@ -61,7 +61,8 @@ def mode_numbers(levels: list[Level]) -> tuple[NDArray[Any], NDArray[Any], NDArr
         # A mode may be guided by the steps alone. One whose w is exponentially small cannot be extrapolated.
         limit = np.where(limit > 0, limit, np.where(roots.excess < 1e-15, roots.excess, np.nan)) if is_real else limit
         roots = Roots(base, limit)
-    n_eff, u = roots.n_eff, roots.q(densest_index(stack))
+    # In this order, the others take the memory of u's temporaries.
+    u, n_eff = roots.q(densest_index(stack)), roots.n_eff
     np.sqrt(np.abs(u, out=u) if is_real else u, out=u)
     w = np.sqrt(roots.excess) if is_real else outer_decay(roots.q(outer), n_eff, outer)
     u *= stack.x[-1]

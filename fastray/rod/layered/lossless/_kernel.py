@@ -17,13 +17,13 @@ from fastray._jit import (
     jit,
     kernel,
     lane_rows,
-    lanes,
     pick,
     prange,
     select,
 )
 from fastray.rod.layered.equation import HYBRID, SMALLEST_Q, Equation, Stack
 from fastray.rod.layered.lossless._count import BASE, COUNT, EXCESS, MISFIT, TRIAL_ROWS, count_and_misfit
+from fastray.rod.layered.lossless._guess import guess_fundamental
 
 # Rows of a search. LOW_COUNT is −1 until a trial has fallen below the root. LAST and OLD are the two trials before this
 # one, and STEP is 0 unless this one was interpolated.
@@ -92,7 +92,7 @@ def _advance(width: int, first: bool, trial: Floats, search: Floats) -> int:
         final = converged | (high - low < 4e-16 * high) | (high < 4.0 * SMALLEST_Q)
         otherwise = select(search[_LOW_COUNT, lane] < 0.0, low, _UNDECIDED)
         # A guess is followed by a point close by, which gives a slope.
-        beside = excess + select(below, 0.04, -0.04) * min(excess, search[_TOP, lane] - excess)
+        beside = excess + select(below, 0.005, -0.005) * min(excess, search[_TOP, lane] - excess)
         otherwise = select(first & adjacent & (excess > SMALLEST_Q), beside, otherwise)
         trial[EXCESS, lane] = select(busy, select(trusted, excess + step, otherwise), excess)
         search[_OLD, lane], search[_OLD_MISFIT, lane] = search[_LAST, lane], search[_LAST_MISFIT, lane]
@@ -107,33 +107,22 @@ def _advance(width: int, first: bool, trial: Floats, search: Floats) -> int:
     return unfinished
 
 
-@inline
-def _fundamental_share(v2: float) -> float:
-    """(w/V)² of a weak rod's first mode, by Gloge's approximation of u."""
-    return max(1.0 - ((1.0 + math.sqrt(2.0)) / (1.0 + math.sqrt(math.sqrt(4.0 + v2 * v2)))) ** 2, 0.02)
-
-
 @jit
 def _begin(stack: Stack, equation: Equation, tasks: Tasks, start: int, trial: Floats, search: Floats) -> None:
     """The first trial is the lowest excess, whose count shows where to look. A fundamental mode has a guess instead."""
     trial, search = as_lane_rows(trial), as_lane_rows(search)
-    designs, x, indices, v2 = tasks.designs[start : start + LANES], stack.x, stack.indices, lanes()
+    designs = tasks.designs[start : start + LANES]
     for lane in range(designs.size):
-        outer = indices[len(x), designs[lane]]
-        trial[BASE, lane], search[_TOP, lane], v2[lane] = select(math.isnan(outer), 0.0, outer), 0.0, 0.0
+        outer = stack.indices[len(stack.x), designs[lane]]
+        trial[BASE, lane] = select(math.isnan(outer), 0.0, outer)
         search[_PLACE, lane], search[_LOW, lane] = pick(tasks.places, start + lane), pick(tasks.lowest, start + lane)
-    for layer in range(int(math.isnan(indices[0, 0])), len(x)):
-        for lane in range(designs.size):
-            design, base = designs[lane], trial[BASE, lane]
-            contrast = max((indices[layer, design] - base) * (indices[layer, design] + base), 0.0)
-            v2[lane] += contrast * (x[layer, design] ** 2 - (x[layer - 1, design] ** 2 if layer else 0.0))
-            # The margin is for a TEM mode, whose n_eff is the highest index itself.
-            search[_TOP, lane] = max(search[_TOP, lane], contrast * (1.0 + 1e-9))
+    guess_fundamental(stack, designs, trial[BASE], search[_TOP], trial[EXCESS])
     lowest_order = equation.order == (1 if equation.kind == HYBRID else 0)
     for lane in range(designs.size):
-        top, low = search[_TOP, lane], search[_LOW, lane]
+        # The margin is for a TEM mode, whose n_eff is the highest index itself.
+        top, low = search[_TOP, lane] * (1.0 + 1e-9), search[_LOW, lane]
         guessed = lowest_order & (search[_PLACE, lane] == 1.0) & (low <= SMALLEST_Q)
-        trial[EXCESS, lane] = max(select(guessed, top * _fundamental_share(v2[lane]), 0.0), low)
+        trial[EXCESS, lane], search[_TOP, lane] = max(select(guessed, trial[EXCESS, lane], 0.0), low), top
         search[_HIGH, lane], search[_LOW_COUNT, lane], search[_BUSY, lane] = top, -1.0, 1.0
         search[_HIGH_COUNT, lane] = search[_STEP, lane] = 0.0
         search[_LAST, lane] = search[_LAST_MISFIT, lane] = search[_OLD, lane] = search[_OLD_MISFIT, lane] = math.nan
