@@ -15,6 +15,8 @@ from numba.core.registry import CPUDispatcher
 from fastray._jit._internals import warn_of_fallback
 
 _DOUBLE = ir.DoubleType()
+# Passes for what no kernel has: closures, `with`, array expressions, and inlining by Numba rather than by LLVM.
+_NEEDLESS = {"with_lifting", "inline_closure_likes", "inline_inlinables", "nopython_rewrites"}
 
 
 def _is(value: Any, *operations: str) -> bool:
@@ -71,7 +73,9 @@ class KernelCompiler(compiler.Compiler):
     def fusing_pipelines(self) -> list[Any]:
         (pipeline,) = super().define_pipelines()
         pipeline.passes = [
-            (_KernelLowering if step is typed_passes.NativeLowering else step, about) for step, about in pipeline.passes
+            (_KernelLowering if step is typed_passes.NativeLowering else step, about)
+            for step, about in pipeline.passes
+            if self.state.flags.auto_parallel.enabled or step.name() not in _NEEDLESS
         ]
         pipeline.finalize()
         return [pipeline]

@@ -14,7 +14,7 @@ _NEEDED = (
     "numba.core.cgutils:gep_inbounds",
     "numba.core.codegen:JITCodeLibrary._finalize_dynamic_globals",
     "numba.core.codegen:JITCodeLibrary._finalize_final_module",
-    "numba.core.codegen:JITCodeLibrary._get_module_for_linking",
+    "numba.core.codegen:JITCodeLibrary._optimize_final_module",
     "numba.core.codegen:JITCodeLibrary.serialize_using_bitcode",
     "numba.core.compiler:CompileResult",
     "numba.core.compiler:Compiler.define_pipelines",
@@ -28,6 +28,7 @@ _NEEDED = (
     "numba.core.serialize:dumps",
     "numba.core.sigutils:normalize_signature",
     "numba.core.typed_passes:NativeLowering",
+    "numba.core.types:Function.get_call_type",
     "numba.np.arrayobj:populate_array",
 )
 REMEDY = f"Upgrade fastray, or install a Numba that it was tested with: pip install 'numba=={_NEWEST_TESTED}.*'"

@@ -12,6 +12,7 @@ import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 
 from fastray._core import thread_pool, threading_layer
+from fastray._jit._call_types import typing_once
 from fastray._jit._compiler import KernelCompiler
 from fastray._jit._internals import REMEDY, is_untested, warn_of_fallback
 from fastray._jit._kernel_cache import NOT_CACHED, KernelCache, source_digest
@@ -64,7 +65,7 @@ def _collection_paused() -> Iterator[None]:
 
 def _compile(dispatcher_compile: Callable[[Any], Any], signature: Any) -> Any:
     try:
-        with global_compiler_lock, _jit_enabled(), linking_only(), _collection_paused():
+        with global_compiler_lock, _jit_enabled(), linking_only(), typing_once(), _collection_paused():
             return dispatcher_compile(signature)
     except Exception as error:
         if is_untested() and not hasattr(error, "__notes__"):
