@@ -68,9 +68,14 @@ def test_a_list_gains_rows_and_a_fixed_value_becomes_an_axis(tmp_path):
 
 def test_a_finer_range_keeps_the_values_that_differ_by_rounding(tmp_path):
     model = Counted()
-    extend(model, {"a": np.linspace(-0.3, 0.9, 13), "b": "x"}, tmp_path / "s")
-    extend(model, {"a": np.linspace(-0.7, 1.1, 37), "b": "x"}, tmp_path / "s")
+    coarse, fine = np.linspace(-0.3, 0.9, 13), np.linspace(-0.7, 1.1, 37)
+    extend(model, {"a": coarse, "b": "x"}, tmp_path / "s")
+    data = extend(model, {"a": fine, "b": "x"}, tmp_path / "s")
     assert len(model.seen) == 37 - 13
+    assert np.isin(coarse, data.a).all()
+    assert not np.isin(coarse, fine).all()
+    np.testing.assert_allclose(data.a, fine, rtol=0, atol=1e-15)
+    assert extend(model, {"a": fine, "b": "x"}, tmp_path / "s").a.equals(data.a)
 
 
 def test_objects_on_an_axis_may_move(tmp_path):

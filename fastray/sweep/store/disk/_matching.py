@@ -19,7 +19,7 @@ _ROUNDING = 1e-14
 
 
 class Match(NamedTuple):
-    # With the stored values, where it is the stored job but for rounding.
+    # With the stored values, wherever its own differ from them by rounding.
     job: Job
     # For each of the job's dimensions, where each of its values is in the store, or -1. None for the same job.
     places: dict[str, Ints] | None
@@ -38,7 +38,7 @@ def matched(store: Store, job: Job, extend: bool) -> Match:
         raise refusal(difference)
     changed = [name for name, one in current["parameters"].items() if one != stored["parameters"][name]]
     old = {column.name: _stored_labels(store, job, column, column.name in changed) for column in job.space.columns}
-    places = {}
+    places, kept = {}, {}
     for dimension in (None, *job.space.dimensions):
         columns = [column for column in job.space.columns if column.dimension == dimension]
         count = store.shape[store.dimensions.index(dimension)] if dimension in store.dimensions else 1
@@ -47,14 +47,15 @@ def matched(store: Store, job: Job, extend: bool) -> Match:
             if np.count_nonzero(found >= 0) < count:
                 lacking = ", and lacks a value that is stored" if extend and dimension else ""
                 raise refusal(f"the parameter {odd[0]} differs{lacking}")
+            kept |= {one.name: _as_stored(one, old[one.name], found) for one in columns if one.name in odd}
         else:
             found = np.arange(count)
         if dimension is not None:
             places[dimension] = found
+    job = dataclasses.replace(job, space=Space([kept.get(one.name, one) for one in job.space.columns]))
     in_order = all(np.array_equal(found, np.arange(found.size)) for found in places.values())
     if in_order and all(old[one.name].shape == one.labels().shape for one in job.space.columns if one.name in changed):
-        columns = [_with_labels(one, old[one.name]) if one.name in changed else one for one in job.space.columns]
-        return Match(dataclasses.replace(job, space=Space(columns)), None)
+        return Match(job, None)
     if not extend:
         hint = "Pass extend=True, or --extend, to add the new designs to it, or choose another store"
         raise refusal(f"the parameter {changed[0]} differs", hint)
@@ -93,10 +94,13 @@ def _stored_labels(store: Store, job: Job, column: Column, changed: bool) -> NDA
     return labels
 
 
-def _with_labels(column: Column, labels: NDArray[Any]) -> Column:
-    if labels.dtype.kind not in "fc":
+def _as_stored(column: Column, stored: NDArray[Any], found: Ints) -> Column:
+    if stored.dtype.kind not in "fc" or column.labels().dtype.kind not in "iufc" or not stored.size:
         return column
-    return dataclasses.replace(column, values=labels if column.dimension else labels.item())
+    values = stored.reshape(-1).take(found, mode="clip")
+    if (found < 0).any():
+        values = np.where(found < 0, column.labels(), values)
+    return dataclasses.replace(column, values=values if column.dimension else values.item())
 
 
 def _places(columns: list[tuple[NDArray[Any], NDArray[Any]]]) -> Ints:
