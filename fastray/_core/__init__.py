@@ -4,7 +4,17 @@ It needs only NumPy. Start at `checks.py` and `_arrays.py`, through which every 
 """
 
 from fastray._core import checks
-from fastray._core._arrays import Split, collapsed, flat, flat_or_single, joint_shape, owned, read_only, shaped
+from fastray._core._arrays import (
+    Split,
+    collapsed,
+    flat,
+    flat_or_single,
+    joint_shape,
+    own_shape,
+    owned,
+    read_only,
+    shaped,
+)
 from fastray._core._constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from fastray._core._files import rename, replacing, replacing_shared
 from fastray._core._forks import thread_pool, threading_layer
@@ -61,6 +71,7 @@ __all__ = [
     "labelled",
     "memory_room",
     "naming",
+    "own_shape",
     "owned",
     "paced",
     "progress",

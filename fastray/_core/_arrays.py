@@ -25,6 +25,13 @@ def joint_shape(*shapes: Shape) -> Shape:
     return np.broadcast_shapes(*shapes)
 
 
+def own_shape(value: Any) -> Shape:
+    """`np.shape`, which takes a microsecond for a Python number."""
+    return (
+        value.shape if type(value) is np.ndarray else () if value is None or type(value) is float else np.shape(value)
+    )
+
+
 def _stretched(array: ArrayLike, shape: Shape) -> NDArray[Any]:
     """`np.broadcast_to`, with a short cut where nothing is repeated."""
     array = np.asarray(array)

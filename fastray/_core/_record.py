@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from fastray._core._arrays import joint_shape
+from fastray._core._arrays import joint_shape, own_shape
 from fastray._core._labels import Labels, labelled, taking_labels
 from fastray._core._types import Shape
 
@@ -68,7 +68,7 @@ class Geometry(Record):
     @property
     def shape(self) -> Shape:
         """The shape to which the fields broadcast."""
-        return joint_shape(*map(np.shape, self._values()))
+        return joint_shape(*map(own_shape, self._values()))
 
 
 def _same(left: Any, right: Any) -> bool:

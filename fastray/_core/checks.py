@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fastray._core._arrays import joint_shape
+from fastray._core._arrays import joint_shape, own_shape
 from fastray._core._passes import is_within
 from fastray._core._types import Bools, Complexes, Floats, Ints, Shape
 from fastray._core._units import without_units
@@ -138,8 +138,9 @@ def noting_tolerances() -> Iterator[list[float]]:
 
 
 def tolerance(value: Any, tightest: float, loosest: float = 0.1) -> float:
-    rtol: float = single("rtol", real("rtol", value))
-    require(tightest <= rtol <= loosest, "rtol", rtol, f"from {tightest:g} to {loosest:g}")
+    rtol: float = value if type(value) is float else single("rtol", real("rtol", value))
+    if not tightest <= rtol <= loosest:
+        require(False, "rtol", rtol, f"from {tightest:g} to {loosest:g}")
     if (noted := _noted.get()) is not None:
         noted.append(rtol)
     return rtol
@@ -161,11 +162,9 @@ def instance(name: str, value: Any, *classes: type) -> None:
 
 def broadcast_shape(**arguments: Any) -> Shape:
     """The shape to which the arguments broadcast. A tuple stands for a shape."""
-    if all(isinstance(value, float) for value in arguments.values()):
-        return ()
-    shapes = {name: value if isinstance(value, tuple) else np.shape(value) for name, value in arguments.items()}
+    shapes = [value if isinstance(value, tuple) else own_shape(value) for value in arguments.values()]
     try:
-        return joint_shape(*shapes.values())
+        return joint_shape(*shapes)
     except ValueError:
-        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
+        listed = ", ".join(f"{name} {shape}" for name, shape in zip(arguments, shapes, strict=True) if shape)
         raise ValueError(f"these shapes do not broadcast together: {listed}") from None

@@ -20,6 +20,7 @@ from fastray._core import (
     copied,
     joint_shape,
     labelled,
+    read_only,
     require_room,
 )
 from fastray._jit import empty_aligned
@@ -33,6 +34,7 @@ from fastray.lens.sums import Points, Region
 FIELD_METHODS = (*METHODS, METHOD)
 # The bytes of a point's field, and of the tables that may place it.
 _FIELD_BYTES, _PLACE_BYTES = 48, 24
+_ONE_POINT = Split((), ())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,6 +80,9 @@ def _require_room(shape: Shape, bytes_a_point: float) -> None:
 
 
 def _laid_out(shape: Shape, designs: Shape, x: Floats, y: Floats, z: Floats) -> _Points:
+    if not shape:
+        x, y, z = read_only([x, y, z]).reshape(3, 1, 1)
+        return _Points(_ONE_POINT, (x, y, z), 0)
     x, y, z = map(collapsed, (x, y, z))
     across = joint_shape(x.shape, y.shape)
     split = Split(shape, designs, across)
@@ -182,6 +187,5 @@ def focal_field(
     points = _laid_out(checks.broadcast_shape(**given, x=x, y=y, z=z), designs, x, y, z)
     evaluate = partial(_evaluate, beam, method, rtol, points, designs)
     electric, error = evaluate(False)
-    return FocalField(
-        electric, np.broadcast_to(error, joint_shape(*given.values()))[()], method, partial(evaluate, True)
-    )
+    error = np.broadcast_to(error, joint_shape(*given.values())) if designs else error[()]
+    return FocalField(electric, error, method, partial(evaluate, True))

@@ -15,6 +15,7 @@ def test_sincos(x):
 @given(st.floats(-700, 700))
 def test_exp_and_log(x):
     assert _elementary.exp(x) == pytest.approx(math.exp(x), rel=4e-16, abs=0)
+    assert _elementary.expm1(x) == pytest.approx(math.expm1(x), rel=1e-15, abs=0)
     assert _elementary.log(math.exp(x)) == pytest.approx(math.log(math.exp(x)), rel=5e-16, abs=0)
 
 

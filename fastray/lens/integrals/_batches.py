@@ -33,7 +33,7 @@ class Batches:
                 yield rows, sampler
                 self.error[rows], start = sampler.error, rows.stop
                 for category, reason, where in sampler.all_concerns():
-                    if where.any():
+                    if np.count_nonzero(where):
                         self._concerns.setdefault((category, reason), np.zeros(count, bool))[rows] |= where
 
     def _batch(self, rows: slice) -> tuple[slice, Sampler]:
@@ -42,9 +42,9 @@ class Batches:
         beam, region = (self._beam, self._region) if whole else (self._beam.rows(rows), self._region.rows(rows))
         if not beam.is_plain:
             return rows, SpectrumSampler(beam, self._method, self._rtol, region)
-        survey = Survey.of(beam, is_aberrated(self._method))
+        survey = Survey.of(beam, is_aberrated(self._method), region)
         if rows.stop > rows.start + 1:
-            nodes = survey.needed_nodes(region)
+            nodes = survey.nodes[:, 0]
             size = int(np.searchsorted(np.maximum.accumulate(nodes) * np.arange(nodes.size), _BATCH_NODES))
             rows, survey, region = (
                 slice(rows.start, rows.start + size),

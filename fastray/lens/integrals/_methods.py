@@ -98,14 +98,17 @@ class PlainSampler(Sampler):
     """Many designs of round light in one medium, by any method."""
 
     def __init__(self, survey: Survey, method: str, rtol: float, region: Region) -> None:
-        super().__init__(survey.beam, rtol, region)
-        rim, self._method, self._waves = self.beam.face.zones(self.beam.edges[:, -1:]), method, None
+        super().__init__(survey.maker.beam, rtol, region)
+        self._method, self._waves = method, None
         rtol *= 1 - INTERPOLATION_SHARE
-        waves = first_waves(survey, region, rtol) if method in PLANE_WAVE_METHODS else None
-        self._peak, self.error = peak_field(survey, rim.sine, waves), np.zeros(len(self.beam.k))
-        if waves is not None:
-            self._waves, self.error = converged_waves(survey, waves, region, rtol, self._peak)
-            self.concerns.append(low_fresnel_number(self.beam, rim.rho))
+        least, least_for_peak = survey.nodes.max(axis=0).tolist()
+        waves = first_waves(survey.maker, least, rtol) if method in PLANE_WAVE_METHODS else None
+        self._peak = peak_field(survey, least_for_peak, waves)
+        if waves is None:
+            self.error = np.zeros(self._peak.size)
+        else:
+            self._waves, self.error = converged_waves(survey, waves, least, rtol, self._peak)
+            self.concerns.append(low_fresnel_number(self.beam, survey.rim))
         self._quadrature_error = self.error
 
     def fill(self, points: Points, width: int, magnetic: bool, out: Complexes) -> None:

@@ -5,7 +5,7 @@
 
 from fastray.lens.pupil._arguments import checked_designs
 from fastray.lens.pupil._beam import Beam, Harmonic, harmonics_of
-from fastray.lens.pupil._faces import Sphere, Zones
+from fastray.lens.pupil._faces import Sphere, Zones, hyperboloid_zones, sphere_zones
 from fastray.lens.pupil._geometry import AplanaticLens, Caustics, HyperbolicLens, Lens
 from fastray.lens.pupil._illumination import Illumination, Profile, checked_illumination, profile_at, values_of
 from fastray.lens.pupil._screen import Rings, Screen, resized, trimmed, widest_order
@@ -28,8 +28,10 @@ __all__ = [
     "checked_illumination",
     "checked_term",
     "harmonics_of",
+    "hyperboloid_zones",
     "profile_at",
     "resized",
+    "sphere_zones",
     "trimmed",
     "values_of",
     "widest_order",

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastray._core import Floats, Shape, ValidityWarning, Values, checks, collapsed, flat, joint_shape, warn_where
+from fastray._core import Floats, Shape, ValidityWarning, Values, checks, collapsed, joint_shape, warn_where
 from fastray.lens.layers import LayerTables, checked_layers
 from fastray.lens.pupil._beam import Beam, Glass, harmonics_of
 from fastray.lens.pupil._geometry import AplanaticLens, HyperbolicLens, Lens
@@ -51,8 +51,12 @@ def _glass(lens: Lens, wavelength: Floats) -> list[Values]:
     return [2 * math.pi * lens.index.imag / wavelength, lens._face.depth(lens.diameter / 2)]
 
 
-def _columns(arrays: list[Values], designs: Shape, dtype: type = np.float64) -> list[Any]:
-    return [flat(values, designs, dtype)[:, None] for values in arrays]
+def _columns(arrays: list[Values], designs: Shape, dtype: type = np.float64) -> Values:
+    table: Values = np.empty((len(arrays), *designs), dtype)
+    for place, values in enumerate(arrays):
+        table[place] = values
+    table.setflags(write=False)
+    return table.reshape(len(arrays), -1, 1)
 
 
 def checked_designs(
@@ -73,15 +77,19 @@ def checked_designs(
     checks.require(light.inner_radius < outer, "inner_radius", light.inner_radius, "inside the lit part of the pupil")
     screen = [radius, *zernike.values()] if zernike or light.pupil is not None else []
     numbers: list[Values] = [wavelength, waist, light.inner_radius, outer, *face]
-    groups = [[*map(collapsed, group)] for group in (numbers, _glass(lens, wavelength), screen, planes, indices)]
-    numbers, glass, screen, planes, indices = groups
-    distinct = joint_shape((1,) * len(shape), *(values.shape for group in groups for values in group))
+    groups = [numbers, glass := _glass(lens, wavelength), screen, planes, indices]
+    distinct: Shape = ()
+    if shape:
+        numbers, glass, screen, planes, indices = groups = [[*map(collapsed, group)] for group in groups]
+        distinct = joint_shape((1,) * len(shape), *(values.shape for group in groups for values in group))
     wavelength, waist, inner, outer, *sizes = _columns(numbers, distinct)
     face, steps = type(face)(*sizes), _steps(light, inner, outer)
     breaks = [np.clip(np.sort(steps), inner, outer)] if steps.size else []
     edges = face.parameter(np.concatenate([inner, *breaks, outer], axis=1))
     k = 2 * math.pi * face.medium / wavelength
-    beam = Beam(face, k, waist, edges, light.profile, harmonics_of(polarization, charge))
+    beam = Beam(
+        face, k, None if light.waist is None else waist, edges, light.profile, harmonics_of(polarization, charge)
+    )
     if glass:
         beam = beam._replace(glass=Glass(*_columns(glass, distinct)))
     if screen:

@@ -2,18 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastray._core import (
-    VACUUM_IMPEDANCE,
-    Bools,
-    Complexes,
-    Floats,
-    Values,
-    even_gauss,
-)
+from fastray._core import VACUUM_IMPEDANCE, Bools, Complexes, Floats, Values, even_gauss, read_only
 from fastray._waves import circular_amplitudes
 from fastray.lens.layers import LayerTables, Stack
 from fastray.lens.pupil._faces import Face, Hyperboloid, Zones
@@ -34,6 +28,10 @@ class Harmonic(NamedTuple):
 
 
 def harmonics_of(polarization: Any, charge: int) -> tuple[Harmonic, ...]:
+    return (_named_harmonics if isinstance(polarization, str) else _harmonics)(polarization, charge)
+
+
+def _harmonics(polarization: Any, charge: int) -> tuple[Harmonic, ...]:
     cylindrical = {"radial": Harmonic(charge, 1, 1, 0), "azimuthal": Harmonic(charge, -1j, 0, 1)}
     if isinstance(polarization, str) and polarization.strip().lower() in cylindrical:
         return (cylindrical[polarization.strip().lower()],)
@@ -41,6 +39,9 @@ def harmonics_of(polarization: Any, charge: int) -> tuple[Harmonic, ...]:
     return tuple(
         Harmonic(charge + spin, part / math.sqrt(2), 1, spin) for spin, part in amplitudes if abs(part) > 1e-15
     )
+
+
+_named_harmonics = lru_cache(maxsize=64)(_harmonics)
 
 
 class Glass(NamedTuple):
@@ -54,12 +55,24 @@ def _rows(tables: Any, chosen: Any) -> Any:
     return None if tables is None else type(tables)(*(table[chosen] for table in tables))
 
 
+@lru_cache(maxsize=64)
+def _gauss_nodes(nodes: int, shares: tuple[float, ...]) -> Floats:
+    columns = []
+    for stretch, share in enumerate(shares):
+        if share:
+            count = math.ceil(nodes * share + (2 * math.log2(nodes) - 2) * (1 - share))
+            panels = math.ceil(count / _PANEL_NODES)
+            fractions, weights = even_gauss(panels, math.ceil(count / panels))
+            columns.append([np.full(weights.size, stretch), fractions, weights])
+    return read_only(np.concatenate(columns, axis=1))
+
+
 class Beam(NamedTuple):
     """Each number is a column with a row for each design. `edges` bound the smooth stretches of the face's s."""
 
     face: Face
     k: Floats
-    waist: Floats
+    waist: Floats | None
     edges: Floats
     profile: Profile | None
     harmonics: tuple[Harmonic, ...]
@@ -69,11 +82,10 @@ class Beam(NamedTuple):
 
     def rows(self, chosen: Any) -> "Beam":
         face, glass, layers = _rows(self.face, chosen), _rows(self.glass, chosen), _rows(self.layers, chosen)
-        columns, screen = (
-            (self.k[chosen], self.waist[chosen], self.edges[chosen]),
-            self.screen and self.screen.rows(chosen),
+        waist, screen = None if self.waist is None else self.waist[chosen], self.screen and self.screen.rows(chosen)
+        return Beam(
+            face, self.k[chosen], waist, self.edges[chosen], self.profile, self.harmonics, glass, screen, layers
         )
-        return Beam(face, *columns, self.profile, self.harmonics, glass, screen, layers)
 
     @property
     def is_plain(self) -> bool:
@@ -83,7 +95,7 @@ class Beam(NamedTuple):
     @property
     def is_uniform(self) -> bool:
         """Whether `amplitude` is 1."""
-        return self.profile is None and self.glass is None and self.waist.min() == math.inf
+        return self.profile is None and self.glass is None and self.waist is None
 
     @property
     def is_centred(self) -> bool:
@@ -112,7 +124,7 @@ class Beam(NamedTuple):
 
     def amplitude(self, rho: Floats) -> Complexes:
         """That of the round parts of the light."""
-        exponent = (rho / self.waist) ** 2
+        exponent = 0 * rho if self.waist is None else (rho / self.waist) ** 2
         if self.glass is not None and isinstance(self.face, Hyperboloid):
             exponent += self.glass.attenuation * (self.glass.thickness - self.face.depth(rho))
         gaussian = np.exp(-exponent)
@@ -122,19 +134,18 @@ class Beam(NamedTuple):
         """s at fractions of the way across the lit pupil."""
         return self.edges[:, :1] + (self.edges[:, -1:] - self.edges[:, :1]) * fractions
 
+    def gauss_nodes(self, nodes: int) -> Floats:
+        """About this many, shared out among the smooth stretches: rows of their stretch, fraction of it and weight."""
+        if self.edges.shape[1] == 2:
+            return _gauss_nodes(nodes, (1.0,))
+        widths = np.diff(self.edges)
+        return _gauss_nodes(nodes, tuple((widths / widths.sum(axis=1, keepdims=True)).max(axis=0).tolist()))
+
     def rule(self, nodes: int) -> tuple[Zones, Floats]:
-        """The zones and weights of a Gauss rule of about this many nodes, shared out among the smooth stretches."""
-        widths = self.edges[:, 1:] - self.edges[:, :-1]
-        shares = (widths / widths.sum(axis=1, keepdims=True)).max(axis=0).tolist() if widths.shape[1] > 1 else [1.0]
-        s, weights = [], []
-        for stretch, share in enumerate(shares):
-            if share:
-                count = math.ceil(nodes * share + (2 * math.log2(nodes) - 2) * (1 - share))
-                panels, width = math.ceil(count / _PANEL_NODES), widths[:, stretch, None]
-                fractions, parts = even_gauss(panels, math.ceil(count / panels))
-                s.append(self.edges[:, stretch, None] + width * fractions)
-                weights.append(width * parts)
-        return self.face.zones(np.concatenate(s, axis=1)), np.concatenate(weights, axis=1)
+        """The zones and weights of `gauss_nodes`."""
+        stretches, fractions, weights = self.gauss_nodes(nodes)
+        starts, widths = (table.take(stretches.astype(int), axis=1) for table in (self.edges, np.diff(self.edges)))
+        return self.face.zones(starts + widths * fractions), widths * weights
 
     @property
     def fewest_nodes(self) -> int:
@@ -170,8 +181,8 @@ class Beam(NamedTuple):
         flux = strength * np.abs(self.amplitude(zones.rho)) ** 2 * zones.rho * zones.tube
         return np.asarray(math.pi * self.admittance * (flux * weights).sum(axis=1, keepdims=True))
 
-    def survey(self, fractions: Floats, aberrated: bool) -> tuple[Zones, Floats]:
-        """The zones at these fractions of the pupil, and the z at which they focus with the profile's tilt."""
+    def foci(self, fractions: Floats, aberrated: bool) -> Floats:
+        """The z at which the zones at these fractions of the pupil focus, with the profile's tilt."""
         s = self.spread(fractions)
         zones = self.face.zones(s)
         z = zones.axis_crossing if aberrated else np.zeros(s.shape)
@@ -180,4 +191,4 @@ class Beam(NamedTuple):
             twist = np.angle(self.amplitude(self.face.zones(s + step).rho) * self.amplitude(zones.rho).conj())
             # A larger twist is a step in the phase, which tilts nothing.
             z += np.where(np.abs(twist) < 0.1, twist, 0.0) / (self.k * zones.sine * zones.turn * step)
-        return zones, z
+        return z

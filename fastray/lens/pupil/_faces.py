@@ -5,7 +5,7 @@ root at total reflection, or at a ray angle of 90°, is taken out by a sine. The
 """
 
 import math
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -85,23 +85,32 @@ class Hyperboloid(NamedTuple):
             rho < self.widest_radius, np.arcsin(np.minimum(np.arcsinh(rho / self.b) / self._last_angle, 1)), math.pi / 2
         )
 
+    @property
+    def constants(self) -> tuple[Values, ...]:
+        """Those of `hyperboloid_zones`, and then the last angle."""
+        return self.a, self.b, self.n, self.focal_length, self._excess, self._last_angle
+
     def zones(self, s: Floats) -> Zones:
-        ratio, n, last = self.a / self.b, self.n, self._last_angle
-        eta, rate = last * np.sin(s), last * np.cos(s)
-        sinh, cosh = np.sinh(eta), np.cosh(eta)
-        # cos α = cosh/length, sin α = rise/length and cos α′ = leaving/length.
-        rise = ratio * sinh
-        squared = cosh * cosh + rise * rise
-        length, leaving = np.sqrt(squared), np.sqrt(np.maximum(1 - self._excess * sinh * sinh, 1e-30))
-        bend = (n * cosh - leaving) / squared
-        sine, cosine = rise * bend, (leaving * cosh + n * rise * rise) / squared
-        rho, sag = self.b * sinh, -self.a * sinh * sinh / (1 + cosh)
-        aberration = (n - cosine) * sag + rho * sine - self.focal_length * sine * sine / (1 + cosine)
-        t_p, t_s = 2 * n * cosh / (cosh + n * leaving), 2 * n * cosh / (n * cosh + leaving)
-        rates = self.b * length * rate, self.b * leaving * rate, ratio * bend * rate / leaving
-        return Zones(
-            rho, sag - self.focal_length, rise / length, cosh / length, sine, cosine, t_p, t_s, aberration, *rates
-        )
+        *constants, last = self.constants
+        eta = last * np.sin(s)
+        return hyperboloid_zones(constants, np.sinh(eta), np.cosh(eta), last * np.cos(s))
+
+
+def hyperboloid_zones(constants: Any, sinh: Values, cosh: Values, rate: Values) -> Zones:
+    """From η and its rate of change with s. Kernels compile this too, so it holds nothing but arithmetic."""
+    a, b, n, focal_length, excess = constants
+    # cos α = cosh/length, sin α = rise/length and cos α′ = leaving/length.
+    rise = a / b * sinh
+    squared = cosh * cosh + rise * rise
+    length, leaving = np.sqrt(squared), np.sqrt(np.maximum(1 - excess * sinh * sinh, 1e-30))
+    bend = (n * cosh - leaving) / squared
+    sine, cosine = rise * bend, (leaving * cosh + n * rise * rise) / squared
+    rho, sag = b * sinh, -a * sinh * sinh / (1 + cosh)
+    aberration = (n - cosine) * sag + rho * sine - focal_length * sine * sine / (1 + cosine)
+    t_p, t_s = 2 * n * cosh / (cosh + n * leaving), 2 * n * cosh / (n * cosh + leaving)
+    arc, tube, turn = b * length * rate, b * leaving * rate, a / b * bend * rate / leaving
+    z = sag - focal_length
+    return Zones(rho, z, rise / length, cosh / length, sine, cosine, t_p, t_s, aberration, arc, tube, turn)
 
 
 class Sphere(NamedTuple):
@@ -121,14 +130,20 @@ class Sphere(NamedTuple):
     def parameter(self, rho: Values) -> Floats:
         return np.arcsin(np.arcsin(np.minimum(rho / self.focal_length, 1)) * (2 / math.pi))
 
+    @property
+    def constants(self) -> tuple[Values, ...]:
+        return self
+
     def zones(self, s: Floats) -> Zones:
-        theta, turn, f = math.pi / 2 * np.sin(s), math.pi / 2 * np.cos(s), self.focal_length
-        sine, cosine = np.sin(theta), np.cos(theta)
-        # The sine condition, with power kept from a pupil in vacuum.
-        t = np.sqrt(cosine / self.medium)
-        return Zones(
-            f * sine, -f * cosine, -sine, cosine, sine, cosine, t, t, np.zeros_like(t), f * turn, f * turn, turn
-        )
+        theta = math.pi / 2 * np.sin(s)
+        return sphere_zones(self.focal_length, self.medium, np.sin(theta), np.cos(theta), math.pi / 2 * np.cos(s))
+
+
+def sphere_zones(f: Values, medium: Values, sine: Values, cosine: Values, turn: Values) -> Zones:
+    """As `hyperboloid_zones`, from θ."""
+    # The sine condition, with power kept from a pupil in vacuum.
+    t = np.sqrt(cosine / medium)
+    return Zones(f * sine, -f * cosine, -sine, cosine, sine, cosine, t, t, 0 * t, f * turn, f * turn, turn)
 
 
 Face: TypeAlias = Hyperboloid | Sphere

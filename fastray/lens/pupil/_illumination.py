@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fastray._core import Complexes, Floats, Record, Shape, Values, added_field, checks, joint_shape, owned
+from fastray._core import Complexes, Floats, Record, Shape, Values, added_field, checks, joint_shape, own_shape, owned
 from fastray.lens.pupil._zernike import checked_zernike
 
 Profile: TypeAlias = Callable[[Any], Any]
@@ -67,7 +67,7 @@ class Illumination(Record):
     @property
     def shape(self) -> Shape:
         """The shape to which `waist`, `inner_radius` and the coefficients in `zernike` broadcast."""
-        return joint_shape(*map(np.shape, (self.waist, self.inner_radius, *(self.zernike or {}).values())))
+        return joint_shape(*map(own_shape, (self.waist, self.inner_radius, *(self.zernike or {}).values())))
 
 
 def _checked_mask(pupil: Any) -> Complexes:

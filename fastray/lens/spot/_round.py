@@ -44,7 +44,7 @@ class Search(NamedTuple):
         radius, depth = spot_sizes(beam)
         f, foci = beam.face.focal_length, np.empty((len(beam.k), 2))
         for rows, batch in beam.batches(1024):
-            z = batch.survey(_ZONES, is_aberrated(method))[1]
+            z = batch.foci(_ZONES, is_aberrated(method))
             foci[rows] = np.column_stack([z.min(axis=1), z.max(axis=1)])
         diffracted = diffracted_foci(beam, is_aberrated(method))
         if method != "physical-optics":

@@ -57,6 +57,8 @@ class Region(NamedTuple):
 
     @classmethod
     def around(cls, x: Floats, y: Floats, z: Floats) -> "Region":
+        if x.shape[1] == z.shape[1] == 1:
+            return cls(np.hypot(x, y), z, z)
         if z.size + x.size < _WORTH_A_KERNEL:
             return cls(np.sqrt((x * x + y * y).max(1, keepdims=True)), z.min(1, keepdims=True), z.max(1, keepdims=True))
         if len(z) > 1 or x.shape != z.shape:

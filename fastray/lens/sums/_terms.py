@@ -14,7 +14,7 @@ from functools import lru_cache
 import numpy as np
 
 from fastray._core import Complexes, Floats, read_only
-from fastray.lens.pupil import Harmonic, Zones
+from fastray.lens.pupil import Harmonic
 from fastray.lens.sums._triads import GROUP, Terms
 
 
@@ -51,10 +51,3 @@ def expansion(harmonics: tuple[Harmonic, ...], magnetic: bool) -> tuple[Terms, F
     vectors = read_only(np.array([merged[key] * any(key[1:]) for key in keys]).view(np.float64))
     orders = read_only([key[0] for key in keys], np.int64)
     return Terms(orders, vectors, int(orders.max())), read_only([key[1:] for key in keys])
-
-
-def terms_of(harmonics: tuple[Harmonic, ...], zones: Zones, magnetic: bool) -> tuple[Terms, Floats]:
-    """The terms of E, or of H times the medium's impedance, and their real weights as (design, term, zone)."""
-    terms, mixes = expansion(harmonics, magnetic)
-    t_p, t_s = (zones.t_s, zones.t_p) if magnetic else (zones.t_p, zones.t_s)
-    return terms, mixes @ np.array([t_p * zones.cosine, t_s, t_p * zones.sine]).swapaxes(0, 1)

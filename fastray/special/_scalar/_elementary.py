@@ -98,6 +98,12 @@ def exp(x: float) -> Any:
 
 
 @inline
+def expm1(x: float) -> Any:
+    """exp x − 1 for x < 709, without its cancellation."""
+    return select(abs(x) < LOG_2[0] / 2, x * polynomial(x, EXP), exp(x) - 1.0)
+
+
+@inline
 def log(x: float) -> Any:
     """ln x for finite x ≥ 2.3e-308."""
     exponent = (_bits(x) - _ROOT_HALF_BITS) >> 52

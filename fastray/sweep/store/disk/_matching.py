@@ -38,7 +38,7 @@ def matched(store: Store, job: Job, extend: bool) -> Match:
         raise refusal(difference)
     changed = [name for name, one in current["parameters"].items() if one != stored["parameters"][name]]
     old = {column.name: _stored_labels(store, job, column, column.name in changed) for column in job.space.columns}
-    places, kept = {}, {}
+    places, kept = {}, dict[str, Column]()
     for dimension in (None, *job.space.dimensions):
         columns = [column for column in job.space.columns if column.dimension == dimension]
         count = store.shape[store.dimensions.index(dimension)] if dimension in store.dimensions else 1
