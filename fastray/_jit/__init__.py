@@ -25,14 +25,13 @@ from fastray._jit._memory import empty_aligned, open_page
 from fastray._jit._overload import compiled_form
 from fastray._jit._policy import OPTIONS, as_float, as_index, as_int, inline, jit, kernel, prange
 from fastray._jit._simd import blend, combine_rows, weigh_triad, weighted_sum
-from fastray._jit._tiles import TILE, TILE_ROWS, add_tile, mix_rows
+from fastray._jit._tiles import TILE, add_tile, dot_rows, mix_complex_rows, mix_rows, tile_rows
 from fastray._jit._vectors import Vector, cross, dot, largest, plus, set_vector, times, vector_at
 
 __all__ = [
     "LANES",
     "OPTIONS",
     "TILE",
-    "TILE_ROWS",
     "Vector",
     "add_tile",
     "as_float",
@@ -46,6 +45,7 @@ __all__ = [
     "compiled_form",
     "cross",
     "dot",
+    "dot_rows",
     "empty_aligned",
     "highest_bit",
     "inline",
@@ -57,6 +57,7 @@ __all__ = [
     "lanes",
     "largest",
     "load",
+    "mix_complex_rows",
     "mix_rows",
     "open_page",
     "part_count",
@@ -66,6 +67,7 @@ __all__ = [
     "select",
     "set_vector",
     "store",
+    "tile_rows",
     "times",
     "vector_at",
     "weigh_triad",

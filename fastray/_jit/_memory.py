@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 from fastray._core import Floats, Shape
 from fastray._jit._policy import inline
 
-_CACHE_LINE, _HUGE_PAGE, _WORTH_ALIGNING = 64, 2**21, 2**16
+_CACHE_LINE, _HUGE_PAGE, _WORTH_ALIGNING = 64, 2**21, 2**14
 _PAGE_FLOATS = _HUGE_PAGE // 8
 # From this many bytes on, glibc asks the system for new pages at every allocation.
 _ALWAYS_FRESH = 2**25

@@ -20,6 +20,10 @@ def _data(context: Any, builder: Any, signature: Any, arguments: Any) -> list[An
     ]
 
 
+def _has_wide_vectors(context: Any) -> bool:
+    return "+avx512f" in context.codegen().magic_tuple()[2]
+
+
 def _offset(value: Any) -> Any:
     return ir.IntType(64)(value) if isinstance(value, int) else value
 
@@ -37,13 +41,27 @@ def _part(builder: Any, vector: Any, places: range | list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, mask)
 
 
+def _repeated(builder: Any, scalar: Any, width: int) -> Any:
+    single = builder.insert_element(ir.VectorType(scalar.type, width)(ir.Undefined), scalar, ir.IntType(32)(0))
+    return _part(builder, single, [0] * width)
+
+
+def _fused(builder: Any, one: Any, other: Any, total: Any) -> Any:
+    kind, name = ir.FunctionType(total.type, [total.type] * 3), f"llvm.fmuladd.v{total.type.count}f64"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [one, other, total])
+
+
 def _add_product(builder: Any, total: Any, data: Any, offset: Any, vector: Any) -> Any:
     """total + data[offset] × vector."""
     scalar = builder.load(builder.gep(data, [_offset(offset)]))
-    single = builder.insert_element(vector.type(ir.Undefined), scalar, ir.IntType(32)(0))
-    kind, width = ir.FunctionType(vector.type, [vector.type] * 3), vector.type.count
-    fused = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{width}f64")
-    return builder.call(fused, [_part(builder, single, [0] * width), vector, total])
+    return _fused(builder, _repeated(builder, scalar, vector.type.count), vector, total)
+
+
+def _sum(builder: Any, vector: Any) -> Any:
+    """Pairwise."""
+    while (width := vector.type.count) > 1:
+        vector = builder.fadd(*(_part(builder, vector, range(start, start + width // 2)) for start in (0, width // 2)))
+    return builder.extract_element(vector, ir.IntType(32)(0))
 
 
 @intrinsic
@@ -52,12 +70,8 @@ def weighted_sum(typing_context: Any, weights: Any, values: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = _data(context, builder, signature, arguments)
-        total = builder.fmul(*(builder.load(_vector_at(builder, array, 0, LANES), align=8) for array in data))
-        while (width := total.type.count) > 1:
-            total = builder.fadd(
-                *(_part(builder, total, range(start, start + width // 2)) for start in (0, width // 2))
-            )
-        return builder.extract_element(total, ir.IntType(32)(0))
+        factors = (builder.load(_vector_at(builder, array, 0, LANES), align=8) for array in data)
+        return _sum(builder, builder.fmul(*factors))
 
     return types.float64(weights, values), generate
 
@@ -68,7 +82,7 @@ def combine_rows(typing_context: Any, count: Any, real: Any, imaginary: Any, row
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         # Two sums of this width fill half of the registers.
-        width = 32 if "+avx512f" in context.codegen().magic_tuple()[2] else 16
+        width = 32 if _has_wide_vectors(context) else 16
         count, *factors, rows, out = _data(context, builder, signature, arguments)
         for start in range(0, LANES, width):
             totals = [cgutils.alloca_once_value(builder, _zeros(width)) for _ in factors]

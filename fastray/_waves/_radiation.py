@@ -109,7 +109,8 @@ class Radiation(NamedTuple):
 def lobe_breaks(width: float) -> Floats:
     """Panel edges that close in on the axis, where a weakly guided mode leaves as a very narrow beam."""
     narrowest = min(1.0, width)
-    return np.geomspace(narrowest, 1, math.ceil(-math.log(narrowest, 4)) + 1)[:-1]
+    count = math.ceil(-math.log(narrowest, 4))
+    return narrowest ** (np.arange(count, 0, -1) / max(count, 1))
 
 
 def _sample(beam: Beam) -> _Samples:
@@ -127,11 +128,14 @@ def _sample(beam: Beam) -> _Samples:
 
     edges = np.union1d(np.linspace(0, math.pi, 2 * math.ceil(size * math.pi / 2 / _PANEL_PHASE) + 3), breaks)
     start, width = edges[:-1], np.diff(edges)
-    whole = panel_power(start, width)
-    power = error = 0.0
+    whole, power, error = np.empty(0), 0.0, 0.0
     for halving in range(1, _MOST_HALVINGS + 1):
-        start, width = np.concatenate([start, start + width / 2]), np.tile(width / 2, 2)
-        halves = panel_power(start, width).reshape(2, -1)
+        starts, widths = [start, start + width / 2, start], [width / 2, width / 2, width]
+        # The first call also takes the whole panels.
+        rows = 2 if whole.size else 3
+        found = panel_power(np.concatenate(starts[:rows]), np.concatenate(widths[:rows])).reshape(rows, -1)
+        halves, whole = found[:2], whole if whole.size else found[2]
+        start, width = np.concatenate(starts[:2]), np.concatenate(widths[:2])
         change = np.abs(halves.sum(axis=0) - whole)
         unsettled = change > rtol * (power + halves.sum()) / (2 * edges.size)
         if halving == _MOST_HALVINGS or np.count_nonzero(unsettled) > _MOST_OPEN_PANELS:

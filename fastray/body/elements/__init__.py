@@ -1,7 +1,7 @@
 """The finite elements: their basis, their matrices and the elimination of their unknowns. Start at `_basis.py`."""
 
 from fastray.body.elements._assembly import Operator, factor_subtree
-from fastray.body.elements._basis import layout, rule_table, side_rule, triangle_rule
+from fastray.body.elements._basis import layout, product_table, side_rule, triangle_rule
 from fastray.body.elements._dissection import Tree, dissect
 from fastray.body.elements._elimination import add_into, eliminate, padded, scratch_size, substitute
 from fastray.body.elements._products import product
@@ -22,7 +22,7 @@ __all__ = [
     "locate",
     "padded",
     "product",
-    "rule_table",
+    "product_table",
     "scratch_size",
     "side_rule",
     "substitute",

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastray._core import Floats, Ints, gauss_legendre, read_only
-from fastray._jit import TILE
+from fastray._jit import TILE, empty_aligned
 from fastray.body.mesh import SIDES
 
 _GRADIENTS = np.array([(-1.0, -1.0), (1.0, 0.0), (0.0, 1.0)])
@@ -136,9 +136,28 @@ def table(degree: int, points: Floats) -> Floats:
 
 @cache
 def rule_table(degree: int, count: int) -> Floats:
-    """`table` at the points of a `triangle_rule`, with zeros to pad its last axis."""
-    values = table(degree, triangle_rule(count)[0])
-    return read_only(np.pad(values, ((0, 0), (0, 0), (0, -values.shape[2] % TILE))))
+    """`table` at the points of a `triangle_rule`."""
+    return read_only(table(degree, triangle_rule(count)[0]))
+
+
+@cache
+def product_table(degree: int, turning: bool) -> Floats:
+    """The terms at the points of the matrices' rule: flat, with the axes (triple, point, term, padded function).
+
+    If the field is `turning` with φ, it depends on e and ∇u through their sum, which takes the place of ∇u.
+    """
+    values = rule_table(degree, degree + 1)
+    triples = empty_aligned((2, len(values), 3, values.shape[2] + -values.shape[2] % TILE), np.float64)
+    triples[:] = 0.0
+    triples[..., : values.shape[2]] = values[:, :3], values[:, 3:]
+    triples[1, :, 1:] += turning * triples[0, :, :2]
+    return read_only(triples.reshape(-1))
+
+
+@lru_cache(maxsize=32)
+def side_polynomials(degree: int, count: int) -> Floats:
+    """`orthonormal` at the points of each side's `side_rule`."""
+    return read_only(orthonormal(degree, side_rule(np.arange(3), count)[0]))
 
 
 @lru_cache(maxsize=32)

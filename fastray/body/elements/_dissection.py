@@ -82,26 +82,50 @@ def _leaves(mesh: Mesh, sides: Ints, depth: int) -> Ints:
     """Each element's leaf, by halving each group in whichever of four directions cuts the fewest `sides`."""
     count, by_side = len(sides), np.argsort(sides, axis=None)
     shared = np.flatnonzero(np.diff(sides.ravel()[by_side]) == 0)
-    one, other = by_side[shared] // 3, by_side[shared + 1] // 3
     neighbours = np.repeat(np.arange(count), 3)
-    neighbours[by_side[shared]], neighbours[by_side[shared + 1]] = other, one
+    neighbours[by_side[shared]], neighbours[by_side[shared + 1]] = by_side[shared + 1] // 3, by_side[shared] // 3
     centres = mesh.at_corners(mesh.points.real).sum(axis=1).view(np.complex128)[:, 0]
     # Averaging keeps neighbours together whatever their sizes, so that a cut is not ragged.
     for _ in range(_SMOOTHINGS):
         around = centres[neighbours]
         centres = centres + around[::3] + around[1::3] + around[2::3]
-    directions, every = np.arange(_DIRECTIONS.size)[:, None], np.arange(count)
-    ranks, halves = np.empty((2, _DIRECTIONS.size, count), dtype=np.int64)
-    ranks[directions, np.argsort(np.outer(_DIRECTIONS, centres).real, kind="stable")] = every
-    leaf, group = every * 2**depth // count, np.zeros(count, dtype=np.int64)
+    orders = np.argsort(np.outer(_DIRECTIONS, centres).real, kind="stable")
+    leaves = np.arange(count) * 2**depth // count
+    _halve(orders, neighbours, leaves, depth, np.full(count, -1), np.empty(count, np.int64))
+    found = np.empty(count, np.int64)
+    found[orders[0]] = leaves
+    return found
+
+
+@jit
+def _halve(orders: Ints, neighbours: Ints, leaves: Ints, depth: int, marks: Ints, sorted_row: Ints) -> None:
+    """Rearrange each direction's order of the elements, until the places in all of them are those of the `leaves`."""
+    mark = 0
     for level in range(depth - 1, -1, -1):
-        halves[directions, np.argsort(group * count + ranks)] = leaf >> level
-        groups = 2 ** (depth - 1 - level)
-        cuts = np.bincount(
-            (groups * directions + group[one])[halves[:, one] ^ halves[:, other] == 1], None, groups * directions.size
-        )
-        group = halves[cuts.reshape(-1, groups).argmin(axis=0)[group], every]
-    return group
+        start = 0
+        while start < leaves.size:
+            middle = end = start
+            while end < leaves.size and leaves[end] >> level + 1 == leaves[start] >> level + 1:
+                middle, end = middle + 1 - (leaves[end] >> level & 1), end + 1
+            best, fewest = 0, neighbours.size + 1
+            # Each direction is tried, and then the best is marked again.
+            for trial in range(len(orders) + 1):
+                order, cuts, mark = orders[trial if trial < len(orders) else best], 0, mark + 2
+                for place in range(start, end):
+                    marks[order[place]] = mark + (place >= middle)
+                for place in range(3 * start, 3 * middle):
+                    cuts += marks[neighbours[3 * order[place // 3] + place % 3]] == mark + 1
+                if cuts < fewest:
+                    best, fewest = trial, cuts
+            for direction in range(len(orders)):
+                order, low, high = orders[direction], start, middle
+                for place in range(start, end):
+                    upper = marks[order[place]] - mark
+                    sorted_row[high if upper else low] = order[place]
+                    low, high = low + 1 - upper, high + upper
+                for place in range(start, end):
+                    order[place] = sorted_row[place]
+            start = end
 
 
 @jit

@@ -11,7 +11,7 @@ and on a busy machine those threads stall each other tenfold or more.
 from typing import Any
 
 from fastray._core import Complexes, Floats, Ints
-from fastray._jit import TILE, TILE_ROWS, add_tile, as_index, inline, jit, mix_rows
+from fastray._jit import TILE, add_tile, as_index, dot_rows, inline, jit, mix_complex_rows, mix_rows, tile_rows
 from fastray.body.elements._mapping import reciprocal
 
 # So many rows are gathered for one pass over a front.
@@ -26,33 +26,18 @@ pad = inline(padded)
 
 
 def scratch_size(size: int) -> int:
-    """The floats that `add_products` needs for a front of this size: five panels, and the weights."""
+    """The floats that `eliminate` needs for a front of this size: five panels, and the weights."""
     return int(5 * PANEL * padded(size) + 2 * PANEL)
 
 
 @jit
-def add_products(front: Floats, stride: int, size: int, scratch: Floats, count: int, real: bool) -> None:
-    """Add Σ weight × rowᵀ row to the leading `size` rows of a front.
-
-    `scratch` starts with the real parts of `count` rows and then, unless they are `real`, their imaginary parts. Its
-    last floats are the weights.
-    """
-    block, weights = count * stride, scratch.size - 2 * PANEL
-    lossy = not real
-    for row in range(count):
-        re, im = scratch[as_index(weights + 2 * row)], scratch[as_index(weights + 2 * row + 1)]
-        lossy |= im != 0
-        at = row * stride
-        parts, other = (at, at if real else block + at), 0.0 if real else 1.0
-        # The weighted rows lie as (imaginary, real, −imaginary), so that each part of the sum is one product.
-        mix_rows(False, size, scratch, 2 * block + at, scratch, parts, (im, other * re))
-        mix_rows(False, size, scratch, 3 * block + at, scratch, parts, (re, -other * im))
-        mix_rows(False, 0 if real else size, scratch, 4 * block + at, scratch, parts, (-im, -re))
-    for part in range(2 if lossy else 1):
-        for row in range(0, size, TILE_ROWS):
-            place, left = (part * stride + row) * stride, (3 - part) * block + row
-            for column in range(0, row + 1, TILE):
-                add_tile(front, place + column, scratch, left, column, stride, count if real else 2 * count)
+def add_products(
+    front: Floats, place: int, size: int, stride: int, lefts: Floats, left: int, rights: Floats, right: int, depth: int
+) -> None:
+    """Add leftᵀ right, for `depth` rows of each, to the leading `size` rows of the triangle at `front[place:]`."""
+    for row in range(0, size, tile_rows()):
+        for column in range(0, row + 1, TILE):
+            add_tile(front, place + row * stride + column, lefts, left + row, rights, right + column, stride, depth)
 
 
 @jit
@@ -61,7 +46,7 @@ def eliminate(front: Floats, size: int, kept: int, scratch: Floats, factors: Flo
     stride, weights = pad(size), scratch.size - 2 * PANEL
     for top in range(size, kept, -PANEL):
         count = min(PANEL, top - kept)
-        block = count * stride
+        block, lossy = count * stride, False
         for step in range(count):
             row, at = top - 1 - step, step * stride
             for part in range(2):
@@ -69,14 +54,29 @@ def eliminate(front: Floats, size: int, kept: int, scratch: Floats, factors: Flo
             for earlier in range(step):
                 parts = (earlier * stride, block + earlier * stride)
                 factor = _entry(scratch, weights + 2 * earlier, 1) * _entry(scratch, parts[0] + row, block)
-                mix_rows(True, row + 1, scratch, at, scratch, parts, (factor.real, -factor.imag))
-                mix_rows(True, row + 1, scratch, block + at, scratch, parts, (factor.imag, factor.real))
+                mix_complex_rows(row + 1, scratch, (at, block + at), scratch, parts, factor.real, factor.imag)
             weight = -reciprocal(_entry(scratch, at + row, block))
             scratch[as_index(weights + 2 * step)], scratch[as_index(weights + 2 * step + 1)] = weight.real, weight.imag
             for part in range(2):
                 mix_rows(False, row + 1, factors, start, scratch, (part * block + at,), (1.0,))
                 start += pad(row + 1)
-        add_products(front, stride, top - count, scratch, count, False)
+            # The weighted rows lie as (imaginary, real, −imaginary), so that each part of the sum is one product.
+            parts, re, im = (at, block + at), weight.real, weight.imag
+            mix_rows(False, top - count, scratch, 2 * block + at, scratch, parts, (im, re))
+            mix_rows(False, top - count, scratch, 3 * block + at, scratch, parts, (re, -im))
+            mix_rows(False, top - count, scratch, 4 * block + at, scratch, parts, (-im, -re))
+            lossy = lossy or im != 0 or _any(scratch, block + at, row)
+        for part in range(1 + lossy):
+            left, depth = (3 - part) * block, count + count * lossy
+            add_products(front, part * stride * stride, top - count, stride, scratch, left, scratch, 0, depth)
+
+
+@inline
+def _any(values: Floats, start: int, count: int) -> bool:
+    found = False
+    for place in range(count):
+        found |= values[as_index(start + place)] != 0
+    return found
 
 
 @inline
@@ -86,16 +86,14 @@ def _entry(values: Floats, real: int, to_imaginary: int) -> complex:
 
 @jit
 def add_into(part: Floats, stride: int, places: Ints, count: int, front: Floats, size: int) -> None:
-    """Add the leading `count` rows of a front to the `places` of another, except where those are negative."""
+    """Add the leading `count` rows of a front to the rising `places` of another."""
     width = pad(size)
     for row in range(count):
-        one = places[as_index(row)]
-        for column in range(row + 1 if one >= 0 else 0):
-            other = places[as_index(column)]
-            if other >= 0:
-                source, target = row * stride + column, (one * width + other if one > other else other * width + one)
-                front[as_index(target)] += part[as_index(source)]
-                front[as_index(target + width * width)] += part[as_index(source + stride * stride)]
+        start = places[as_index(row)] * width
+        for column in range(row + 1):
+            source, target = row * stride + column, start + places[as_index(column)]
+            front[as_index(target)] += part[as_index(source)]
+            front[as_index(target + width * width)] += part[as_index(source + stride * stride)]
 
 
 @jit
@@ -111,21 +109,24 @@ def substitute(tree: Any, factors: Floats, values: Complexes, local: Floats) -> 
         for row in range(size):
             value = values[as_index(members[as_index(first + row)])]
             local[as_index(row)], local[as_index(half + row)] = value.real, value.imag
+        own = size - kept[node]
+        # Most sources load only a few elements.
+        if rising and not (_any(local, kept[node], own) or _any(local, half + kept[node], own)):
+            continue
         at = offsets[node] if rising else offsets[node + 1]
-        for turn in range(size - kept[node]):
+        for turn in range(own):
             row = size - 1 - turn if rising else kept[node] + turn
             width = pad(row + 1)
             at -= 0 if rising else 2 * width
             load, inverse = _entry(local, row, half), reciprocal(_entry(factors, at + row, width))
             if rising:
                 factor = -load * inverse
-                mix_rows(True, row, local, 0, factors, (at, at + width), (factor.real, -factor.imag))
-                mix_rows(True, row, local, half, factors, (at, at + width), (factor.imag, factor.real))
+                mix_complex_rows(row, local, (0, half), factors, (at, at + width), factor.real, factor.imag)
                 at += 2 * width
             else:
-                for column in range(row):
-                    load -= _entry(factors, at + column, width) * _entry(local, column, half)
-                load *= inverse
+                real = dot_rows(row, factors, at, local, 0) - dot_rows(row, factors, at + width, local, half)
+                imaginary = dot_rows(row, factors, at, local, half) + dot_rows(row, factors, at + width, local, 0)
+                load = (load - complex(real, imaginary)) * inverse
                 local[as_index(row)], local[as_index(half + row)] = load.real, load.imag
             values[as_index(members[as_index(first + row)])] = load
         for row in range(kept[node] if rising else 0):

@@ -3,7 +3,15 @@
 import numpy as np
 
 from fastray._core import Complexes, Floats, Ints, read_only
-from fastray.body.elements._basis import expansion, orthonormal, rule_table, side_rule, side_table, triangle_rule
+from fastray.body.elements._basis import (
+    expansion,
+    orthonormal,
+    rule_table,
+    side_polynomials,
+    side_rule,
+    side_table,
+    triangle_rule,
+)
 from fastray.body.elements._mapping import apply_maps, fill_frames
 from fastray.body.elements._products import product
 from fastray.body.geometry import as_pairs
@@ -47,7 +55,7 @@ class Sample:
         count = mesh.resolution.degree + extra
         points, weights = triangle_rule(count)
         sample = cls(mesh, wavenumber, elements, points)
-        sample._table = rule_table(sample.degree, count)[..., : sample.size].reshape(-1, sample.size)
+        sample._table = rule_table(sample.degree, count).reshape(-1, sample.size)
         jacobian = sample._jacobian()
         sample.measure = sample.rho * np.where(jacobian.real + jacobian.imag > 0, jacobian, -jacobian) * weights
         return sample
@@ -118,6 +126,9 @@ class SideSample(Sample):
 
     sides: Ints
     tangent: Complexes
+
+    def _polynomials(self) -> Floats:
+        return side_polynomials(self.degree, self.rho.shape[1])[self.sides]
 
     def traces(self, order: int) -> Complexes:
         """E along the side, and E_φ/i, of the functions `Layout.on_side`: axes (element, point, part, function)."""

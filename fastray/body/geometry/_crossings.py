@@ -39,7 +39,7 @@ class _Chords(NamedTuple):
 
 
 def as_pairs(points: Complexes) -> Floats:
-    return np.stack([points.real, points.imag], axis=-1)
+    return np.array(points, np.complex128, order="C")[..., None].view(np.float64)
 
 
 def meetings(

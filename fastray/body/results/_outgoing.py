@@ -13,7 +13,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fastray._core import Complexes, Floats, Ints, gauss_legendre
+from fastray._core import Complexes, Floats, Ints, gauss_legendre, read_only
+from fastray._jit import jit
 from fastray._waves import circular, outgoing_ratios, plane_wave, rod_wave, standing
 from fastray.body.elements import product
 from fastray.body.mesh import ROD
@@ -21,6 +22,7 @@ from fastray.body.results._shell import Shell, Strip, to_circular
 from fastray.body.solver import State
 from fastray.body.sources import BeamFeed, Feed, RodFeed, crossed
 from fastray.rod import Mode
+from fastray.special._scalar import exp, sincos
 
 # Both of a rod's routes hold where |cos θ| is below this. One fades into the other, so that the pattern has no step.
 _OVERLAP = 0.05
@@ -28,6 +30,21 @@ _BATCH_ANGLES = 512
 
 # For sin θ, cos θ and some radii: a wave's circular components, with the axes (angle, polarisation, radius, component).
 _Waves: TypeAlias = Callable[[Floats, Floats, Floats], Complexes]
+
+
+@jit
+def _fill_phases(gamma: Floats, z: Complexes, out: Complexes) -> None:
+    for row in range(gamma.size):
+        rate, line = gamma[row], out[row]
+        for column in range(z.size):
+            size, (sine, cosine) = exp(-rate * z[column].imag), sincos(rate * z[column].real)
+            line[column] = complex(size * cosine, size * sine)
+
+
+def _phases(gamma: Floats, z: Complexes) -> Complexes:
+    """exp(iγz), with the axes (γ, z)."""
+    _fill_phases(read_only(gamma), read_only(z, np.complex128), out := np.empty((gamma.size, z.size), np.complex128))
+    return out
 
 
 class Route(NamedTuple):
@@ -41,14 +58,14 @@ class Route(NamedTuple):
 
     def spectrum(self, gamma: Floats) -> Complexes:
         """∫ current × exp(iγz) dz, with the axes (γ, radius, component)."""
-        parts = [product(np.exp(1j * np.outer(gamma, z)), values.reshape(z.size, -1)) for _, z, values in self.grids]
+        parts = [product(_phases(gamma, z), values.reshape(z.size, -1)) for _, z, values in self.grids]
         return np.hstack(parts).reshape(gamma.size, -1, 6)
 
     def transposed(self, gamma: Floats, weights: Complexes) -> list[Complexes]:
         """The weights of each strip's currents that have the same sum as `weights` times `spectrum`."""
         parts = np.split(weights, np.cumsum([rho.size for rho, _, _ in self.grids])[:-1], axis=1)
         return [
-            product(np.exp(1j * np.outer(z, gamma)), part.reshape(gamma.size, -1)).reshape(values.shape)
+            product(_phases(gamma, z).T, part.reshape(gamma.size, -1)).reshape(values.shape)
             for (_, z, values), part in zip(self.grids, parts, strict=True)
         ]
 
@@ -57,19 +74,22 @@ def _route(strips: list[Strip], fields: Complexes) -> Route:
     return Route([(strip.rho, strip.z, strip.currents(fields)) for strip in strips])
 
 
+def _outer(amplitudes: Complexes, radial: np.ndarray) -> Complexes:
+    """From a wave's amplitudes, and the functions of three orders at each angle and radius, to `_Waves`."""
+    return amplitudes.reshape(-1, 2, 1, 6) * np.tile(radial, 2)[:, None]
+
+
 def _free_waves(order: int, sine: Floats, cosine: Floats, rho: Floats) -> Complexes:
-    waves = plane_wave(sine, cosine)[:, :, None] * standing(order, np.outer(sine, rho))[:, None, :, None]
-    return waves.reshape(sine.size, 2, rho.size, 6)
+    return _outer(plane_wave(sine, cosine), standing(order, np.outer(sine, rho)))
 
 
 def _rod_waves(order: int, radius: float, permittivity: float, sine: Floats, cosine: Floats, rho: Floats) -> Complexes:
     wave, inside = rod_wave(order, radius, permittivity, sine, cosine), rho < radius
-    waves = np.empty((sine.size, 2, rho.size, 2, 3), dtype=np.complex128)
-    waves[:, :, inside] = wave.inside[:, :, None] * standing(order, np.outer(wave.kappa, rho[inside]))[:, None, :, None]
-    ratios = outgoing_ratios(order, sine[:, None] * radius, np.outer(sine, rho[~inside]))
-    scattered = wave.scattered[:, :, None] * ratios[:, None, :, None]
-    waves[:, :, ~inside] = scattered + _free_waves(order, sine, cosine, rho[~inside]).reshape(scattered.shape)
-    return waves.reshape(sine.size, 2, rho.size, 6)
+    waves, outer = np.empty((sine.size, 2, rho.size, 6), dtype=np.complex128), rho[~inside]
+    waves[:, :, inside] = _outer(wave.inside, standing(order, np.outer(wave.kappa, rho[inside])))
+    ratios = outgoing_ratios(order, sine[:, None] * radius, np.outer(sine, outer))
+    waves[:, :, ~inside] = _outer(wave.scattered, ratios) + _free_waves(order, sine, cosine, outer)
+    return waves
 
 
 class Look(NamedTuple):
@@ -144,7 +164,9 @@ class Outgoing:
 
     def _look(self, route: int, waves: _Waves, angles: Ints, sine: Floats, cosine: Floats, factor: np.ndarray) -> Look:
         factor = factor * (0.5 * (-1j) ** (self.order % 4))
-        return Look(route, angles, -cosine, waves(sine, cosine, self.routes[route].rho) * factor[..., None, None])
+        found = waves(sine, cosine, self.routes[route].rho)
+        found *= factor[..., None, None]
+        return Look(route, angles, -cosine, found)
 
     def _spectrum(self, look: Look, theta: Floats) -> Complexes:
         return self.routes[look.route].spectrum(look.gamma)
@@ -162,11 +184,11 @@ class RodOutgoing(Outgoing):
         self.radius, self.decay, self.beta = feed.radius, feed.decay, feed.beta(feed.mode)
         self.permittivity = float(feed.problem.index[ROD].real ** 2)
         sample, self.sheet = shell.sample, shell.wavenumber * shell.box.low
-        launched = feed.launched(self.sheet, sample.rho.real, sample.z)
         forwards, backwards = self.strips(shell)
-        # The arriving mode's currents on the side, per unit of height, at the sheet.
+        # The arriving mode's currents on the side, per unit of height, are those at the sheet.
         rho = forwards[0].rho
-        arriving = feed.launched(self.sheet, rho, np.full(rho.size, self.sheet + 0j))
+        both = feed.launched(self.sheet, np.append(rho, sample.rho.real), np.append(0 * rho + self.sheet, sample.z))
+        arriving, launched = both[: rho.size], both[rho.size :].reshape(fields.shape)
         slope = np.outer(rho * gauss_legendre(rho.size)[1], [1, 0, 0])
         self.arriving = to_circular(crossed(slope, arriving))
         below = (sample.z.real < self.sheet)[..., None]

@@ -55,7 +55,7 @@ class Reading:
         size = self.problem.wavenumber * math.hypot(2 * radius, (high - low) * (1 if scene.ground is None else 2))
         lobe = feed.decay if isinstance(feed, RodFeed) else feed.width if isinstance(feed, BeamFeed) else 1.0
         order = channels[0].order if len(channels) == 1 else 1
-        plain = len(channels) == 1 and np.allclose(channels[0][1:3], linear_channel(order)[1:3], 0, 1e-14)
+        plain = len(channels) == 1 and np.abs(np.subtract(channels[0][1:3], linear_channel(order)[1:3])).max() <= 1e-14
         mix = () if plain else tuple(channel[:3] for channel in channels)
         far_field = partial(side_by_side, self.outgoing, 1.0)
         return Beam(

@@ -14,9 +14,10 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from fastray._core import Bools, Complexes, Floats, Ints, gauss_legendre
-from fastray.body.elements import Sample, triangle_rule
+from fastray._jit import as_index, jit, lanes, mix_rows
+from fastray.body.elements import Sample, padded, triangle_rule
 from fastray.body.mesh import Mesh
-from fastray.body.sources import crossed, crossed_transposed
+from fastray.body.sources import crossed_transposed
 
 _EXTRA_POINTS, _EXTRA_NODES = 2, 4
 
@@ -25,6 +26,34 @@ def to_circular(sources: Complexes) -> Complexes:
     """What multiplies the circular components of a wave's E and h, in the reaction of (s, m) with its mirror image."""
     rho, phi, z = (sources[..., part::3] * np.array([1, -1j]) for part in range(3))
     return np.stack([0.5 * rho - 0.5j * phi, z, 0.5 * rho + 0.5j * phi], axis=-1).reshape(sources.shape)
+
+
+@jit
+def _spread(
+    fields: Complexes, rows: Ints, slope: Complexes, across: Floats, along: Floats, work: Floats, out: Floats
+) -> None:
+    """Share `to_circular(crossed(slope, fields))` among the nodes of each cell, as real and imaginary parts."""
+    nodes, sources = across.shape[2], lanes()
+    width, line = 12 * nodes, work[nodes]
+    for element in range(rows.size):
+        for point in range(slope.shape[1]):
+            g_rho, g_z, field = slope[element, point, 0], slope[element, point, 2], fields[rows[element], point]
+            for part in range(2):
+                turn, first = -1j if part else 1j, 3 - 3 * part
+                rho, phi, z = turn * field[first], turn * field[first + 1], turn * field[first + 2]
+                radial, azimuthal = -0.5 * g_z * phi, 0.5j * (g_z * rho - g_rho * z)
+                for place, value in enumerate((radial - azimuthal, g_rho * phi, radial + azimuthal)):
+                    sources[6 * part + 2 * place], sources[6 * part + 2 * place + 1] = value.real, value.imag
+            for node in range(nodes):
+                for place in range(12):
+                    line[as_index(12 * node + place)] = across[element, point, node] * sources[place]
+            for node in range(nodes):
+                is_begun, share = point > 0 or element & 1 == 1, (along[element, point, node],)
+                mix_rows(is_begun, width, work, node * line.size, line, (0,), share)
+        level, start = divmod((element >> 1) * width, out.shape[1])
+        for node in range(nodes * (element & 1)):
+            for place in range(width):
+                out[level * nodes + node, as_index(start + place)] = work[node, place]
 
 
 class Strip(NamedTuple):
@@ -42,12 +71,9 @@ class Strip(NamedTuple):
 
     def currents(self, fields: Complexes) -> Complexes:
         """With the axes (z, ρ, component), from the fields on the whole shell."""
-        cells, points, nodes = len(self.rows) // 2, 2 * self.slope.shape[1], self.across.shape[2]
-        sources = to_circular(crossed(self.slope, fields[self.rows])).view(np.float64)
-        spread = (self.across[..., None] * sources[:, :, None]).reshape(cells, points, -1)
-        moments = (self.along.reshape(cells, points, nodes).transpose(0, 2, 1) @ spread).view(np.complex128)
-        by_cell = moments.reshape(self.z.size // nodes, -1, nodes, nodes, 6)
-        return by_cell.transpose(0, 2, 1, 3, 4).reshape(self.z.size, self.rho.size, 6)
+        nodes, out = self.across.shape[2], np.empty((self.z.size, 12 * self.rho.size))
+        _spread(fields, self.rows, self.slope, self.across, self.along, np.zeros((nodes + 1, padded(12 * nodes))), out)
+        return out.view(np.complex128).reshape(self.z.size, self.rho.size, 6)
 
     def transposed(self, weights: Complexes) -> Complexes:
         """The weights of the fields in its `rows` that have the same sum as `weights` times `currents`."""

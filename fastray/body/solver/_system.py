@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastray._core import Bools, Complexes, Floats, Ints, require_room
+from fastray._jit import empty_aligned
 from fastray.body.elements import (
     Operator,
     Sample,
@@ -17,7 +18,7 @@ from fastray.body.elements import (
     frames_at,
     layout,
     padded,
-    rule_table,
+    product_table,
     scratch_size,
     substitute,
     triangle_rule,
@@ -30,8 +31,6 @@ from fastray.body.sources import Feed, Problem
 # A task is a subtree of at most 2⁷ elements, and a larger front than this is worth a thread of its own.
 _SUBTREE_DEPTH = 7
 _LARGE_FRONT = 300
-# Smaller factors than this are not worth the look at the free memory.
-_SURELY_FITS = 2e8
 
 
 class Space(NamedTuple):
@@ -55,13 +54,30 @@ def wall_sample(problem: Problem, mesh: Mesh) -> tuple[SideSample, Ints] | None:
     ]
 
 
+def _zeros(size: int) -> Floats:
+    values = empty_aligned((size,), np.float64)
+    values[:] = 0.0
+    return values
+
+
+def _sharing(kinds: list[int]) -> tuple[Ints, Ints, Ints]:
+    """The first element of each kind, and the `row` and `slot` of an `Operator`. The slot 0 is for all lone ones."""
+    firsts: dict[int, int] = {}
+    slots: dict[int, int] = {}
+    for element, kind in enumerate(kinds):
+        if firsts.setdefault(kind, element) != element:
+            slots.setdefault(kind, len(slots) + 1)
+    first, row = np.array([*firsts.values()], np.int64), np.full(len(kinds), -1)
+    row[first] = np.arange(first.size)
+    return first, row, np.array([slots.get(kind, 0) for kind in kinds], np.int64)
+
+
 class System:
     def __init__(self, feed: Feed, space: Space, order: int) -> None:
         self.problem, self.order, (self.mesh, self.tree) = feed.problem, order, space
         self.fronts = fronts = self.tree.fronts
-        if 8 * fronts.offsets[-1] > _SURELY_FITS:
-            require_room(10 * int(fronts.offsets[-1]), "this body's equations", "loosen rtol, or check the length unit")
-        self.factors = np.empty(fronts.offsets[-1])
+        require_room(10 * int(fronts.offsets[-1]), "this body's equations", "loosen rtol, or check the length unit")
+        self.factors = empty_aligned((fronts.offsets[-1],), np.float64)
         self._wall, self._walls = self._impedances()
 
         depth = self.tree.leaves.size.bit_length() - 1
@@ -101,18 +117,13 @@ class System:
         leaves = tree.leaves[(node << below) - tree.leaves.size :][: 2**below]
         elements = leaves[leaves >= 0]
         points, weights = triangle_rule(degree + 1)
-        _, first, kind, twins = np.unique(
-            mesh.kind[elements], return_index=True, return_inverse=True, return_counts=True
-        )
-        row = np.full(elements.size, -1)
-        row[first] = np.arange(first.size)
-        slot = np.where(twins > 1, np.cumsum(twins > 1), 0)[kind]
+        first, row, slot = _sharing(mesh.kind[elements].tolist())
         operator = Operator(
             self.order,
             frames_at(mesh, elements[first], points, self.problem.wavenumber),
             weights,
-            rule_table(degree, degree + 1).reshape(-1),
-            layout(degree).vectors if self.order else tree.unknowns.shape[1],
+            product_table(degree, self.order != 0),
+            layout(degree).vectors,
             self.problem.index[mesh.region[elements]] ** 2,
             tree.unknowns[elements],
             self._wall[elements],
@@ -121,18 +132,21 @@ class System:
             slot,
             row,
         )
-        sizes = (self.fronts.sizes[node << level : (node + 1) << level].max() for level in range(below + 1))
-        largest = max(tree.unknowns.shape[1], *sizes)
-        work, scratch = np.empty((below + 1, 2 * padded(largest) ** 2)), np.zeros(scratch_size(largest))
-        matrices = np.empty((slot.max(initial=0) + 1, 2 * padded(tree.unknowns.shape[1]) ** 2))
+        starts = [node << level for level in range(below + 1)]
+        sizes = [int(self.fronts.sizes[start : start + 2**level].max()) for level, start in enumerate(starts)]
+        levels, size = np.cumsum([0, *(2 * padded(size) ** 2 for size in sizes)]), tree.unknowns.shape[1]
+        work, scratch = empty_aligned((levels[-1],), np.float64), _zeros(scratch_size(max(size, *sizes)))
+        # A leaf sets only its triangle, and stale subnormal numbers beside that would be slow.
+        work[levels[-2] :] = 0.0
+        matrices = empty_aligned((slot.max(initial=0) + 1, 2 * padded(size) ** 2), np.float64)
         rows = np.where(leaves >= 0, np.cumsum(leaves >= 0) - 1, -1)
-        factor_subtree(operator, self.fronts, node << below, rows, work, matrices, scratch, self.factors)
-        return work[0, : 2 * padded(self.fronts.sizes[node]) ** 2].copy()
+        factor_subtree(operator, self.fronts, starts[-1], rows, levels[:-1], work, matrices, scratch, self.factors)
+        return work[: levels[1]].copy()
 
     def _join(self, feed: Feed, node: int, *children: Floats) -> Floats:
         members, starts, sizes, kept, offsets = self.fronts
         size, stride = sizes[node], padded(sizes[node])
-        front = np.zeros(2 * stride**2)
+        front = _zeros(2 * stride**2)
         for child, part in enumerate(children, 2 * node):
             places = np.searchsorted(members[starts[node] :][:size], members[starts[child] :][: kept[child]])
             add_into(part, padded(sizes[child]), places, kept[child], front, size)
@@ -144,5 +158,5 @@ class System:
             block = np.einsum("mi,mj->ij", -1j * modes.admittance[:, None] * overlaps, overlaps)
             for plane, part in zip(front.reshape(2, stride, stride), (block.real, block.imag), strict=True):
                 np.add.at(plane, np.ix_(unknowns, unknowns), part)
-        eliminate(front, size, kept[node], np.zeros(scratch_size(size)), self.factors, offsets[node])
+        eliminate(front, size, kept[node], _zeros(scratch_size(size)), self.factors, offsets[node])
         return front
