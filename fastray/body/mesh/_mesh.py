@@ -69,7 +69,13 @@ class Mesh(NamedTuple):
     def at_corners(self, values: np.ndarray, elements: Ints | slice = slice(None)) -> np.ndarray:
         """Values at the parents' vertices, interpolated linearly to the corners of the elements."""
         parents = values[self.triangles[self.shapes.parent[elements]]]
-        return np.einsum("eck,ek...->ec...", self.shapes.local[elements], parents)
+        return _interpolated(self.shapes.local[elements], parents)
+
+
+def _interpolated(local: Floats, parents: np.ndarray) -> np.ndarray:
+    """As real numbers, which NumPy multiplies ten times as fast as it does mixed ones."""
+    parts = parents.reshape(len(parents), 3, math.prod(parents.shape[2:])).view(np.float64)
+    return np.asarray((local @ parts).view(parents.dtype).reshape(parents.shape))
 
 
 def build_mesh(base: Triangulation, resolution: Resolution) -> Mesh:
@@ -103,7 +109,7 @@ def build_mesh(base: Triangulation, resolution: Resolution) -> Mesh:
 def _kinds(base: Triangulation, shapes: Shapes, region: Ints) -> Ints:
     """Only the frame is searched for congruent elements. Most of the work is there, since it is complex."""
     kind, frame = np.arange(region.size), np.flatnonzero(shapes.parent >= len(base.triangles))
-    corners = np.einsum("eck,ekd->ecd", shapes.local[frame], shapes.corners[shapes.parent[frame]])
+    corners = _interpolated(shapes.local[frame], shapes.corners[shapes.parent[frame]])
     corners[..., 1] -= corners[:, :1, 1]
     keys = np.rint(corners.view(np.float64).reshape(-1, 12) * (1e10 / base.size)).astype(np.int64)
     keys = np.column_stack([keys, region[frame]]).view("V104")[:, 0]

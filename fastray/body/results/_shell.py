@@ -92,7 +92,7 @@ class Shell:
         self.wavenumber, self.box, self.ring = wavenumber, mesh.base.box, mesh.ring
         frame = np.flatnonzero(mesh.shapes.parent >= len(mesh.base.triangles))
         corners = mesh.at_corners(mesh.points, frame)
-        rho, z = corners.real.mean(axis=1).T
+        rho, z = (corners[:, 0] + corners[:, 1] + corners[:, 2]).real.T / 3
         beside, level = rho > self.box.radius, (z > self.ring.low) & (z < self.ring.high)
         chosen = (rho < self.ring.radius) & (level | (beside & endless))
         self._corners, self._beside, self._z = corners[chosen], beside[chosen], z[chosen]
@@ -124,12 +124,10 @@ class Shell:
         start, end = corners.min(axis=1), corners.max(axis=1)
         order = np.lexsort(start.real.T)
         shares = _shares(degree)[(corners[order] != start[order, None]).transpose(2, 0, 1) @ np.array([1, 2, 4])]
-        nodes, lines = gauss_legendre(degree + _EXTRA_NODES)[0], []
-        for axis in range(2):
-            edges = self.wavenumber * np.unique(np.append(start[:, axis], end[:, axis]))
-            lines.append((edges[:-1, None] + np.diff(edges)[:, None] * nodes).ravel())
-        rows = np.flatnonzero(where)[order]
-        return Strip(rows, lines[0].real, lines[1], shares[0], shares[1], slope[rows])
+        nodes, rows = gauss_legendre(degree + _EXTRA_NODES)[0], np.flatnonzero(where)[order]
+        start, end = self.wavenumber * start[order[::2], :, None], self.wavenumber * end[order[::2], :, None]
+        lines, columns = start + (end - start) * nodes, np.count_nonzero(start[:, 1] == start[0, 1])
+        return Strip(rows, lines[:columns, 0].real.ravel(), lines[::columns, 1].ravel(), *shares, slope[rows])
 
 
 @cache
