@@ -53,3 +53,20 @@ def test_the_usual_shares_sum_to_one_in_absorbing_glass():
     data = fr.sweep("rays", {**guide, "index": 1.5 + 1e-5j})
     assert data.absorbed_power.item() == pytest.approx(1 - np.exp(-4 * np.pi * 1e-2 * 10))
     assert "absorbed_power" not in fr.sweep("rays", {**guide, "index": 1.5})
+
+
+@pytest.mark.parametrize(
+    "parameters",
+    [
+        {"radius": 1.0, "length": [3.0, -1.0, 9.0], "tip_radius": [0.0, 0.3], "angle": [0.1, 2.0], "count": [200, 300]},
+        {"acceptance_angle": [0.3, 0.5, 2.0], "tip_radius": [0.5, -1.0], "source": "lambertian", "seed": [1, 2]},
+        {"profile": [[0, 1], [2, 0.7], [4, 0.2]], "tip_radius": [0.0, 0.1], "reflectance": [0.9, 0.5, 1.5]},
+    ],
+)
+def test_designs_together_are_as_each_alone(parameters):
+    parameters = {"index": [1.5, 1.7], "count": 200, **parameters}
+    together, alone = (fr.sweep("rays", parameters, chunk_size=size) for size in (None, 1))
+    assert 0 < together.count_ok < together.status.size
+    compared = ["tip_power", "wall_power", "bounces", "path_length", "status"]
+    assert together[compared].equals(alone[compared])
+    assert (reasons_of(together) == reasons_of(alone)).all()

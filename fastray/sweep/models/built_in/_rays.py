@@ -4,6 +4,9 @@ from functools import cache, partial
 from operator import attrgetter
 from typing import Any
 
+import numpy as np
+
+from fastray._core import ArgumentError
 from fastray.cone import Cone, Taper, trace_beam
 from fastray.sweep.models.built_in._cone import make_cone
 from fastray.sweep.models.built_in._declaration import (
@@ -30,8 +33,9 @@ def _guide(profile: Any = None, curve: str | None = None, acceptance_angle: Any 
         if acceptance_angle is None:
             return make_cone(**cone)
         return Taper.concentrator(cone["tip_radius"], acceptance_angle, *media)
-    if cone["tip_radius"]:
-        raise ValueError("tip_radius is given as well as profile, whose last point is the tip: keep one")
+    if (tipped := np.not_equal(cone["tip_radius"], 0)).any():
+        reason = "tip_radius is given as well as profile, whose last point is the tip: keep one"
+        raise ArgumentError.of(reason, reason, np.asarray(tipped))
     if any(isinstance(point, list) and isinstance(point[0], list | tuple) for point in profile):
         raise ValueError("profile must be one list of points: for a spline through them, set curve to 'smooth'")
     z, radius = zip(*profile, strict=True)
@@ -102,6 +106,5 @@ MODEL = BuiltIn(
     },
     chunk_range=(64, 1024),
     either=(("radius", "length"), ("radius", "half_angle"), ("profile",), ("acceptance_angle",)),
-    # The rays of one design fill the threads.
-    calling="scalar",
+    single=("profile", "polarization", "count", "seed", "max_bounces"),
 )
