@@ -175,20 +175,25 @@ def jvp(n: int, x: float, derivative: int) -> float:
     return total
 
 
-@jit
-def jn_zero(n: int, rank: int) -> float:
-    """The rank-th positive zero of J_n, for n ≥ 0; 0 for rank 0."""
-    if rank < 1:
-        return 0.0
-    # Debye's phase is convex in x, so Newton's method comes down to its root from above.
-    phase = (rank - 0.25) * math.pi
-    phase += (5.0 / 72.0 if n else 0.125) / phase
+@inline
+def at_phase(n: int, phase: float) -> float:
+    """About where Debye's phase has this value. It is convex in x, so Newton's method comes down from above."""
     x = phase + n * math.pi / 2
     for _ in range(40):
         step = (exponent(float(n), x) - phase) / math.sqrt(1.0 - (n / x) ** 2)
         x -= step
         if step < 0.02:
             break
+    return x
+
+
+@jit
+def jn_zero(n: int, rank: int) -> float:
+    """The rank-th positive zero of J_n, for n ≥ 0; 0 for rank 0."""
+    if rank < 1:
+        return 0.0
+    phase = (rank - 0.25) * math.pi
+    x = at_phase(n, phase + (5.0 / 72.0 if n else 0.125) / phase)
     for _ in range(10):
         lower, value = jn_pair(n, x)
         newton = value / (lower - n / x * value)
