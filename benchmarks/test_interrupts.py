@@ -33,6 +33,9 @@ CALLS = {
     "focal_field in layers": lambda big: fr.focal_field(
         OBJECTIVE, 0.5, *far_points(10 + 10**6 * big) / 10, layers=fr.Layers([-10.0], [1.33])
     ),
+    "focal_spot": lambda big: fr.focal_spot(
+        fr.HyperbolicLens(4e4, np.linspace(3.8e4, 3.9e4, 2 + 10**6 * big), 1.5, 3e4), 1
+    ),
     "solve": lambda big: fr.solve(fr.Body([fr.Part.sphere(0.3 + 6 * big, 1.5)]), 1.0, fr.PlaneWave(theta=1.0)),
     "special.jv": lambda big: fr.special.jv(3000.5, np.full(100 + 5 * 10**6 * big, 3000 + 1j)),
 }

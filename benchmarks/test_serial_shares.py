@@ -1,21 +1,78 @@
-"""The share of a long call that is outside the parallel kernels and passes, which more cores would not shorten."""
+"""The share of a long job that more cores would not shorten."""
 
+import itertools
+import shutil
 import time
+from functools import partial
 
+import numpy as np
 import pytest
 
+import fastray as fr
 from benchmarks.jobs import JOBS
-from benchmarks.timing import seconds, threads
-from fastray._core import _passes
+from benchmarks.timing import lock_share, seconds, threads
+from fastray._core.running import _passes
 from fastray._jit import kernel
 
-# Each job then takes about a second on one thread, or as much memory as is reasonable.
+
+def of_rods(count, mode, result):
+    radius = np.linspace(1.0, 2.0, count)
+    return lambda: getattr(fr.solve_mode(fr.Rod(radius, 1.6), 1.0, mode), result)
+
+
+# Each job takes about a second on one thread, or as much memory as is reasonable.
 SCALES = {"roots": 40, "debye": 40, "focal_points": 80, "focal_grid": 80, "rays": 30, "launch_map": 30}
+CALLS = {
+    **{name: lambda name=name: JOBS[name](SCALES[name]).run for name in SCALES},
+    "HE53 roots": partial(of_rods, 20_000_000, "HE53", "n_eff"),
+    "effective_area": partial(of_rods, 2_000_000, "HE11", "effective_area"),
+}
+LENS = {"focal_length": 1000.0, "wavelength": 1.0}
+ROD = {"index": 1.6, "wavelength": 1.0}
+SWEEPS = {
+    "modes": {"radius": np.linspace(0.2, 0.55, 20_000), "index": np.linspace(1.4, 3.5, 1000), "wavelength": 1.0},
+    "launch": {"radius": np.linspace(0.2, 1, 24_000), "ring_ratio": np.linspace(0.2, 1.5, 50), **ROD},
+    "rays": {"length": np.linspace(3, 30, 768), "radius": 1.0, "index": 1.5},
+    "cone": {"length": np.linspace(2, 3, 32), "radius": 0.3, **ROD},
+    "focal-field": {"na": np.linspace(0.5, 0.9, 100), **dict.fromkeys("xyz", np.linspace(-2, 2, 64)), **LENS},
+    "lens": {"na": np.linspace(0.3, 0.9, 40_000), **LENS},
+}
+BATCHES = {
+    "focal_spot": partial(fr.focal_spot, fr.HyperbolicLens(400.0, np.linspace(370, 450, 40_000), 1.5, 400.0), 1.55),
+    "radiate": partial(fr.radiate, fr.Cone(0.3, np.linspace(2.9, 3.1, 32), 2.1**0.5), 1.0),
+}
 
 
-@pytest.mark.parametrize("name", SCALES)
-def test_serial_share(report, monkeypatch, name):
-    call, inside = JOBS[name](SCALES[name]).run, []
+def tell(report, title, name, work, serial):
+    gain = 1 / (serial + (1 - serial) / 32)
+    row = {"job": name, "one thread": f"{work:.2f} s", "serial": f"{serial:.1%}"}
+    report(f"{title} (target: under 3%)", row | {"estimated gain on 32 cores": f"{gain:.0f}×"})
+    assert 0 < serial < 1
+
+
+def tell_lock_share(report, name, call):
+    call()
+    if (found := lock_share(call)) is None:
+        pytest.skip("this Python does not show who holds its lock")
+    tell(report, "The share under Python's lock", name, *found)
+
+
+@pytest.mark.parametrize("place", ["memory", "a store"])
+@pytest.mark.parametrize("model", SWEEPS)
+def test_a_sweep(report, tmp_path, model, place):
+    stores = (tmp_path / f"{number}.zarr" if place == "a store" else None for number in itertools.count())
+    tell_lock_share(report, f"{model} into {place}", lambda: fr.sweep(model, SWEEPS[model], next(stores)))
+    shutil.rmtree(tmp_path)
+
+
+@pytest.mark.parametrize("name", BATCHES)
+def test_a_batch(report, name):
+    tell_lock_share(report, name, BATCHES[name])
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_a_call(report, monkeypatch, name):
+    call, inside = CALLS[name](), []
 
     def timed(usual):
         def run(*arguments):
@@ -31,10 +88,4 @@ def test_serial_share(report, monkeypatch, name):
     monkeypatch.setattr(_passes, "_on_threads", timed(_passes._on_threads))
     with threads(1):
         total = seconds(call)
-    serial = 1 - sum(inside) / total
-    row = {"job": name, "one thread": f"{total:.2f} s", "serial": f"{serial:.1%}"}
-    report(
-        "Serial shares (target: under 3%)",
-        row | {"estimated gain on 32 cores": f"{1 / (serial + (1 - serial) / 32):.0f}×"},
-    )
-    assert 0 < serial < 1
+    tell(report, "The share outside parallel kernels and passes", name, total, 1 - sum(inside) / total)

@@ -1,5 +1,8 @@
 """Timing of one call against another."""
 
+import ctypes
+import sys
+import threading
 import time
 from contextlib import contextmanager
 from functools import cache
@@ -47,6 +50,46 @@ def on_threads(count, call):
             return best_seconds(call)
 
     return timer
+
+
+def lock_share(call):
+    """The core-seconds of `call` on one kernel thread, and the share of them for which it holds Python's lock.
+
+    A compiled thread looks ten thousand times a second. Only Python 3.11 on POSIX lets it, and elsewhere this is None.
+    """
+    if sys.version_info[:2] != (3, 11) or sys.platform == "win32":
+        return None
+    counts, watching = np.zeros(3, np.int64), []
+
+    def watch(look):
+        look(counts)
+        watching.append(time.thread_time())
+
+    (thread := threading.Thread(target=watch, args=[_lock_watcher()])).start()
+    before = time.process_time()
+    try:
+        with threads(1):
+            elapsed = seconds(call)
+    finally:
+        counts[2] = 1
+        thread.join()
+    work = time.process_time() - before - watching[0]
+    return work, elapsed * counts[1] / counts[0] / work
+
+
+@cache
+def _lock_watcher():
+    holder, sleep = ctypes.CDLL(None)._PyThreadState_UncheckedGet, ctypes.CDLL(None).usleep
+    holder.argtypes, holder.restype, sleep.argtypes = [], ctypes.c_size_t, [ctypes.c_uint]
+
+    @numba.njit("void(int64[::1])", nogil=True)
+    def look(counts):
+        while not counts[2]:
+            sleep(100)
+            counts[0] += 1
+            counts[1] += holder() != 0
+
+    return look
 
 
 def milliseconds(value):

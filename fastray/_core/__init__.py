@@ -1,6 +1,6 @@
 """What every part shares: checks of arguments, array layouts, records, warnings, constants and quadrature.
 
-It needs only NumPy. Start at `checks.py` and `_arrays.py`, through which every public call goes.
+Importing it needs only NumPy. Start at `checks.py` and `_arrays.py`, through which every public call goes.
 """
 
 from fastray._core import checks
@@ -14,18 +14,15 @@ from fastray._core._arrays import (
     owned,
     read_only,
     shaped,
+    stretched,
 )
 from fastray._core._constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from fastray._core._files import rename, replacing, replacing_shared
-from fastray._core._forks import thread_pool, threading_layer
 from fastray._core._labels import labelled
 from fastray._core._messages import byte_size, naming, unknown
-from fastray._core._pacing import paced, progress
-from fastray._core._passes import copied, in_parts, is_within
-from fastray._core._progress import progress_bar
 from fastray._core._quadrature import composite_gauss, even_gauss, gauss_legendre, tail_rules
 from fastray._core._record import Geometry, Record, added_field
-from fastray._core._room import memory_room, require_room
+from fastray._core._room import collection_paused, memory_room, require_room
 from fastray._core._types import Bools, Complexes, Floats, Ints, Shape, Values
 from fastray._core._warnings import (
     Concern,
@@ -36,6 +33,19 @@ from fastray._core._warnings import (
     warn_where,
 )
 from fastray._core.checks import ArgumentError
+from fastray._core.running import (
+    copied,
+    in_parts,
+    in_threads,
+    is_within,
+    kernel_threads,
+    paced,
+    progress,
+    progress_bar,
+    stop_if_given_up,
+    thread_pool,
+    threading_layer,
+)
 
 __all__ = [
     "SPEED_OF_LIGHT",
@@ -58,6 +68,7 @@ __all__ = [
     "byte_size",
     "checks",
     "collapsed",
+    "collection_paused",
     "composite_gauss",
     "copied",
     "even_gauss",
@@ -66,8 +77,10 @@ __all__ = [
     "gauss_legendre",
     "holding_warnings",
     "in_parts",
+    "in_threads",
     "is_within",
     "joint_shape",
+    "kernel_threads",
     "labelled",
     "memory_room",
     "naming",
@@ -82,6 +95,8 @@ __all__ = [
     "replacing_shared",
     "require_room",
     "shaped",
+    "stop_if_given_up",
+    "stretched",
     "tail_rules",
     "thread_pool",
     "threading_layer",

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from fastray._core._passes import copied
 from fastray._core._types import Shape, Values
+from fastray._core.running import copied
 
 
 def read_only(array: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[Any]:
@@ -32,7 +32,7 @@ def own_shape(value: Any) -> Shape:
     )
 
 
-def _stretched(array: ArrayLike, shape: Shape) -> NDArray[Any]:
+def stretched(array: ArrayLike, shape: Shape) -> NDArray[Any]:
     """`np.broadcast_to`, with a short cut where nothing is repeated."""
     array = np.asarray(array)
     if (1,) * (len(shape) - array.ndim) + array.shape == shape:
@@ -42,7 +42,7 @@ def _stretched(array: ArrayLike, shape: Shape) -> NDArray[Any]:
 
 def flat(array: ArrayLike, shape: Shape, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     """A kernel's input: one element for each element of `shape`."""
-    return read_only(_stretched(array, shape), dtype).reshape(-1)
+    return read_only(stretched(array, shape), dtype).reshape(-1)
 
 
 def flat_or_single(array: ArrayLike, shape: Shape, dtype: DTypeLike = np.float64) -> NDArray[Any]:
@@ -97,7 +97,7 @@ class Split:
     def table(self, array: ArrayLike, *groups: int) -> NDArray[Any]:
         """A kernel's input, from an array that varies only over the given groups: by default, all."""
         groups = groups or tuple(range(len(self.sizes)))
-        ordered = _stretched(array, self.shape_of(*groups)).transpose(self._axes)
+        ordered = stretched(array, self.shape_of(*groups)).transpose(self._axes)
         return read_only(ordered).reshape([self.sizes[group] for group in groups])
 
     def restored(self, table: NDArray[Any]) -> NDArray[Any]:

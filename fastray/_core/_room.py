@@ -1,9 +1,11 @@
-"""Refuses at once a job that the memory cannot hold. Linux would grant it, and kill the process as it filled."""
+"""Memory: whether a job fits, and when garbage is collected."""
 
 import contextlib
+import gc
 import math
 import os
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 from fastray._core._messages import byte_size
@@ -33,6 +35,18 @@ def memory_room() -> float:
 
 
 def require_room(size: float, job: str, remedy: str) -> None:
-    """Raise MemoryError if `job` needs more than there is room for. Call it before allocating anything large."""
+    """Raise MemoryError if `job` needs too much. Linux would grant it, and kill the process as it filled."""
     if size > _SURELY_FITS and size > (room := memory_room()):
         raise MemoryError(f"{job} would need {byte_size(size)} of memory, but there is {byte_size(room)}: {remedy}")
+
+
+@contextlib.contextmanager
+def collection_paused() -> Iterator[None]:
+    """For work that makes millions of objects which live on. The collector would walk them again and again."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()

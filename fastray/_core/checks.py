@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fastray._core._arrays import joint_shape, own_shape
-from fastray._core._passes import is_within
 from fastray._core._types import Bools, Complexes, Floats, Ints, Shape
 from fastray._core._units import without_units
+from fastray._core.running import is_within
 
 
 class ArgumentError(ValueError):

@@ -1,6 +1,5 @@
 """The one place that sets JIT options and chooses between a kernel and its serial twin."""
 
-import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial, update_wrapper
@@ -11,7 +10,7 @@ import numba
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 
-from fastray._core import thread_pool, threading_layer
+from fastray._core import collection_paused, thread_pool, threading_layer
 from fastray._jit._call_types import typing_once
 from fastray._jit._compiler import KernelCompiler
 from fastray._jit._internals import REMEDY, is_untested, warn_of_fallback
@@ -51,21 +50,9 @@ def _jit_enabled() -> Iterator[None]:
             numba.config.DISABLE_JIT = before
 
 
-@contextmanager
-def _collection_paused() -> Iterator[None]:
-    """Compiling makes millions of objects that live on, and the collector would walk them again and again."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()
-
-
 def _compile(dispatcher_compile: Callable[[Any], Any], signature: Any) -> Any:
     try:
-        with global_compiler_lock, _jit_enabled(), linking_only(), typing_once(), _collection_paused():
+        with global_compiler_lock, _jit_enabled(), linking_only(), typing_once(), collection_paused():
             return dispatcher_compile(signature)
     except Exception as error:
         if is_untested() and not hasattr(error, "__notes__"):

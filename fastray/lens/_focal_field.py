@@ -34,6 +34,7 @@ from fastray.lens.sums import Points, Region
 FIELD_METHODS = (*METHODS, METHOD)
 # The bytes of a point's field, and of the tables that may place it.
 _FIELD_BYTES, _PLACE_BYTES = 48, 24
+_FEW_POINTS = 256
 _ONE_POINT = Split((), ())
 
 
@@ -107,8 +108,10 @@ def _evaluate(
         _require_room(points.split.shape, _FIELD_BYTES)
     (x, y, z), whole = points.tables, empty_aligned((len(beam.k), math.prod(points.split.sizes[1:]), 3), np.complex128)
     batches = Batches(beam, method, rtol, Region.around(x, y, z))
-    for rows, sampler in batches:
-        sampler.fill((x[rows], y[rows], z[rows]), points.width, magnetic, whole[rows])
+    batches.visit(
+        lambda rows, sampler: sampler.fill((x[rows], y[rows], z[rows]), points.width, magnetic, whole[rows]),
+        light=whole.shape[1] < _FEW_POINTS,
+    )
     if not magnetic:
         batches.warn(designs)
     return points.split.restored(whole.reshape(*points.split.sizes, 3)), batches.error.reshape(designs)

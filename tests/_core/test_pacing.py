@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastray as fr
-from fastray._core import _pacing, paced
+from fastray._core import paced
+from fastray._core.running import _pacing
 from tests.embedding.host import run
 
 

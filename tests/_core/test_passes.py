@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import fastray as fr
-from fastray._core import _passes, copied
+from fastray._core import copied
+from fastray._core.running import _passes
 from fastray.lens.sums import Region
 
 

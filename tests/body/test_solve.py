@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import fastray as fr
+from fastray._core import in_threads
 from fastray.body import Body, Dipole, Part, PlaneWave, Port, RingSlot, solve
-from fastray.body.solver import System, in_threads
+from fastray.body.solver import System
 from tests.body.support import THETA, balance, ball, cross_sections, cup, distance, mie
 
 PIPE = cup([(0.35, 0.0), (0.35, 0.8)])

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastray._core import Floats, checks, owned
+from fastray._core import Floats, checks, in_threads, owned
 from fastray.body.design._motion import Motion, Mover
 from fastray.body.design._seed import Seed
 from fastray.body.design._sensitivity import sensitivity
 from fastray.body.design._watching import UnwatchedError, Watch
 from fastray.body.mesh import ROD
 from fastray.body.results import Outcome, Probe, Solution, checked_feeds, reading_at, settle, warn_unsettled
-from fastray.body.solver import TIGHTEST_RTOL, Levels, System, in_threads
+from fastray.body.solver import TIGHTEST_RTOL, Levels, System
 from fastray.body.sources import DipoleFeed, Feed, Problem, fed_body, feed_of, problem_of
 
 # A parameter is nudged by this share of its size to see how the outlines move.

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import legder, legvander
 
-from fastray._core import Complexes, Floats, Ints
+from fastray._core import Complexes, Floats, Ints, in_threads
 from fastray.body.design._seed import Seed
 from fastray.body.elements import Sample, SideSample
 from fastray.body.mesh import BULGES, FIRST_PART, SIDES, Mesh
 from fastray.body.results import Reading
-from fastray.body.solver import System, in_threads, wall_sample
+from fastray.body.solver import System, wall_sample
 
 _ELEMENTS_A_PASS = 256
 # A product of two fields of opposite orders.

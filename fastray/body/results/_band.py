@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from fastray._core import Complexes, Floats
+from fastray._core import Complexes, Floats, in_threads
 from fastray.body.results._outcome import Outcome, settle
 from fastray.body.results._outgoing import Outgoing
 from fastray.body.results._reading import Reading
-from fastray.body.solver import Levels, State, check_size, in_threads, solve_on, space_of
+from fastray.body.solver import Levels, State, check_size, solve_on, space_of
 from fastray.body.sources import Feed, RingFeed, RodFeed
 
 _FEWEST = 8

@@ -9,12 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
-from fastray._core import Bools, Complexes, Floats, Ints, read_only
+from fastray._core import Bools, Complexes, Floats, Ints, in_threads, read_only
 from fastray.body.elements import TESTED, Sample, locate
 from fastray.body.geometry import as_pairs
 from fastray.body.mesh import SIDES, Mesh, fewest_unknowns
 from fastray.body.results._dyadic import add_ring_fields
-from fastray.body.solver import Levels, State, check_size, in_threads, solve_on
+from fastray.body.solver import Levels, State, check_size, solve_on
 from fastray.body.sources import Channel, PlaneFeed, crossed, crossed_transposed
 
 _PROBES = np.vstack([np.full(3, 1 / 3), 0.9 * np.eye(3) + 0.1 / 3, 0.5 - 0.5 * np.eye(3)])

@@ -5,11 +5,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from fastray._core import Complexes, Floats
+from fastray._core import Complexes, Floats, in_threads
 from fastray._waves import Radiation
 from fastray.body.results._near_field import NearField
 from fastray.body.results._reading import Reading
-from fastray.body.solver import Levels, System, in_threads, solve_on
+from fastray.body.solver import Levels, System, solve_on
 from fastray.body.sources import Feed
 
 

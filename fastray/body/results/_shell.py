@@ -127,7 +127,8 @@ class Shell:
         nodes, rows = gauss_legendre(degree + _EXTRA_NODES)[0], np.flatnonzero(where)[order]
         start, end = self.wavenumber * start[order[::2], :, None], self.wavenumber * end[order[::2], :, None]
         lines, columns = start + (end - start) * nodes, np.count_nonzero(start[:, 1] == start[0, 1])
-        return Strip(rows, lines[:columns, 0].real.ravel(), lines[::columns, 1].ravel(), *shares, slope[rows])
+        rho, z = lines[:columns, 0].real.ravel(), lines[::columns, 1].ravel()
+        return Strip(rows, rho, z, shares[0], shares[1], slope[rows])
 
 
 @cache

@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastray._core import Floats, Shape, ToleranceWarning, Values, checks, owned, warn_where
+from fastray._core import Floats, Shape, ToleranceWarning, Values, checks, in_threads, owned, warn_where
 from fastray._waves import Field, Pattern
 from fastray.body.elements import frames_at
 from fastray.body.mesh import SIDES
 from fastray.body.results._exports import Exports
 from fastray.body.results._feed_figures import FeedFigures
 from fastray.body.results._outcome import Outcome
-from fastray.body.solver import in_threads
 from fastray.body.sources import Dipole, PlaneWave, Port, RingSlot, RodMode
 
 

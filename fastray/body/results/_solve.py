@@ -6,12 +6,12 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastray._core import ArgumentError, Shape, ToleranceWarning, checks, labelled, owned, warn_where
+from fastray._core import ArgumentError, Shape, ToleranceWarning, checks, in_threads, labelled, owned, warn_where
 from fastray.body.geometry import Body, Part
 from fastray.body.results._band import solve_band, split_bands
 from fastray.body.results._outcome import Outcome
 from fastray.body.results._solution import Solution
-from fastray.body.solver import TIGHTEST_RTOL, check_size, in_threads
+from fastray.body.solver import TIGHTEST_RTOL, check_size
 from fastray.body.sources import SOURCES, Feed, Port, RodMode, Source, feed_of, problem_of, single_sources
 
 _Kept = TypeVar("_Kept")

@@ -6,7 +6,6 @@ Start at `_state.py`.
 from fastray.body.solver._levels import TIGHTEST_RTOL, Levels, check_size
 from fastray.body.solver._state import State, solve_on
 from fastray.body.solver._system import Space, System, space_of, wall_sample
-from fastray.body.solver._threads import in_threads
 
 __all__ = [
     "TIGHTEST_RTOL",
@@ -15,7 +14,6 @@ __all__ = [
     "State",
     "System",
     "check_size",
-    "in_threads",
     "solve_on",
     "space_of",
     "wall_sample",

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from fastray._core import Complexes
+from fastray._core import Complexes, in_threads
 from fastray.body.elements import Sample
 from fastray.body.mesh import Mesh
 from fastray.body.solver._system import Space, System
-from fastray.body.solver._threads import in_threads
 from fastray.body.sources import Channel, Feed, crossed
 
 

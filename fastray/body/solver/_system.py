@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastray._core import Bools, Complexes, Floats, Ints, require_room
+from fastray._core import Bools, Complexes, Floats, Ints, in_threads, require_room
 from fastray._jit import empty_aligned
 from fastray.body.elements import (
     Operator,
@@ -25,7 +25,6 @@ from fastray.body.elements import (
 )
 from fastray.body.geometry import VOID
 from fastray.body.mesh import Mesh
-from fastray.body.solver._threads import in_threads
 from fastray.body.sources import Feed, Problem
 
 # A task is a subtree of at most 2⁷ elements, and a larger front than this is worth a thread of its own.

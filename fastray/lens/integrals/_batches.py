@@ -1,40 +1,68 @@
 """Running many designs a batch at a time, with one warning of each kind for all of them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from fastray._core import Bools, FastrayWarning, Floats, Shape, paced, warn_where
-from fastray.lens.integrals._methods import PlainSampler, Sampler, SpectrumSampler, is_aberrated
+from fastray._core import (
+    Bools,
+    Concern,
+    FastrayWarning,
+    Floats,
+    Shape,
+    in_threads,
+    kernel_threads,
+    paced,
+    stop_if_given_up,
+    warn_where,
+)
+from fastray.lens.integrals._methods import PLANE_WAVE_METHODS, PlainSampler, Sampler, SpectrumSampler, is_aberrated
 from fastray.lens.integrals._plane_waves import Survey
 from fastray.lens.pupil import Beam
 from fastray.lens.sums import LABEL, Region
 
-# Designs times nodes in a batch, so that its tables stay in the cache.
-_BATCH_NODES = 40_000
+# Designs times nodes in a batch. With fewer, Python's own time would show, and more would leave the cache.
+_BATCH_NODES = 120_000
+
+
+_Visit = Callable[[slice, Sampler], None]
+# With fewer blocks of designs, the kernels' own threads do better.
+_FEWEST_BLOCKS = 4
 
 
 class Batches:
-    """Iterate for each batch's rows and sampler. Afterwards `error` is known, and `warn` may be called."""
+    """After `visit`, `error` is known, and `warn` may be called."""
 
     def __init__(self, beam: Beam, method: str, rtol: float, region: Region) -> None:
         self._beam, self._method, self._rtol, self._region = beam, method, rtol, region
         self.error: Floats = np.zeros(len(beam.k))
-        self._concerns: dict[tuple[type[FastrayWarning], str], Bools] = {}
+        self._concerns: list[tuple[slice, Concern]] = []
+        # No batch spans a multiple of this, so neither the clock nor the threads decide one.
+        self._block = _BATCH_NODES // (beam.fewest_nodes + 32) if beam.is_plain else 1
 
-    def __iter__(self) -> Iterator[tuple[slice, Sampler]]:
-        count = self.error.size
-        # No batch spans a multiple of this, so the clock decides none.
-        most = _BATCH_NODES // (self._beam.fewest_nodes + 32) if self._beam.is_plain else 1
-        for some in paced(LABEL, count, most, most):
-            start = some.start
-            while start < some.stop:
-                rows, sampler = self._batch(slice(start, min(count, start - start % most + most)))
-                yield rows, sampler
-                self.error[rows], start = sampler.error, rows.stop
-                for category, reason, where in sampler.all_concerns():
-                    if np.count_nonzero(where):
-                        self._concerns.setdefault((category, reason), np.zeros(count, bool))[rows] |= where
+    def visit(self, function: _Visit, light: bool = False) -> None:
+        """Call it with each batch's rows and sampler: side by side if it is `light`, and so mostly NumPy's work."""
+        count, block = self.error.size, self._block
+        # A user's profile may not be safe on several threads.
+        light = light and self._beam.is_plain and self._beam.profile is None and self._method in PLANE_WAVE_METHODS
+        visit = partial(self._visit_block, function)
+        if light and count >= _FEWEST_BLOCKS * block and kernel_threads() > 1:
+            found = in_threads(visit, range(0, count, block), LABEL)
+        else:
+            starts = (range(some.start, some.stop, block) for some in paced(LABEL, count, block, block))
+            found = [visit(start) for some in starts for start in some]
+        self._concerns = [concern for concerns in found for concern in concerns]
+
+    def _visit_block(self, function: _Visit, start: int) -> list[tuple[slice, Concern]]:
+        stop, concerns = min(start + self._block, self.error.size), []
+        while start < stop:
+            stop_if_given_up()
+            rows, sampler = self._batch(slice(start, stop))
+            function(rows, sampler)
+            self.error[rows], start = sampler.error, rows.stop
+            concerns += [(rows, concern) for concern in sampler.all_concerns() if np.count_nonzero(concern.where)]
+        return concerns
 
     def _batch(self, rows: slice) -> tuple[slice, Sampler]:
         """As many of these rows as fit in one batch, and their sampler."""
@@ -54,5 +82,10 @@ class Batches:
         return rows, PlainSampler(survey, self._method, self._rtol, region)
 
     def warn(self, designs: Shape) -> None:
-        for (category, reason), where in self._concerns.items():
+        masks: dict[tuple[type[FastrayWarning], str], Bools] = {}
+        for rows, (category, reason, where) in self._concerns:
+            if (category, reason) not in masks:
+                masks[category, reason] = np.zeros(self.error.size, bool)
+            masks[category, reason][rows] |= where
+        for (category, reason), where in masks.items():
             warn_where(where.reshape(designs), category, reason)

@@ -150,9 +150,13 @@ class FocalSpot(Record):
         x, y = x * off_axis, y * off_axis
         reach = radii.max(1, keepdims=True, initial=0.0) + np.hypot(x, y)
         batches = Batches(beam, self.method, self._rtol, Region(reach, z, z))
-        for rows, sampler in batches if flux.size else ():
+
+        def measure(rows: slice, sampler: Sampler) -> None:
             for column in range(flux.shape[1]):
                 flux[rows, column] = _flux(sampler, (x[rows], y[rows], z[rows]), radii[rows, column, None])
+
+        if flux.size:
+            batches.visit(measure)
         batches.warn(self._designs)
         return np.where(np.isnan(self.focal_shift), np.nan, split.restored(flux) / self.transmitted_power)[()]
 

@@ -1,13 +1,12 @@
 """Finding or counting all the modes of a rod, or only its highest."""
 
-import gc
 import math
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fastray._core import Ints, Values, checks, labelled, paced, require_room
+from fastray._core import Ints, Values, checks, collection_paused, labelled, paced, require_room
 from fastray.rod.modes._geometry import Guide, Rod, guide_at
 from fastray.rod.modes._mode import Mode
 from fastray.rod.modes._names import EH, HE, LP, MAX_NUMBER, TE, TM, Label
@@ -137,14 +136,8 @@ def solve_modes(
     for some in paced("list of modes", kept.size, 8192):
         numbers = [row[kept[some]] if guide.shape else row[kept[some]].tolist() for row in roots]
         names = map(Label, *(column[kept[some]].tolist() for column in labels))
-        # The collector would walk all the modes made so far, again and again.
-        collecting = gc.isenabled()
-        gc.disable()
-        try:
+        with collection_paused():
             modes.update({str(label): Mode(guide, label, *root) for label, *root in zip(names, *numbers, strict=True)})
-        finally:
-            if collecting:
-                gc.enable()
     return modes
 
 

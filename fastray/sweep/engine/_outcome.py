@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from fastray._core import Bools, Ints, Shape
+from fastray._core import Bools, Ints, Shape, stretched
 from fastray.sweep.models import Labels, Model, Output, labels_along
 from fastray.sweep.store import Reasons
 
@@ -80,7 +80,7 @@ class Results:
                 self._align(name, output, array, labels, places)
             elif places.size == self.size and self.model.calling == "broadcast":
                 # A built-in model's arrays are its own, so they need no copy.
-                self._whole[name] = np.broadcast_to(array.astype(output.dtype, copy=False), self.shape + output.shape)
+                self._whole[name] = stretched(array.astype(output.dtype, copy=False), self.shape + output.shape)
             elif places.size == self.size and places.ndim:
                 self._whole[name] = np.empty(self.shape + output.shape, output.dtype)
                 self._whole[name].reshape(places.shape + output.shape)[...] = array

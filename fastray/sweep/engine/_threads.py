@@ -15,21 +15,12 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-from fastray._core import thread_pool, threading_layer
+from fastray._core import kernel_threads
 
 # A shorter chunk is mostly Python. A longer one gains little, and would keep Ctrl-C waiting.
 _CORE_SECONDS = (0.002, 0.25)
 _MOST_THREADS = 16
 _FEWEST_ROUNDS = 3
-
-
-def kernel_threads() -> int:
-    """How many threads this one's kernels have, and 1 unless several threads may run kernels at once."""
-    if threading_layer() not in ("omp", "tbb") or thread_pool.inherited:
-        return 1
-    import numba
-
-    return int(numba.get_num_threads())
 
 
 def side_by_side(function: Callable[..., Any], tasks: Iterator[Any], count: int) -> Iterator[Any]:

@@ -1,6 +1,7 @@
 """Every name under which a built-in model takes its parameters."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 from fastray.sweep.inputs import LABELS, Spelling, Spellings
@@ -20,6 +21,7 @@ def takes_fibre_na(model: BuiltIn) -> bool:
     return {"radius", "index", "outer_index"} <= model.parameters.keys() and "na" not in model.parameters
 
 
+@cache
 def declared(model: BuiltIn) -> dict[str, Declared]:
     """The parameters and all that they hold, in order, with # for each number in a name."""
     found = {

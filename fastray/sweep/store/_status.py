@@ -65,10 +65,12 @@ class Tally:
         self._lock = threading.Lock()
 
     def add(self, status: NDArray[np.int8], reason: NDArray[np.int16]) -> None:
-        counts = np.bincount((8 * reason.astype(np.intp) + status).ravel()) if status.any() else np.array([status.size])
+        found = {(Status.OK, 0): status.size}
+        if np.count_nonzero(status):
+            counts = np.bincount((8 * reason.astype(np.intp) + status).ravel())
+            found = {(Status(pair % 8), pair // 8): int(counts[pair]) for pair in np.flatnonzero(counts).tolist()}
         with self._lock:
-            for pair in np.flatnonzero(counts).tolist():
-                self._counts[Status(pair % 8), pair // 8] += int(counts[pair])
+            self._counts.update(found)
 
     def attributes(self, reasons: Sequence[str]) -> dict[str, Any]:
         counts = {f"count_{status.name.lower()}": self.count(status) for status in Status if status != Status.PENDING}

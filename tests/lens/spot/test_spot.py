@@ -3,6 +3,7 @@ import pytest
 from scipy.special import j0, j1
 
 import fastray as fr
+from fastray.lens.integrals import _batches
 from tests.lens.plane_wave_sum import IMPEDANCE
 
 
@@ -98,3 +99,15 @@ def test_the_focus_of_a_stepped_phase_is_found(method, levels, sign):
     line = fr.focal_field(lens, 1.0, 0, 0, z, method, rtol=1e-5, illumination=zones)
     spot = fr.focal_spot(lens, 1.0, method, rtol=1e-5, illumination=zones)
     assert line.intensity.max() * (1 - 1e-4) <= spot.peak_intensity <= 1.05 * line.intensity.max()
+
+
+def test_batches_side_by_side_give_the_same_digits_and_warnings(monkeypatch):
+    monkeypatch.setattr(_batches, "_BATCH_NODES", 200)
+    lenses, found = fr.HyperbolicLens(400.0, np.linspace(370, 450, 41), 1.5, np.linspace(300, 60, 41)), []
+    for threads in 1, 2:
+        monkeypatch.setattr(_batches, "kernel_threads", lambda threads=threads: threads)
+        with pytest.warns(fr.ValidityWarning, match="Fresnel") as caught:
+            found.append((fr.focal_spot(lenses, 1.55), [str(one.message) for one in caught]))
+    assert found[0] == found[1]
+    alone = fr.focal_spot(fr.HyperbolicLens(400.0, 384.0, 1.5, 258.0), 1.55)
+    assert found[0][0].width_x[7] == pytest.approx(alone.width_x)

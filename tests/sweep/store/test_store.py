@@ -13,7 +13,7 @@ import xarray as xr
 
 import fastray as fr
 from fastray.sweep import export
-from fastray.sweep.store.disk import locked
+from fastray.sweep.store.disk import _array, locked
 from tests.sweep.support import files_in, run_python
 
 GRID = {"a": np.linspace(-1, 4, 12), "b": [1.0, 2.0, 3.0], "tag": "µ"}
@@ -78,16 +78,17 @@ def test_an_interrupted_run_goes_on_where_it_stopped(tmp_path, unbroken, error):
 
 @pytest.mark.parametrize("writes", [0, 5, 12, 15, 16, 19, 22, 26, 27, 30])
 def test_the_disk_may_fill_at_any_write(tmp_path, unbroken, monkeypatch, writes):
-    left, write_bytes = iter(range(writes)), Path.write_bytes
+    left, write = iter(range(writes)), _array._write
 
-    def write_until_full(path, content):
+    def write_until_full(path, parts):
         if next(left, None) is None:
-            write_bytes(path, content[: len(content) // 2])
+            write(path, [parts[0][: len(parts[0]) // 2]])
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-        return write_bytes(path, content)
+        write(path, parts)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Path, "write_bytes", write_until_full)
+        patch.setattr(_array, "_write", write_until_full)
+        patch.setattr(Path, "write_bytes", lambda path, content: write_until_full(path, [content]))
         with pytest.raises(OSError, match="No space"):
             sweep(tmp_path / "s.zarr")
     xr.testing.assert_identical(sweep(tmp_path / "s.zarr"), unbroken)

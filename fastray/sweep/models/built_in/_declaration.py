@@ -85,7 +85,7 @@ class Result(NamedTuple):
         return self.getter(solution) if self.getter else getattr(solution, name)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class BuiltIn:
     """See `Model` for `chunk_range`, `single`, `shared` and `calling`. A family's name stands for all its members."""
 

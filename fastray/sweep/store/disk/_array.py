@@ -104,17 +104,17 @@ class Array:
             values = padded
         flat = np.ascontiguousarray(values, self.dtype).reshape(-1)
         content = _COMPRESSOR.encode(numcodecs.VLenUTF8().encode(flat.copy()) if self.dtype == object else flat)
-        content = b"".join((content, checksum(content))) if self.has_checksums else content
+        parts = (content, checksum(content)) if self.has_checksums else (content,)
         if self.has_checksums and not durable:
             # The quick way, which fails where several folders are new, and where Windows needs a second try.
             folder, _, name = file.rpartition(os.sep)
             with suppress(OSError):
                 os.mkdir(folder)
             with suppress(OSError):
-                (draft := Path(f"{folder}{os.sep}.{name}.partial")).write_bytes(content)
-                return os.replace(draft, file)
+                _write(quick := f"{folder}{os.sep}.{name}.partial", parts)
+                return os.replace(quick, file)
         with replacing(Path(file), durable=durable or not self.has_checksums) as draft:
-            draft.write_bytes(content)
+            _write(draft, parts)
 
     def _content(self, file: str) -> bytes:
         try:
@@ -170,6 +170,18 @@ def for_each(function: Callable[[Any], Any], chunks: Sequence[Any], chunk_size: 
         return
     with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
         list(pool.map(function, chunks))
+
+
+def _write(file: str | Path, parts: Sequence[bytes]) -> None:
+    """By the system's own calls, which hold Python's lock for far less time than a file object does."""
+    handle = os.open(file, os.O_WRONLY | os.O_CREAT | os.O_TRUNC | getattr(os, "O_BINARY", 0), 0o666)
+    try:
+        for part in parts:
+            rest = memoryview(part)
+            while rest:
+                rest = rest[os.write(handle, rest) :]
+    finally:
+        os.close(handle)
 
 
 def checksum(content: bytes) -> bytes:

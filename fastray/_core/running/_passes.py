@@ -1,6 +1,5 @@
 """Copies and extremes of long arrays, on as many threads as the kernels use. On one, they would hold a job up."""
 
-import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
@@ -8,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from fastray._core._forks import threading_layer
+from fastray._core.running._threads import thread_count
 
 _Result = TypeVar("_Result")
 _SHORTEST_PART = 2**20
@@ -22,9 +21,7 @@ def in_parts(function: Callable[..., _Result], *arrays: NDArray[Any]) -> list[_R
 
 
 def _on_threads(function: Callable[..., _Result], arrays: list[NDArray[Any]]) -> list[_Result]:
-    # Asking Numba would start its pool, which a later fork could not use.
-    threads = sys.modules["numba"].get_num_threads() if threading_layer() else 1
-    count = min(threads, arrays[0].size // _SHORTEST_PART)
+    count = min(thread_count(), arrays[0].size // _SHORTEST_PART)
     if count == 1:
         return [function(*arrays)]
     with ThreadPoolExecutor(count, "fastray") as pool:

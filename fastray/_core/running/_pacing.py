@@ -1,17 +1,27 @@
 """Cuts long work into short calls of a kernel. Python answers Ctrl-C only between them."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 
-from fastray._core._progress import progress_bar
+from fastray._core.running._progress import progress_bar
 
 _SECONDS_A_CALL = 0.2
 _GREATEST_GROWTH = 8
 _QUIET_SECONDS = 2.0
 
 _showing: ContextVar[bool] = ContextVar("fastray_progress", default=False)
+# Python tells only its main thread of Ctrl-C. On another, these are its callers' signals that they have given up.
+giving_up: ContextVar[tuple[threading.Event, ...]] = ContextVar("fastray_giving_up", default=())
+
+
+def stop_if_given_up() -> None:
+    for signal in giving_up.get():
+        if signal.is_set():
+            raise CancelledError
 
 
 @contextmanager
@@ -39,6 +49,7 @@ def paced(label: str, count: int, first: int, multiple: int = 1) -> Iterator[sli
     with ExitStack() as bars:
         while start < count:
             stop = min(start + -(-size // multiple) * multiple, count)
+            stop_if_given_up()
             before = time.perf_counter()
             yield slice(start, stop)
             now = time.perf_counter()
