@@ -1,10 +1,15 @@
-"""The share of a long job that more cores would not shorten."""
+"""The share of a long job that more cores would not shorten.
+
+Set OMP_WAIT_POLICY=passive, or threads that spin while they wait do not count as idle.
+"""
 
 import itertools
+import math
 import shutil
 import time
 from functools import partial
 
+import numba
 import numpy as np
 import pytest
 
@@ -13,6 +18,7 @@ from benchmarks.jobs import JOBS
 from benchmarks.timing import lock_share, seconds, threads
 from fastray._core.running import _passes
 from fastray._jit import kernel
+from fastray.sweep.engine import _run
 
 
 def of_rods(count, mode, result):
@@ -27,47 +33,59 @@ CALLS = {
     "HE53 roots": partial(of_rods, 20_000_000, "HE53", "n_eff"),
     "effective_area": partial(of_rods, 2_000_000, "HE11", "effective_area"),
 }
+# These take about a second on two cores.
 LENS = {"focal_length": 1000.0, "wavelength": 1.0}
 ROD = {"index": 1.6, "wavelength": 1.0}
 SWEEPS = {
-    "modes": {"radius": np.linspace(0.2, 0.55, 20_000), "index": np.linspace(1.4, 3.5, 1000), "wavelength": 1.0},
-    "launch": {"radius": np.linspace(0.2, 1, 24_000), "ring_ratio": np.linspace(0.2, 1.5, 50), **ROD},
-    "rays": {"length": np.linspace(3, 30, 768), "radius": 1.0, "index": 1.5},
-    "cone": {"length": np.linspace(2, 3, 32), "radius": 0.3, **ROD},
-    "focal-field": {"na": np.linspace(0.5, 0.9, 100), **dict.fromkeys("xyz", np.linspace(-2, 2, 64)), **LENS},
-    "lens": {"na": np.linspace(0.3, 0.9, 40_000), **LENS},
+    "modes": {"radius": np.linspace(0.2, 0.55, 32_000), "index": np.linspace(1.4, 3.5, 1000), "wavelength": 1.0},
+    "launch": {"radius": np.linspace(0.2, 1, 32_000), "ring_ratio": np.linspace(0.2, 1.5, 50), **ROD},
+    "rays": {"length": np.linspace(3, 30, 1024), "radius": 1.0, "index": 1.5},
+    "cone": {"length": np.linspace(2, 3, 48), "radius": 0.3, **ROD},
+    "focal-field": {"na": np.linspace(0.5, 0.9, 128), **dict.fromkeys("xyz", np.linspace(-2, 2, 64)), **LENS},
+    "lens": {"na": np.linspace(0.3, 0.9, 64_000), **LENS},
 }
 BATCHES = {
-    "focal_spot": partial(fr.focal_spot, fr.HyperbolicLens(400.0, np.linspace(370, 450, 40_000), 1.5, 400.0), 1.55),
-    "radiate": partial(fr.radiate, fr.Cone(0.3, np.linspace(2.9, 3.1, 32), 2.1**0.5), 1.0),
+    "focal_spot": partial(fr.focal_spot, fr.HyperbolicLens(400.0, np.linspace(370, 450, 80_000), 1.5, 400.0), 1.55),
+    "radiate": partial(fr.radiate, fr.Cone(0.3, np.linspace(2.9, 3.1, 48), 2.1**0.5), 1.0),
 }
 
 
-def tell(report, title, name, work, serial):
+def tell(report, title, name, work, serial, **more):
     gain = 1 / (serial + (1 - serial) / 32)
     row = {"job": name, "one thread": f"{work:.2f} s", "serial": f"{serial:.1%}"}
-    report(f"{title} (target: under 3%)", row | {"estimated gain on 32 cores": f"{gain:.0f}×"})
+    report(f"{title} (target: under 3%)", row | {"estimated gain on 32 cores": f"{gain:.0f}×"} | more)
     assert 0 < serial < 1
 
 
-def tell_lock_share(report, name, call):
-    call()
-    if (found := lock_share(call)) is None:
-        pytest.skip("this Python does not show who holds its lock")
-    tell(report, "The share under Python's lock", name, *found)
+@pytest.fixture
+def tell_lock_share(report, monkeypatch):
+    def run(name, call):
+        call()
+        before, elapsed, after = time.process_time(), seconds(call), time.process_time()
+        idle = 1 - (after - before) / (elapsed * numba.get_num_threads())
+        # A writer's thread would push the lock's holder off one of two cores, and that wait would count.
+        monkeypatch.setattr(_run, "_BYTES_WORTH_A_THREAD", math.inf)
+        if (found := lock_share(call)) is None:
+            pytest.skip("this Python does not show who holds its lock")
+        tell(report, "The share under Python's lock", name, *found, idle=f"{idle:.0%}")
+
+    return run
 
 
 @pytest.mark.parametrize("place", ["memory", "a store"])
 @pytest.mark.parametrize("model", SWEEPS)
-def test_a_sweep(report, tmp_path, model, place):
-    stores = (tmp_path / f"{number}.zarr" if place == "a store" else None for number in itertools.count())
-    tell_lock_share(report, f"{model} into {place}", lambda: fr.sweep(model, SWEEPS[model], next(stores)))
+def test_a_sweep(tell_lock_share, tmp_path, model, place):
+    def call():
+        fr.sweep(model, SWEEPS[model], tmp_path / f"{next(numbers)}.zarr" if place == "a store" else None)
+
+    numbers = itertools.count()
+    tell_lock_share(f"{model} into {place}", call)
     shutil.rmtree(tmp_path)
 
 
 @pytest.mark.parametrize("name", BATCHES)
-def test_a_batch(report, name):
-    tell_lock_share(report, name, BATCHES[name])
+def test_a_batch(tell_lock_share, name):
+    tell_lock_share(name, BATCHES[name])
 
 
 @pytest.mark.parametrize("name", CALLS)

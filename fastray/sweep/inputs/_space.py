@@ -99,17 +99,20 @@ class Space:
                 varied[column.name] = column.values[region[axis]].reshape(along_axis)
         return fixed, varied
 
-    def chunk_shape(self, designs: int, shared: Collection[str] = (), single: Collection[str] = ()) -> Shape:
+    def chunk_shape(
+        self, designs: int, shared: Collection[str] = (), single: Collection[str] = (), most: int = 0
+    ) -> Shape:
         """A block of about `designs` designs.
 
         Axes in `shared` cost little once the other parameters are solved for, so they come whole and on top of that
-        count. Axes in `single` need a call for each value anyway, so they are divided first.
+        count, up to `most` or `MAX_CHUNK` in all. Axes in `single` need a call for each value anyway, so they are
+        divided first.
         """
         extents = dict.fromkeys(self.dimensions, 1)
-        last_first = self.dimensions[::-1]
+        last_first, most = self.dimensions[::-1], max(MAX_CHUNK, designs, most)
         for name in sorted(last_first, key=lambda name: (name not in shared, name in single)):
             size = max(1, self.shape[self.dimensions.index(name)])
-            room = max(1, max(MAX_CHUNK, designs) // math.prod(extents.values()))
+            room = max(1, most // math.prod(extents.values()))
             extents[name] = _even_part(size, room if name in shared else min(room, designs))
             if name not in shared:
                 designs = max(1, designs // extents[name])

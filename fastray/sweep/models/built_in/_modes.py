@@ -136,6 +136,6 @@ MODEL = BuiltIn(
         "effective_area": Result("effective area", "{L}^2", usual=False, gaps=True),
         "mode_field_diameter": Result("mode-field diameter", "{L}", usual=False, gaps=True),
     },
-    chunk_range=(2**17, 2**18),
+    chunk_range=(2**17, 2**20),
     single=("mode", "source_mode"),
 )
