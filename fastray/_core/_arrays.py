@@ -47,7 +47,8 @@ def flat(array: ArrayLike, shape: Shape, dtype: DTypeLike = np.float64) -> NDArr
 
 def flat_or_single(array: ArrayLike, shape: Shape, dtype: DTypeLike = np.float64) -> NDArray[Any]:
     """As `flat`, but a single value is not repeated. Kernels read it with `_lanes.pick` or `_lanes.load`."""
-    return read_only(array, dtype).reshape(1) if np.size(array) == 1 else flat(array, shape, dtype)
+    array = np.asarray(array)
+    return read_only(array, dtype).reshape(1) if array.size == 1 else flat(array, shape, dtype)
 
 
 def shaped(array: NDArray[Any], shape: Shape) -> Values:

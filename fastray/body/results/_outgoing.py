@@ -76,7 +76,7 @@ def _route(strips: list[Strip], fields: Complexes) -> Route:
 
 def _outer(amplitudes: Complexes, radial: np.ndarray) -> Complexes:
     """From a wave's amplitudes, and the functions of three orders at each angle and radius, to `_Waves`."""
-    return amplitudes.reshape(-1, 2, 1, 6) * np.tile(radial, 2)[:, None]
+    return amplitudes.reshape(-1, 2, 1, 6) * np.concatenate([radial, radial], axis=-1)[:, None]
 
 
 def _free_waves(order: int, sine: Floats, cosine: Floats, rho: Floats) -> Complexes:

@@ -27,7 +27,7 @@ from fastray.body.geometry import VOID
 from fastray.body.mesh import Mesh
 from fastray.body.sources import Feed, Problem
 
-# A task is a subtree of at most 2⁷ elements, and a larger front than this is worth a thread of its own.
+# A task is a subtree of about 2⁷ elements, and a larger front than this is worth a thread of its own.
 _SUBTREE_DEPTH = 7
 _LARGE_FRONT = 300
 
@@ -80,7 +80,8 @@ class System:
         self._wall, self._walls = self._impedances()
 
         depth = self.tree.leaves.size.bit_length() - 1
-        top = max(1, depth - _SUBTREE_DEPTH)
+        # A port adds to the root's front. Without one, halving a small tree costs more than it gains.
+        top = 0 if feed.terminal is None and depth <= _SUBTREE_DEPTH + 1 else max(1, depth - _SUBTREE_DEPTH)
         reduced = in_threads(self._subtree, range(2**top, 2 ** (top + 1)))
         for level in range(top - 1, -1, -1):
             nodes = range(2**level, 2 ** (level + 1))
