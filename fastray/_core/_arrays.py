@@ -27,9 +27,9 @@ def joint_shape(*shapes: Shape) -> Shape:
 
 def own_shape(value: Any) -> Shape:
     """`np.shape`, which takes a microsecond for a Python number."""
-    return (
-        value.shape if type(value) is np.ndarray else () if value is None or type(value) is float else np.shape(value)
-    )
+    if value is None or type(value) is float:
+        return ()
+    return value.shape if type(value) is np.ndarray else np.shape(value)
 
 
 def stretched(array: ArrayLike, shape: Shape) -> NDArray[Any]:

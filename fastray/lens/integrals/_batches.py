@@ -24,11 +24,10 @@ from fastray.lens.sums import LABEL, Region
 
 # Designs times nodes in a batch. With fewer, Python's own time would show, and more would leave the cache.
 _BATCH_NODES = 120_000
-
-
-_Visit = Callable[[slice, Sampler], None]
 # With fewer blocks of designs, the kernels' own threads do better.
 _FEWEST_BLOCKS = 4
+
+_Visit = Callable[[slice, Sampler], None]
 
 
 class Batches:

@@ -87,9 +87,8 @@ def checked_designs(
     breaks = [np.clip(np.sort(steps), inner, outer)] if steps.size else []
     edges = face.parameter(np.concatenate([inner, *breaks, outer], axis=1))
     k = 2 * math.pi * face.medium / wavelength
-    beam = Beam(
-        face, k, None if light.waist is None else waist, edges, light.profile, harmonics_of(polarization, charge)
-    )
+    waist = None if light.waist is None else waist
+    beam = Beam(face, k, waist, edges, light.profile, harmonics_of(polarization, charge))
     if glass:
         beam = beam._replace(glass=Glass(*_columns(glass, distinct)))
     if screen:

@@ -70,7 +70,7 @@ def bind(
     bound = Model(
         model.name,
         partial(_compute, model.name, conversions, length_unit, chosen),
-        model.calling,
+        "broadcast",
         {name: model.results[name].output(length_unit) for name in chosen},
         single=frozenset(name for name, root in roots.items() if root in model.single or name in texts),
         shared=frozenset(name for name, root in roots.items() if root in model.shared),

@@ -260,3 +260,10 @@ def test_results_do_not_depend_on_the_chunks(values, chunk_size):
     parts = fr.sweep(troubled, parameters, vectorized=True, chunk_size=chunk_size)
     xr.testing.assert_equal(whole[["value", "status"]], parts[["value", "status"]])
     assert reasons_of(whole).tolist() == reasons_of(parts).tolist()
+
+
+def test_a_large_chunk_size_holds_on_a_grid(tmp_path):
+    grid = {"a": np.arange(1200.0), "b": np.arange(500.0)}
+    fr.sweep(lambda a, b: {"sum": a + b}, grid, tmp_path / "s.zarr", chunk_size=300_000)
+    with xr.open_dataset(tmp_path / "s.zarr", engine="zarr") as stored:
+        assert stored["sum"].encoding["chunks"] == (600, 500)

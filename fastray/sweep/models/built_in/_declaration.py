@@ -1,7 +1,7 @@
 """How a built-in model is declared.
 
 `solve` gets lengths in the job's one unit and angles in radians. A number is an array if it is swept, unless it is
-`single` or the model's calling is "scalar". Text comes one value at a time. Besides:
+`single`. Text comes one value at a time. Besides:
 
 | declared as | typed in a job file as | a swept number is named | `solve` gets |
 | --- | --- | --- | --- |
@@ -19,7 +19,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from fastray._core import checks
-from fastray.sweep.models._model import Calling, Output
+from fastray.sweep.models._model import Output
 
 REQUIRED: Any = object()
 # Choices of which exactly one must be given. A choice is some parameters that go together.
@@ -87,7 +87,7 @@ class Result(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class BuiltIn:
-    """See `Model` for `chunk_range`, `single`, `shared` and `calling`. A family's name stands for all its members."""
+    """See `Model` for `chunk_range`, `single` and `shared`. A family's name stands for all its members."""
 
     name: str
     solve: Callable[..., Any]
@@ -97,7 +97,6 @@ class BuiltIn:
     single: tuple[str, ...] = ()
     shared: tuple[str, ...] = ()
     either: Choices = ()
-    calling: Calling = "broadcast"
 
 
 class Extended:
