@@ -1,5 +1,6 @@
 """The benchmark jobs: each a public call, its NumPy and SciPy baseline, and how closely the two must agree."""
 
+import itertools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -24,6 +25,12 @@ def _relative(found, expected):
 
 def _of_peak(found, expected):
     return np.abs(found - expected).max() / np.abs(expected).max()
+
+
+def sweeper(model, parameters, folder):
+    """A call that sweeps into memory, or into a new store each time."""
+    numbers = itertools.count()
+    return lambda: fr.sweep(model, parameters, folder and folder / f"{next(numbers)}.zarr")
 
 
 def roots(scale=1.0):

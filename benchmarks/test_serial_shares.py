@@ -3,7 +3,6 @@
 Set OMP_WAIT_POLICY=passive, or threads that spin while they wait do not count as idle.
 """
 
-import itertools
 import math
 import shutil
 import time
@@ -14,7 +13,7 @@ import numpy as np
 import pytest
 
 import fastray as fr
-from benchmarks.jobs import JOBS
+from benchmarks.jobs import JOBS, sweeper
 from benchmarks.timing import lock_share, seconds, threads
 from fastray._core.running import _passes
 from fastray._jit import kernel
@@ -75,11 +74,7 @@ def tell_lock_share(report, monkeypatch):
 @pytest.mark.parametrize("place", ["memory", "a store"])
 @pytest.mark.parametrize("model", SWEEPS)
 def test_a_sweep(tell_lock_share, tmp_path, model, place):
-    def call():
-        fr.sweep(model, SWEEPS[model], tmp_path / f"{next(numbers)}.zarr" if place == "a store" else None)
-
-    numbers = itertools.count()
-    tell_lock_share(f"{model} into {place}", call)
+    tell_lock_share(f"{model} into {place}", sweeper(model, SWEEPS[model], tmp_path if place == "a store" else None))
     shutil.rmtree(tmp_path)
 
 

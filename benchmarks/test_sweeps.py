@@ -1,6 +1,5 @@
 """Whole sweeps, in designs a root time. SWEEP_SCALE scales the jobs."""
 
-import itertools
 import os
 import shutil
 
@@ -10,6 +9,7 @@ import pandas as pd
 import pytest
 
 import fastray as fr
+from benchmarks.jobs import sweeper
 from benchmarks.timing import root_time, seconds, threads
 
 SCALE = float(os.environ.get("SWEEP_SCALE", 1))
@@ -26,12 +26,6 @@ def rods(layout):
     random, count = np.random.default_rng(0), int(4_000_000 * SCALE)
     v, index = random.uniform(1.2, 12, count), random.uniform(1.4, 3.5, count)
     return pd.DataFrame({"radius": v / (2 * np.pi * np.sqrt(index**2 - 1)), "index": index, "wavelength": 1.0})
-
-
-def sweeper(model, parameters, folder, **options):
-    """A call that sweeps into memory, or into a new store each time."""
-    numbers = itertools.count()
-    return lambda: fr.sweep(model, parameters, folder and folder / f"{next(numbers)}.zarr", **options)
 
 
 @pytest.fixture(params=TARGETS)

@@ -21,7 +21,7 @@ from fastray._jit._lanes import (
     select,
     store,
 )
-from fastray._jit._memory import empty_aligned, open_page
+from fastray._jit._memory import empty_aligned, open_page, zeros_aligned
 from fastray._jit._overload import compiled_form
 from fastray._jit._policy import OPTIONS, as_float, as_index, as_int, inline, jit, kernel, prange
 from fastray._jit._simd import blend, combine_rows, weigh_triad, weighted_sum
@@ -72,4 +72,5 @@ __all__ = [
     "vector_at",
     "weigh_triad",
     "weighted_sum",
+    "zeros_aligned",
 ]

@@ -1,4 +1,4 @@
-"""Numba's compiler with two changes: full-width vectors, and a × b + c fused where the source has it and nowhere else.
+"""Numba's compiler with fewer passes, full-width vectors, and a × b + c fused only where the source has it.
 
 Under `fastmath={"contract"}` LLVM chooses what to fuse, anew in each caller. The last bits of a result would then
 depend on the order in which a process had compiled or loaded its kernels, and a resumed sweep would differ.

@@ -1,6 +1,7 @@
 """Getting the memory of a large result, which can take longer than computing it."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -19,11 +20,20 @@ _ALWAYS_FRESH = 2**25
 
 def empty_aligned(shape: Shape, dtype: DTypeLike) -> NDArray[Any]:
     """As `np.empty`, on whole cache lines, or if large on whole huge pages: its ends would take hundreds of faults."""
+    return _aligned(np.empty, shape, dtype)
+
+
+def zeros_aligned(shape: Shape) -> Floats:
+    """As `empty_aligned`, for `np.zeros`."""
+    return _aligned(np.zeros, shape, np.float64)
+
+
+def _aligned(allocate: Callable[..., NDArray[Any]], shape: Shape, dtype: DTypeLike) -> NDArray[Any]:
     size = math.prod(shape) * np.dtype(dtype).itemsize
     if size < _WORTH_ALIGNING:
-        return np.empty(shape, dtype)
+        return allocate(shape, dtype)
     unit = _CACHE_LINE if size < _ALWAYS_FRESH else _HUGE_PAGE
-    room = np.empty(size + 2 * unit, np.uint8)
+    room = allocate(size + 2 * unit, np.uint8)
     return np.ndarray(shape, dtype, room, -room.__array_interface__["data"][0] % unit)
 
 

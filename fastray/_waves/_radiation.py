@@ -113,6 +113,10 @@ def lobe_breaks(width: float) -> Floats:
     return narrowest ** (np.arange(count, 0, -1) / max(count, 1))
 
 
+def _halved(start: Floats, width: Floats) -> tuple[Floats, Floats]:
+    return np.concatenate([start, start + width / 2]), np.concatenate([width / 2, width / 2])
+
+
 def _sample(beam: Beam) -> _Samples:
     """Integrate the power by adaptive Gauss panels, and keep the samples."""
     far_field, size, rtol, breaks = beam.far_field, beam.size, beam.rtol, beam.breaks
@@ -127,15 +131,12 @@ def _sample(beam: Beam) -> _Samples:
         return width * ((beam.density(samples[-1][: theta.size]).reshape(theta.shape) * np.sin(theta)) @ weights)
 
     edges = np.union1d(np.linspace(0, math.pi, 2 * math.ceil(size * math.pi / 2 / _PANEL_PHASE) + 3), breaks)
-    start, width = edges[:-1], np.diff(edges)
-    whole, power, error = np.empty(0), 0.0, 0.0
+    start, width = _halved(edges[:-1], np.diff(edges))
+    # Each call of the far field has a fixed cost, so the first takes the whole panels with their halves.
+    first_round = panel_power(np.append(start, edges[:-1]), np.append(width, np.diff(edges))).reshape(3, -1)
+    halves, whole = first_round[:2], first_round[2]
+    power = error = 0.0
     for halving in range(1, _MOST_HALVINGS + 1):
-        starts, widths = [start, start + width / 2, start], [width / 2, width / 2, width]
-        # The first call also takes the whole panels.
-        rows = 2 if whole.size else 3
-        found = panel_power(np.concatenate(starts[:rows]), np.concatenate(widths[:rows])).reshape(rows, -1)
-        halves, whole = found[:2], whole if whole.size else found[2]
-        start, width = np.concatenate(starts[:2]), np.concatenate(widths[:2])
         change = np.abs(halves.sum(axis=0) - whole)
         unsettled = change > rtol * (power + halves.sum()) / (2 * edges.size)
         if halving == _MOST_HALVINGS or np.count_nonzero(unsettled) > _MOST_OPEN_PANELS:
@@ -145,6 +146,7 @@ def _sample(beam: Beam) -> _Samples:
         if not unsettled.any():
             break
         kept = np.tile(unsettled, 2)
-        start, width, whole = start[kept], width[kept], halves.ravel()[kept]
+        (start, width), whole = _halved(start[kept], width[kept]), halves.ravel()[kept]
+        halves = panel_power(start, width).reshape(2, -1)
     theta, first = np.unique(np.concatenate(angles), return_index=True)
     return _Samples(theta, np.concatenate(samples)[first], float(power), float(error))

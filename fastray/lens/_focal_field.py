@@ -34,6 +34,7 @@ from fastray.lens.sums import Points, Region
 FIELD_METHODS = (*METHODS, METHOD)
 # The bytes of a point's field, and of the tables that may place it.
 _FIELD_BYTES, _PLACE_BYTES = 48, 24
+# With fewer points, a design's work is mostly outside the parallel kernels.
 _FEW_POINTS = 256
 _ONE_POINT = Split((), ())
 

@@ -1,13 +1,12 @@
 """Copies and extremes of long arrays, on as many threads as the kernels use. On one, they would hold a job up."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fastray._core.running._threads import thread_count
+from fastray._core.running._threads import in_threads, thread_count
 
 _Result = TypeVar("_Result")
 _SHORTEST_PART = 2**20
@@ -24,8 +23,8 @@ def _on_threads(function: Callable[..., _Result], arrays: list[NDArray[Any]]) ->
     count = min(thread_count(), arrays[0].size // _SHORTEST_PART)
     if count == 1:
         return [function(*arrays)]
-    with ThreadPoolExecutor(count, "fastray") as pool:
-        return list(pool.map(function, *(np.array_split(array, count) for array in arrays)))
+    parts = zip(*(np.array_split(array, count) for array in arrays), strict=True)
+    return in_threads(lambda part: function(*part), list(parts))
 
 
 def copied(array: NDArray[Any]) -> NDArray[Any]:

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastray._core import Floats, Ints, gauss_legendre, read_only
-from fastray._jit import TILE, empty_aligned
+from fastray._jit import zeros_aligned
+from fastray.body.elements._elimination import padded
 from fastray.body.mesh import SIDES
 
 _GRADIENTS = np.array([(-1.0, -1.0), (1.0, 0.0), (0.0, 1.0)])
@@ -147,8 +148,7 @@ def product_table(degree: int, turning: bool) -> Floats:
     If the field is `turning` with φ, it depends on e and ∇u through their sum, which takes the place of ∇u.
     """
     values = rule_table(degree, degree + 1)
-    triples = empty_aligned((2, len(values), 3, values.shape[2] + -values.shape[2] % TILE), np.float64)
-    triples[:] = 0.0
+    triples = zeros_aligned((2, len(values), 3, padded(values.shape[2])))
     triples[..., : values.shape[2]] = values[:, :3], values[:, 3:]
     triples[1, :, 1:] += turning * triples[0, :, :2]
     return read_only(triples.reshape(-1))

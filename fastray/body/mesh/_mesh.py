@@ -73,7 +73,7 @@ class Mesh(NamedTuple):
 
 
 def _interpolated(local: Floats, parents: np.ndarray) -> np.ndarray:
-    """As real numbers, which NumPy multiplies ten times as fast as it does mixed ones."""
+    """As real numbers, since NumPy is slow to multiply real ones by complex ones."""
     parts = parents.reshape(len(parents), 3, math.prod(parents.shape[2:])).view(np.float64)
     return np.asarray((local @ parts).view(parents.dtype).reshape(parents.shape))
 

@@ -74,21 +74,21 @@ def _route(strips: list[Strip], fields: Complexes) -> Route:
     return Route([(strip.rho, strip.z, strip.currents(fields)) for strip in strips])
 
 
-def _outer(amplitudes: Complexes, radial: np.ndarray) -> Complexes:
+def _at_radii(amplitudes: Complexes, radial: np.ndarray) -> Complexes:
     """From a wave's amplitudes, and the functions of three orders at each angle and radius, to `_Waves`."""
     return amplitudes.reshape(-1, 2, 1, 6) * np.concatenate([radial, radial], axis=-1)[:, None]
 
 
 def _free_waves(order: int, sine: Floats, cosine: Floats, rho: Floats) -> Complexes:
-    return _outer(plane_wave(sine, cosine), standing(order, np.outer(sine, rho)))
+    return _at_radii(plane_wave(sine, cosine), standing(order, np.outer(sine, rho)))
 
 
 def _rod_waves(order: int, radius: float, permittivity: float, sine: Floats, cosine: Floats, rho: Floats) -> Complexes:
     wave, inside = rod_wave(order, radius, permittivity, sine, cosine), rho < radius
     waves, outer = np.empty((sine.size, 2, rho.size, 6), dtype=np.complex128), rho[~inside]
-    waves[:, :, inside] = _outer(wave.inside, standing(order, np.outer(wave.kappa, rho[inside])))
+    waves[:, :, inside] = _at_radii(wave.inside, standing(order, np.outer(wave.kappa, rho[inside])))
     ratios = outgoing_ratios(order, sine[:, None] * radius, np.outer(sine, outer))
-    waves[:, :, ~inside] = _outer(wave.scattered, ratios) + _free_waves(order, sine, cosine, outer)
+    waves[:, :, ~inside] = _at_radii(wave.scattered, ratios) + _free_waves(order, sine, cosine, outer)
     return waves
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastray._core import Bools, Complexes, Floats, Ints, in_threads, require_room
-from fastray._jit import empty_aligned
+from fastray._jit import empty_aligned, zeros_aligned
 from fastray.body.elements import (
     Operator,
     Sample,
@@ -51,12 +51,6 @@ def wall_sample(problem: Problem, mesh: Mesh) -> tuple[SideSample, Ints] | None:
     return Sample.along(mesh, problem.wavenumber, elements, sides, mesh.resolution.degree + 3), mesh.beyond[
         elements, sides
     ]
-
-
-def _zeros(size: int) -> Floats:
-    values = empty_aligned((size,), np.float64)
-    values[:] = 0.0
-    return values
 
 
 def _sharing(kinds: list[int]) -> tuple[Ints, Ints, Ints]:
@@ -135,7 +129,7 @@ class System:
         starts = [node << level for level in range(below + 1)]
         sizes = [int(self.fronts.sizes[start : start + 2**level].max()) for level, start in enumerate(starts)]
         levels, size = np.cumsum([0, *(2 * padded(size) ** 2 for size in sizes)]), tree.unknowns.shape[1]
-        work, scratch = empty_aligned((levels[-1],), np.float64), _zeros(scratch_size(max(size, *sizes)))
+        work, scratch = empty_aligned((levels[-1],), np.float64), zeros_aligned((scratch_size(max(size, *sizes)),))
         # A leaf sets only its triangle, and stale subnormal numbers beside that would be slow.
         work[levels[-2] :] = 0.0
         matrices = empty_aligned((slot.max(initial=0) + 1, 2 * padded(size) ** 2), np.float64)
@@ -146,7 +140,7 @@ class System:
     def _join(self, feed: Feed, node: int, *children: Floats) -> Floats:
         members, starts, sizes, kept, offsets = self.fronts
         size, stride = sizes[node], padded(sizes[node])
-        front = _zeros(2 * stride**2)
+        front = zeros_aligned((2 * stride**2,))
         for child, part in enumerate(children, 2 * node):
             places = np.searchsorted(members[starts[node] :][:size], members[starts[child] :][: kept[child]])
             add_into(part, padded(sizes[child]), places, kept[child], front, size)
@@ -158,5 +152,5 @@ class System:
             block = np.einsum("mi,mj->ij", -1j * modes.admittance[:, None] * overlaps, overlaps)
             for plane, part in zip(front.reshape(2, stride, stride), (block.real, block.imag), strict=True):
                 np.add.at(plane, np.ix_(unknowns, unknowns), part)
-        eliminate(front, size, kept[node], _zeros(scratch_size(size)), self.factors, offsets[node])
+        eliminate(front, size, kept[node], zeros_aligned((scratch_size(size),)), self.factors, offsets[node])
         return front

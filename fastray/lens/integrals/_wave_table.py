@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastray._core import Floats, read_only
-from fastray._jit import LANES, as_index, inline, jit, lane_rows, lanes, select
+from fastray._jit import LANES, TILE, as_index, inline, jit, lane_rows, lanes, part_count, select
 from fastray.lens.pupil import Beam, Sphere, Zones, hyperboloid_zones, sphere_zones
 from fastray.special._scalar import expm1, sincos
 
@@ -14,7 +14,6 @@ from fastray.special._scalar import expm1, sincos
 RHO, SINE, COSINE, TURN, FOCUS, TRANSVERSE, AXIAL, PHASE, SIZE = range(9)
 # Three rows each: the size times t_p cos θ, t_s and t_p sin θ, and the same with t_p and t_s exchanged.
 E_PARTS, H_PARTS, _ROWS = 9, 12, 15
-_VECTOR = 8
 
 _hyperboloid_zone, _sphere_zone = inline(hyperboloid_zones), inline(sphere_zones)
 
@@ -41,7 +40,7 @@ def _fill(designs: Floats, edges: Floats, nodes: Floats, spherical: bool, aberra
         k, piston = own[0], own[1] % (2 * math.pi) - math.pi / 2
         for start in range(0, nodes.shape[1], LANES):
             count = min(LANES, nodes.shape[1] - start)
-            filled = (count + _VECTOR - 1) & -_VECTOR
+            filled = part_count(count, TILE) * TILE
             for lane in range(filled):
                 node = as_index(start + min(lane, count - 1))
                 stretch = as_index(nodes[0, node])

@@ -18,7 +18,7 @@ HALF_BLOCK = np.linspace(0, 1, 32)
 
 
 def _at(table: Floats, column: Ints) -> Floats:
-    """`np.take_along_axis` for the last axis, in a third of its time."""
+    """`np.take_along_axis` for the last axis, without its index arrays for the others."""
     return table.take(column + np.arange(0, table.size, table.shape[-1]).reshape(*table.shape[:-1], 1))
 
 

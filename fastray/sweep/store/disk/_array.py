@@ -173,7 +173,7 @@ def for_each(function: Callable[[Any], Any], chunks: Sequence[Any], chunk_size: 
 
 
 def _write(file: str | Path, parts: Sequence[bytes]) -> None:
-    """By the system's own calls, which hold Python's lock for far less time than a file object does."""
+    """By the system's own calls: making a file object, and joining the parts, would hold Python's lock."""
     handle = os.open(file, os.O_WRONLY | os.O_CREAT | os.O_TRUNC | getattr(os, "O_BINARY", 0), 0o666)
     try:
         for part in parts:
