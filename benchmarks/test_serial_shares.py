@@ -14,10 +14,12 @@ import pytest
 
 import fastray as fr
 from benchmarks.jobs import JOBS, sweeper
-from benchmarks.timing import lock_share, seconds, threads
-from fastray._core.running import _passes
+from benchmarks.timing import core_seconds, lock_share, seconds, start_workers, threads
+from fastray._core.running import _passes, _team
+from fastray._core.running._processes import hiring
 from fastray._jit import kernel
 from fastray.sweep.engine import _run
+from fastray.sweep.models.built_in import find_model
 
 
 def of_rods(count, mode, result):
@@ -35,9 +37,12 @@ CALLS = {
 # These take about a second on two cores.
 LENS = {"focal_length": 1000.0, "wavelength": 1.0}
 ROD = {"index": 1.6, "wavelength": 1.0}
+TRENCH = [{"radius": 4.1, "index": 1.45}, {"radius": 9.0, "index": 1.444}, {"radius": 15.0, "index": 1.44}]
 SWEEPS = {
     "modes": {"radius": np.linspace(0.2, 0.55, 32_000), "index": np.linspace(1.4, 3.5, 1000), "wavelength": 1.0},
     "launch": {"radius": np.linspace(0.2, 1, 32_000), "ring_ratio": np.linspace(0.2, 1.5, 50), **ROD},
+    "layers": {"layers": TRENCH, "outer_index": 1.444, "wavelength": np.linspace(1.3, 1.6, 16_000)},
+    "horn": {"radius": 0.38, "aperture_radius": np.linspace(1, 1.4, 48), "length": 3.0, "wavelength": 1.0},
     "rays": {"length": np.linspace(3, 30, 1024), "radius": 1.0, "index": 1.5},
     "cone": {"length": np.linspace(2, 3, 48), "radius": 0.3, **ROD},
     "focal-field": {"na": np.linspace(0.5, 0.9, 128), **dict.fromkeys("xyz", np.linspace(-2, 2, 64)), **LENS},
@@ -58,14 +63,22 @@ def tell(report, title, name, work, serial, **more):
 
 @pytest.fixture
 def tell_lock_share(report, monkeypatch):
-    def run(name, call):
+    def run(name, call, by_workers):
         call()
-        before, elapsed, after = time.process_time(), seconds(call), time.process_time()
+        if by_workers and not start_workers(call):
+            pytest.skip("there is no room for worker processes")
+        before, elapsed, after = core_seconds(), seconds(call), core_seconds()
         idle = 1 - (after - before) / (elapsed * numba.get_num_threads())
-        # A writer's thread would push the lock's holder off one of two cores, and that wait would count.
+        # A second worker or a writer would push the lock's holder off one of two cores, and that wait would count.
         monkeypatch.setattr(_run, "_BYTES_WORTH_A_THREAD", math.inf)
-        if (found := lock_share(call)) is None:
-            pytest.skip("this Python does not show who holds its lock")
+        if by_workers:
+            hiring.dismiss()
+            monkeypatch.setattr(_team, "FEWEST_WORKERS", 1)
+            monkeypatch.setattr(_team, "spare_cores", lambda: 1)
+            assert start_workers(call)
+        with threads(2 if by_workers else 1):
+            if (found := lock_share(call)) is None:
+                pytest.skip("this Python does not show who holds its lock")
         tell(report, "The share under Python's lock", name, *found, idle=f"{idle:.0%}")
 
     return run
@@ -74,13 +87,14 @@ def tell_lock_share(report, monkeypatch):
 @pytest.mark.parametrize("place", ["memory", "a store"])
 @pytest.mark.parametrize("model", SWEEPS)
 def test_a_sweep(tell_lock_share, tmp_path, model, place):
-    tell_lock_share(f"{model} into {place}", sweeper(model, SWEEPS[model], tmp_path if place == "a store" else None))
+    call = sweeper(model, SWEEPS[model], tmp_path if place == "a store" else None)
+    tell_lock_share(f"{model} into {place}", call, find_model(model).for_workers)
     shutil.rmtree(tmp_path)
 
 
 @pytest.mark.parametrize("name", BATCHES)
 def test_a_batch(tell_lock_share, name):
-    tell_lock_share(name, BATCHES[name])
+    tell_lock_share(name, BATCHES[name], name == "radiate")
 
 
 @pytest.mark.parametrize("name", CALLS)

@@ -9,8 +9,10 @@ from functools import cache
 
 import numba
 import numpy as np
+import psutil
 
 import fastray as fr
+from fastray._core.running._processes import hiring
 
 
 @contextmanager
@@ -21,6 +23,20 @@ def threads(count):
         yield
     finally:
         numba.set_num_threads(before)
+
+
+def start_workers(call):
+    """Repeat a call until the worker processes have taken it over. False if they never do."""
+    deadline = time.perf_counter() + 30
+    while not (hiring.team and hiring.team.size) and time.perf_counter() < deadline:
+        call()
+    call()
+    return bool(hiring.team and hiring.team.size)
+
+
+def core_seconds():
+    """Those of this process and its workers."""
+    return time.process_time() + sum(sum(child.cpu_times()[:2]) for child in psutil.Process().children())
 
 
 def seconds(call):
@@ -53,7 +69,7 @@ def on_threads(count, call):
 
 
 def lock_share(call):
-    """The core-seconds of `call` on one kernel thread, and the share of them for which it holds Python's lock.
+    """The core-seconds of `call`, and the share of them for which it holds Python's lock.
 
     A compiled thread looks ten thousand times a second. Only Python 3.11 on POSIX lets it, and elsewhere this is None.
     """
@@ -66,14 +82,13 @@ def lock_share(call):
         watching.append(time.thread_time())
 
     (thread := threading.Thread(target=watch, args=[_lock_watcher()])).start()
-    before = time.process_time()
+    before = core_seconds()
     try:
-        with threads(1):
-            elapsed = seconds(call)
+        elapsed = seconds(call)
     finally:
         counts[2] = 1
         thread.join()
-    work = time.process_time() - before - watching[0]
+    work = core_seconds() - before - watching[0]
     return work, elapsed * counts[1] / counts[0] / work
 
 

@@ -1,3 +1,4 @@
+import os
 import signal
 
 from hypothesis import HealthCheck, settings
@@ -10,3 +11,6 @@ settings.load_profile("seeded")
 
 # A shell starts a background job with Ctrl-C ignored, and some tests press it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+# Worker processes start by the clock, and would not see what a test patches. Their own tests turn them on.
+os.environ["FASTRAY_PROCESSES"] = "0"

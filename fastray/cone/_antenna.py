@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -124,7 +125,7 @@ def antenna(
         (taper_body(one, length), wave, RingSlot(radius, one.z[0] - length, order, width), None)
         for (one, wave), radius, length, width in zip(tapers, *slots, strict=True)
     ]
-    found = outcomes_of(shape, designs, rtol, lambda outcome: (outcome.radiation, outcome.source_power))
+    found = outcomes_of(shape, designs, rtol, attrgetter("radiation", "source_power"))
     source = Rod(taper.radius[0], index, outer_index), owned(wavelength), owned(ring_radius), order
     power = np.reshape([power for _, power in found], shape)
     return AntennaPattern("full-wave", shape, tuple(radiation for radiation, _ in found), owned(power), source)

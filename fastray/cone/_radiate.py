@@ -1,5 +1,7 @@
 """The radiation of a rod-fed cone, by either method."""
 
+from operator import attrgetter
+
 from numpy.typing import ArrayLike
 
 from fastray._core import checks, labelled
@@ -61,4 +63,4 @@ def radiate(
     shape, tapers = single_tapers(cone, wavelength)
     designs = [(taper_body(one), wave, feeding_mode(one, mode), None) for one, wave in tapers]
     advice = ', or radiate a cone with method="rays"'
-    return Pattern(method, shape, tuple(outcomes_of(shape, designs, rtol, lambda outcome: outcome.radiation, advice)))
+    return Pattern(method, shape, tuple(outcomes_of(shape, designs, rtol, attrgetter("radiation"), advice)))

@@ -7,9 +7,9 @@ thread ran what.
 import sys
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar, copy_context
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from fastray._core.running._forks import thread_pool, threading_layer
 from fastray._core.running._pacing import giving_up, paced, stop_if_given_up
@@ -17,6 +17,7 @@ from fastray._core.running._pacing import giving_up, paced, stop_if_given_up
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
+_BETWEEN_LOOKS = 0.1
 # Within a task, the threads that it may use.
 _share: ContextVar[int] = ContextVar("fastray_tasks", default=0)
 
@@ -31,13 +32,35 @@ def kernel_threads() -> int:
     return thread_count() if threading_layer() in ("omp", "tbb") and not thread_pool.inherited else 1
 
 
+def task_threads() -> int:
+    """The threads that this caller's tasks may use."""
+    import numba
+
+    return _share.get() or thread_count(numba.config.NUMBA_NUM_THREADS)
+
+
+def is_done_soon(future: "Future[Any]") -> bool:
+    """A wait without an end would not see Ctrl-C on Windows."""
+    try:
+        future.exception(_BETWEEN_LOOKS)
+    except TimeoutError:
+        return False
+    return True
+
+
+def _awaited(future: "Future[_Result]") -> _Result:
+    while not is_done_soon(future):
+        pass
+    return future.result()
+
+
 def in_threads(
     function: Callable[[_Task], _Result], tasks: Sequence[_Task], label: str = "", worthwhile: bool = True
 ) -> list[_Result]:
     """`function` of each task. An error or Ctrl-C stops the others at their next task or paced step, at any depth."""
     import numba
 
-    threads = _share.get() or thread_count(numba.config.NUMBA_NUM_THREADS)
+    threads = task_threads()
 
     def run(task: _Task) -> _Result:
         stop_if_given_up()
@@ -59,7 +82,7 @@ def in_threads(
     with ThreadPoolExecutor(min(threads, len(tasks)), "fastray") as pool:
         try:
             futures = [pool.submit(copy_context().run, run_within, task) for task in tasks]
-            return [future.result() for step in steps for future in futures[step]]
+            return [_awaited(future) for step in steps for future in futures[step]]
         except BaseException:
             signal.set()
             raise

@@ -1,20 +1,18 @@
 """The public call: checks every design, and then solves them."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastray._core import ArgumentError, Shape, ToleranceWarning, checks, in_threads, labelled, owned, warn_where
+from fastray._core import ArgumentError, Shape, ToleranceWarning, checks, in_processes, labelled, owned, warn_where
 from fastray.body.geometry import Body, Part
 from fastray.body.results._band import solve_band, split_bands
 from fastray.body.results._outcome import Outcome
 from fastray.body.results._solution import Solution
 from fastray.body.solver import TIGHTEST_RTOL, check_size
 from fastray.body.sources import SOURCES, Feed, Port, RodMode, Source, feed_of, problem_of, single_sources
-
-_Kept = TypeVar("_Kept")
 
 
 @labelled
@@ -72,7 +70,7 @@ def solve(
     shape = checks.broadcast_shape(body=bodies.shape, wavelength=wavelength, **shapes)
     each = (np.broadcast_to(values, shape).ravel().tolist() for values in (bodies, wavelength))
     designs = list(zip(*each, single_sources(source, shape), single_sources(receiver, shape), strict=True))
-    outcomes = outcomes_of(shape, designs, rtol, lambda outcome: outcome)
+    outcomes = outcomes_of(shape, designs, rtol)
     return Solution(bodies[()], owned(wavelength), source, receiver, shape, tuple(outcomes))
 
 
@@ -80,10 +78,13 @@ def outcomes_of(
     shape: Shape,
     designs: Sequence[tuple[Body, float, Source, Port | None]],
     rtol: float,
-    keep: Callable[[Outcome], _Kept],
+    keep: Callable[[Outcome], Any] | None = None,
     advice: str = "",
-) -> list[_Kept]:
-    """What to `keep` of each design: a body, a wavelength, a source and a receiver. It warns of a missed tolerance."""
+) -> list[Any]:
+    """Each design's outcome, or what to `keep` of it. It warns of a missed tolerance.
+
+    A design is a body, a wavelength, a source and a receiver.
+    """
     feeds = checked_feeds(shape, designs, rtol, advice)
     alike: dict[tuple[int, ...], list[int]] = {}
     for number, (body, _, source, receiver) in enumerate(designs):
@@ -93,17 +94,14 @@ def outcomes_of(
         for numbers in alike.values()
         for band in split_bands([feeds[n] for n in numbers])
     ]
-
-    def solved(band: list[int]) -> list[tuple[float, _Kept]]:
-        return [(outcome.error, keep(outcome)) for outcome in solve_band([feeds[number] for number in band], rtol)]
-
-    found = {
-        n: one
-        for band, some in zip(bands, in_threads(solved, bands, "solve"), strict=True)
-        for n, one in zip(band, some, strict=True)
-    }
+    solved = in_processes(_solved, [([feeds[number] for number in band], rtol, keep) for band in bands], "solve")
+    found = {n: one for band, some in zip(bands, solved, strict=True) for n, one in zip(band, some, strict=True)}
     warn_unsettled(shape, feeds, [found[number][0] for number in range(len(feeds))], rtol)
     return [found[number][1] for number in range(len(feeds))]
+
+
+def _solved(band: Sequence[Feed], rtol: float, keep: Callable[[Outcome], Any] | None) -> list[tuple[float, Any]]:
+    return [(outcome.error, keep(outcome) if keep else outcome) for outcome in solve_band(band, rtol)]
 
 
 def warn_unsettled(shape: Shape, feeds: Sequence[Feed], errors: Sequence[float], rtol: float) -> None:

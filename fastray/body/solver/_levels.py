@@ -2,12 +2,15 @@
 
 import math
 
+from fastray._core import keep_from_workers
 from fastray.body.mesh import FIRST_PART, Resolution, Scene, build_mesh, fewest_unknowns, triangulate
 from fastray.body.solver._system import Space, space_of
 from fastray.body.sources import Feed
 
 TIGHTEST_RTOL = 1e-6
 MOST_UNKNOWNS = 1_500_000
+# These take a process to 400 MB.
+_MOST_IN_A_WORKER = 80_000
 _MOST_MESHES = 6
 # Each mesh aims this much lower than the last, so the change between two bounds the error of the finer.
 _GAIN = 8.0
@@ -26,11 +29,17 @@ def _resolutions(scene: Scene, rtol: float) -> list[Resolution]:
     return [Resolution(degree + level, accuracy / _GAIN**level) for level in range(_MOST_MESHES)]
 
 
+def _allowed(unknowns: float) -> bool:
+    if unknowns > _MOST_IN_A_WORKER:
+        keep_from_workers()
+    return unknowns <= MOST_UNKNOWNS
+
+
 def check_size(scene: Scene, rtol: float, advice: str = "") -> None:
     """Refuse, without meshing it, what is too large for the two meshes of an error estimate."""
     first, second = _resolutions(scene, rtol)[:2]
     unknowns, region = fewest_unknowns(scene, first, second.degree)
-    if not unknowns <= MOST_UNKNOWNS:
+    if not _allowed(unknowns):
         radius, low, high = (length * scene.wavenumbers[1] / math.tau for length in scene.held)
         cause = f"it is {2 * radius:.4g} wavelengths wide and {high - low:.4g} long"
         if region >= FIRST_PART:
@@ -59,7 +68,7 @@ class Levels:
         if level >= len(self.resolutions):
             return None
         mesh = build_mesh(self.base, self.resolutions[level])
-        if mesh.unknowns <= MOST_UNKNOWNS:
+        if _allowed(mesh.unknowns):
             return space_of(mesh, self.perfect)
         if level < 2:
             raise _too_large(mesh.unknowns, f"its outlines take {len(mesh.vertices):,} elements")

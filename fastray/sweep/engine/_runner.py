@@ -4,9 +4,10 @@ import dataclasses
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any
 
-from fastray._core import Bools, Shape
+from fastray._core import Bools, Shape, streamed
 from fastray.sweep.engine._cluster import map_in_order
 from fastray.sweep.engine._evaluate import evaluate
 from fastray.sweep.engine._outcome import Outcome
@@ -38,6 +39,10 @@ def design_bytes(job: Job, model: Model) -> float:
     return max(1, total_bytes(variables(job, model))) / max(1, job.space.size)
 
 
+def _one_by_one(function: Callable[..., Any], tasks: Iterator[Any], count: int) -> Iterator[Any]:
+    return itertools.starmap(function, tasks)
+
+
 @dataclasses.dataclass(frozen=True)
 class Runner:
     job: Job
@@ -52,9 +57,10 @@ class Runner:
         """One for each part, in order. `wanted` has a mask for each of the first parts, or None for all of it."""
         masks = itertools.chain(wanted, itertools.repeat(None))
         tasks = ((model, *self.job.space.arguments(part), region_shape(part), next(masks)) for part in parts)
-        is_light = model.calling == "broadcast" and model.chunk_range[0] >= _LIGHT_DESIGNS
-        if self.client is None and is_light and not self._calls_users_code():
-            return side_by_side(evaluate, tasks, len(parts))
+        if self.client is None and model.calling == "broadcast" and not self._calls_users_code():
+            here = side_by_side if model.chunk_range[0] >= _LIGHT_DESIGNS else _one_by_one
+            run = partial(streamed, here=here) if model.for_workers else here
+            return run(evaluate, tasks, len(parts))
         size = math.prod(region_shape(parts[0])) * design_bytes(self.job, model) if parts else 0
         return self._map(evaluate, tasks, size)
 

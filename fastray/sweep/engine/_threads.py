@@ -24,7 +24,7 @@ _FEWEST_ROUNDS = 3
 
 
 def side_by_side(function: Callable[..., Any], tasks: Iterator[Any], count: int) -> Iterator[Any]:
-    """As `itertools.starmap`. Each task runs on this thread unless the last one was quick."""
+    """As `itertools.starmap`, of at most `count` tasks. Each runs on this thread unless the last one was quick."""
     waiting: deque[Future[Any]] = deque()
     running = _Running()
     pool, workers, cost, left = None, 1, math.inf, count
@@ -36,14 +36,16 @@ def side_by_side(function: Callable[..., Any], tasks: Iterator[Any], count: int)
                 pool = _pool(workers, threads // workers) if workers > 1 else None
             # A last round that would leave most workers idle is better run one task after another.
             while pool and cost < _CORE_SECONDS[1] and len(waiting) <= workers and 2 * left > workers:
-                for task in itertools.islice(tasks, workers):
+                for task in (some := list(itertools.islice(tasks, workers))):
                     waiting.append(pool.submit(contextvars.copy_context().run, running.timed, function, task))
-                    left -= 1
+                left = left - workers if len(some) == workers else 0
             if waiting:
                 result, cost = waiting.popleft().result()
-            else:
-                result, cost = _timed(function, next(tasks))
+            elif (task := next(tasks, None)) is not None:
+                result, cost = _timed(function, task)
                 left -= 1
+            else:
+                return
             yield result
     finally:
         if pool is not None:

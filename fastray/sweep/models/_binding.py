@@ -75,6 +75,7 @@ def bind(
         single=frozenset(name for name, root in roots.items() if root in model.single or name in texts),
         shared=frozenset(name for name, root in roots.items() if root in model.shared),
         chunk_range=model.chunk_range,
+        for_workers=model.for_workers,
         descriptions={name: one.description for name, one in conversions.items()},
     )
     return bound, columns, length_unit

@@ -79,6 +79,8 @@ class Model:
     shared: frozenset[str] = frozenset()
     # The fewest and the most designs in a chunk.
     chunk_range: tuple[int, int] = (1, 4096)
+    # Whether its chunks hold Python's lock for so long that worker processes pay.
+    for_workers: bool = False
     descriptions: Mapping[str, str] = field(default_factory=dict)
     # The labels along each axis of its own that a result has, in the order in which they were met, and their units.
     axes: Mapping[str, Labels] = field(default_factory=dict)

@@ -55,4 +55,5 @@ MODEL = BuiltIn(
     single=("order", "rtol"),
     shared=("theta", "phi"),
     either=CONE_SHAPES,
+    for_workers=True,
 )

@@ -103,4 +103,5 @@ MODEL = BuiltIn(
     single=("mode", "method", "rtol"),
     shared=("theta", "phi"),
     either=CONE_SHAPES,
+    for_workers=True,
 )

@@ -87,7 +87,7 @@ class Result(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class BuiltIn:
-    """See `Model` for `chunk_range`, `single` and `shared`. A family's name stands for all its members."""
+    """`Model` explains the fields that it has too. A family's name stands for all its members."""
 
     name: str
     solve: Callable[..., Any]
@@ -97,6 +97,7 @@ class BuiltIn:
     single: tuple[str, ...] = ()
     shared: tuple[str, ...] = ()
     either: Choices = ()
+    for_workers: bool = False
 
 
 class Extended:

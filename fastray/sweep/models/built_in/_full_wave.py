@@ -114,7 +114,7 @@ def full_wave_model(
     single = ("rtol", *(name for name, one in parameters.items() if one.kind == "text"))
     # The wavelengths of one body are solved as a band.
     shared = ("wavelength", "theta", "phi", "reflector_angle")
-    return BuiltIn(name, solved, everything, results, (2, 8), single, shared, either)
+    return BuiltIn(name, solved, everything, results, (2, 8), single, shared, either, for_workers=True)
 
 
 def view_of(given: dict[str, Any]) -> dict[str, Any]:

@@ -74,4 +74,5 @@ MODEL = BuiltIn(
     },
     chunk_range=(2**11, 2**15),
     single=("mode", "leaky", "power_layer"),
+    for_workers=True,
 )

@@ -99,4 +99,5 @@ MODEL = BuiltIn(
     single=ONE_AT_A_TIME,
     shared=("encircled_radius",),
     either=LENS_SHAPES,
+    for_workers=True,
 )

@@ -1,0 +1,347 @@
+"""Worker processes change the time that a job takes, and nothing else."""
+
+import _thread
+import itertools
+import os
+import subprocess
+import sys
+import threading
+import time
+from operator import truediv
+
+import numba
+import numpy as np
+import psutil
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+
+import fastray as fr
+from benchmarks.timing import threads
+from fastray._core import _room, in_processes, keep_from_workers, streamed
+from fastray._core.running import _processes, _team, _worker
+from fastray._core.running._processes import hiring
+from fastray.body.solver import _levels
+
+pytestmark = pytest.mark.skipif(
+    numba.config.NUMBA_NUM_THREADS < 2 or not getattr(sys, "_is_gil_enabled", lambda: True)(),
+    reason="workers need two threads, and a Python with a lock",
+)
+# Workers take only what fastray, NumPy and Python itself define.
+PID = ("__import__('os').getpid()",)
+ROD = {"index": 1.45, "wavelength": 1.0}
+
+
+@pytest.fixture(autouse=True)
+def eager(monkeypatch):
+    """Two workers start at the first call, whatever else the machine does."""
+    monkeypatch.delenv("FASTRAY_PROCESSES")
+    monkeypatch.setattr(_processes, "_patience", lambda threads: 1e-9)
+    monkeypatch.setattr(_team, "spare_cores", lambda: 2)
+    monkeypatch.setattr(_team, "spare_memory", lambda: 1e10)
+    with threads(2):
+        yield
+    hiring.dismiss()
+    hiring.failures = 0
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("fastray")]
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 30
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def pids(count=8):
+    return set(in_processes(eval, [PID] * count))
+
+
+def hired():
+    pids()
+    wait_for(lambda: hiring.team.size or hiring.team.is_over)
+    return hiring.team
+
+
+@pytest.fixture
+def team(monkeypatch):
+    team = hired()
+    monkeypatch.setattr(_processes, "_patience", lambda threads: 1e9)
+    return team
+
+
+@pytest.fixture
+def answered(team, monkeypatch):
+    """The results that have come from workers."""
+    results, result = [], team.result
+    monkeypatch.setattr(team, "result", lambda reply: results.append(result(reply)) or results[-1])
+    return results
+
+
+def one_by_one(function, tasks, count):
+    return itertools.starmap(function, tasks)
+
+
+def stream(function, tasks):
+    return list(streamed(function, iter(tasks), len(tasks), one_by_one))
+
+
+BOTH = pytest.mark.parametrize("run", [in_processes, stream])
+
+
+def has_ended(team):
+    return all(worker.process.poll() is not None for worker in team.workers)
+
+
+def test_a_batch_of_cones_has_the_same_digits(answered, monkeypatch):
+    cones = fr.Cone(0.3, [1.0, 1.5, 2.0, 2.5], 1.45)
+    theirs, whole = fr.radiate(cones, 1.0), fr.antenna(cones, 1.0, 0.2, 0.5)
+    assert len(answered) == 8
+    monkeypatch.setenv("FASTRAY_PROCESSES", "0")
+    assert theirs == fr.radiate(cones, 1.0)
+    assert whole == fr.antenna(cones, 1.0, 0.2, 0.5)
+    assert len(answered) == 8
+
+
+def test_a_solution_from_a_worker_refines_its_field_here(answered):
+    bodies = [fr.Body([fr.Part([(0, 0), (radius, 0), (0, 0.5)], 1.5 + 0.1j)]) for radius in (0.2, 0.25, 0.3, 0.35)]
+    theirs, own = fr.solve(bodies, 1.0, fr.PlaneWave()), fr.solve(bodies[2], 1.0, fr.PlaneWave())
+    assert len(answered) == 4
+    assert theirs.absorption_cross_section[2] == own.absorption_cross_section
+    assert np.array_equal(theirs.field(0.1, 0, 0.1).E[2], own.field(0.1, 0, 0.1).E)
+
+
+@pytest.mark.parametrize(
+    ("model", "parameters"),
+    [
+        ("cone", {"length": [-1.0, 1.0, 1.2, 1.4, 1.6], "radius": 0.3, **ROD}),
+        ("horn", {"radius": [0.1, 0.36, 0.38, 0.4], "aperture_radius": 0.6, "length": 1.0, "wavelength": 1.0}),
+        ("lens", {"na": [0.3, 0.5, 0.7, 1.7], "focal_length": "1 mm", "wavelength": "500 nm", "index": "water"}),
+        ("layers", {"layers": [{"radius": 1.0, "index": "silica"}], "wavelength": [1, 1.2, 1.4, 99], "unit": "um"}),
+    ],
+)
+def test_a_sweep_has_the_same_digits_and_statuses(answered, monkeypatch, tmp_path, model, parameters):
+    options = {"chunk_size": 1, "length_unit": parameters.pop("unit", None)}
+    theirs = fr.sweep(model, parameters, tmp_path / "s.zarr", **options)
+    assert len(answered) == theirs.status.size
+    assert 0 < np.count_nonzero(theirs.status) < theirs.status.size
+    monkeypatch.setenv("FASTRAY_PROCESSES", "0")
+    xr.testing.assert_equal(theirs, own := fr.sweep(model, parameters, **options))
+    assert theirs.summary == own.summary
+
+
+def test_a_large_body_stays_here(answered):
+    sizes = {"radius": ([0.3, 0.3, 7.0, 0.3]), "length": [1.0, 1.1, 25.0, 1.2]}
+    designs = [dict(zip(sizes, row, strict=True), **ROD) for row in zip(*sizes.values(), strict=True)]
+    assert not fr.sweep("cone", designs, outputs=["error"], chunk_size=1).status.any()
+    assert len(answered) == 3
+
+
+def test_large_bodies_start_no_workers(monkeypatch):
+    monkeypatch.setattr(_levels, "_MOST_IN_A_WORKER", 100)
+    monkeypatch.setattr(_processes, "_patience", lambda threads: 0.6)
+    hiring.waited = 0.0
+    for _ in range(4):
+        time.sleep(0.25)
+        fr.radiate(fr.Cone(0.3, [1.0, 1.1, 1.2, 1.3], 1.45), 1.0)
+    assert hiring.team is None
+
+
+@BOTH
+def test_errors_and_warnings_come_from_the_caller(team, run):
+    with pytest.raises(ZeroDivisionError):
+        run(truediv, [(1, 1), (1, 2), (1, 0), (1, 4)])
+    with pytest.warns(RuntimeWarning, match="divide by zero"):
+        assert run(np.log, [(1,), (0,), (0,), (1,)]) == [0, -np.inf, -np.inf, 0]
+
+
+@BOTH
+def test_what_a_worker_must_not_take_is_run_here(answered, run):
+    calls = []
+    assert run(keep_from_workers, [()] * 4) == [None] * 4
+    assert run(lambda number: calls.append(number), [(1,)] * 4) == [None] * 4
+    # This could be pickled.
+    assert run(os.getpid, [()] * 4) == [os.getpid()] * 4
+    assert (calls, answered) == ([1] * 4, [])
+
+
+def test_a_users_code_starts_no_workers():
+    assert in_processes(pids, [(0,)] * 4) == [set()] * 4
+    assert hiring.team is None
+
+
+def test_a_stream_keeps_its_order_as_workers_come_and_go(team):
+    size = team.size
+
+    @given(st.lists(st.booleans(), min_size=4, max_size=30))
+    def check(are_ready):
+        def tasks():
+            for number, is_ready in enumerate(are_ready):
+                team.size = size * is_ready
+                yield (-number,)
+
+        assert list(streamed(abs, tasks(), len(are_ready), one_by_one)) == list(range(len(are_ready)))
+
+    check()
+
+
+def test_workers_take_over_a_sweep_that_has_begun(monkeypatch):
+    lenses, looks, team_for = (
+        {"na": np.linspace(0.3, 0.9, 40), "focal_length": 1e3, "wavelength": 1.0},
+        [],
+        hiring.team_for,
+    )
+
+    def ready_at_the_ninth(*arguments):
+        looks.append(team_for(*arguments))
+        if len(looks) == 9:
+            wait_for(lambda: hiring.team.size)
+        return looks[-1] if len(looks) > 9 else None
+
+    monkeypatch.setattr(hiring, "team_for", ready_at_the_ninth)
+    theirs = fr.sweep("lens", lenses, chunk_size=1)
+    assert looks[-1]
+    monkeypatch.setenv("FASTRAY_PROCESSES", "0")
+    xr.testing.assert_equal(theirs, fr.sweep("lens", lenses, chunk_size=1))
+
+
+@BOTH
+def test_nothing_is_lost_when_a_worker_dies(team, run):
+    threading.Timer(0.15, team.workers[0].process.kill).start()
+    assert run(eval, [(f"__import__('time').sleep(0.1) or {number}",) for number in range(8)]) == list(range(8))
+    assert pids() == {os.getpid()}
+    assert has_ended(team)
+    assert hiring.failures == 1
+
+
+@BOTH
+def test_ctrl_c_ends_the_workers(team, run):
+    threading.Timer(0.2, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt):
+        run(eval, [("__import__('time').sleep(1e4)",)] * 4)
+    assert has_ended(team)
+    assert not team.failed
+
+
+def test_idle_workers_end(monkeypatch):
+    monkeypatch.setattr(_team, "_IDLE_SECONDS", 0.3)
+    team = hired()
+    wait_for(lambda: has_ended(team))
+    assert not team.failed
+
+
+def test_a_few_tasks_and_a_single_thread_stay_here(team):
+    assert os.getpid() not in pids(4)
+    assert pids(3) == {os.getpid()}
+    with threads(1):
+        assert pids() == {os.getpid()}
+
+
+@pytest.mark.parametrize(
+    "hindrance",
+    [
+        lambda patch, folder: patch.setattr(_team, "spare_cores", lambda: 1.4),
+        lambda patch, folder: patch.setattr(_team, "spare_memory", lambda: 1.5e9),
+        lambda patch, folder: patch.setattr(sys, "executable", str(folder / "python")),
+        lambda patch, folder: patch.setattr(_worker, "_GREETING", b"fastray 0.0\n"),
+        lambda patch, folder: patch.setattr(_worker, "_COMMAND", "print('welcome', end=''); " + _worker._COMMAND),
+        lambda patch, folder: patch.setattr(_worker, "_COMMAND", "raise ImportError"),
+    ],
+    ids=["busy cores", "little memory", "no Python", "another version", "a talkative start", "a broken install"],
+)
+def test_where_workers_cannot_start_the_work_is_done_here(monkeypatch, tmp_path, hindrance):
+    hindrance(monkeypatch, tmp_path)
+    team = hired()
+    assert team.failed
+    assert pids() == {os.getpid()}
+    wait_for(lambda: has_ended(team))
+
+
+@pytest.mark.parametrize(("name", "value"), [("executable", "/opt/viewer"), ("executable", None), ("frozen", True)])
+def test_a_program_that_holds_python_is_not_started_again(monkeypatch, name, value):
+    monkeypatch.setattr(sys, name, value, raising=False)
+    assert pids() == {os.getpid()}
+    assert hiring.team is None
+
+
+SCRIPT = f"""
+import os, signal, sys, time
+from fastray._core import in_processes
+from fastray._core.running import _processes, _team
+_processes._patience, _team.spare_cores, _team.spare_memory = lambda threads: 1e-9, lambda: 2, lambda: 1e10
+PID = {PID}
+print("begun", flush=True)
+while os.getpid() in in_processes(eval, [PID] * 4):
+    time.sleep(0.01)
+print(*(worker.process.pid for worker in _processes.hiring.team.workers), flush=True)
+"""
+FORK = """
+if not os.fork():
+    os.environ["FASTRAY_PROCESSES"] = "0"
+    assert _processes.hiring.team is None and set(in_processes(eval, [PID] * 4)) == {os.getpid()}
+    sys.exit()
+assert os.wait()[1] == 0 and os.getpid() not in in_processes(eval, [PID] * 4)
+"""
+BROKEN_PIPE = """
+signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+for worker in _processes.hiring.team.workers:
+    worker.process.kill(), worker.process.wait()
+assert set(in_processes(eval, [PID] * 4)) == {os.getpid()}
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs fork and signals")
+@pytest.mark.parametrize(
+    ("ending", "status"),
+    [("", 0), (FORK, 0), (BROKEN_PIPE, 0), ("os.kill(os.getpid(), 9)", -9)],
+    ids=["plain", "forked", "broken pipe", "killed"],
+)
+def test_a_script_needs_no_guard_and_leaves_no_worker(tmp_path, ending, status):
+    (script := tmp_path / "script.py").write_text(SCRIPT + ending)
+    command = [sys.executable, "-X", "dev", "-W", "ignore::DeprecationWarning", script]
+    run = subprocess.run(
+        command, capture_output=True, text=True, timeout=120, env=os.environ | {"NUMBA_NUM_THREADS": "2"}
+    )
+    begun, *workers = run.stdout.split()
+    assert (run.returncode, run.stderr, begun, len(workers)) == (status, "", "begun", 2)
+
+    def is_gone(pid):
+        try:
+            return psutil.Process(int(pid)).status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    wait_for(lambda: all(map(is_gone, workers)))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no control groups")
+@pytest.mark.parametrize(
+    ("own", "files"),
+    [
+        ("0::/jobs/7", {"jobs/memory.max": "3000000000", "jobs/7/memory.max": "max", "cpu.max": "1 100"}),
+        (
+            "2:memory:/jobs/7\n1:cpu,cpuacct:/",
+            {
+                "memory/jobs/7/memory.limit_in_bytes": "3000000000",
+                "cpu,cpuacct/cpu.cfs_quota_us": "1",
+                "cpu,cpuacct/cpu.cfs_period_us": "100",
+            },
+        ),
+    ],
+)
+def test_the_limits_of_a_job_or_a_container_are_found(monkeypatch, tmp_path, own, files):
+    for name, text in {"own": own, **files}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    monkeypatch.setattr(_room, "_OWN_GROUPS", tmp_path / "own")
+    monkeypatch.setattr(_room, "_GROUPS", tmp_path)
+    assert _room.memory_room() == pytest.approx(max(3e9 - psutil.Process().memory_info().rss, 0), abs=1e7)
+    assert _room.spare_cores() <= 0.01
+
+
+def test_cores_that_other_programs_use_are_not_spare(monkeypatch):
+    real = psutil.cpu_times(percpu=True)
+    busy = lambda percpu: [one._replace(user=time.perf_counter(), system=0) for one in real]  # noqa: E731
+    monkeypatch.setattr(psutil, "cpu_times", busy)
+    assert _room.spare_cores() < 0.5
