@@ -16,8 +16,9 @@ from fastray.sweep.inputs import MAX_CHUNK, Region, region_shape
 from fastray.sweep.models import Job, Model, probe, samples
 from fastray.sweep.store import total_bytes, variables
 
-# Each chunk holds Python's lock for about a millisecond, and the first and the last each leave cores idle.
 _FEWEST_CHUNKS = 64
+# On threads, each chunk holds Python's lock for about a millisecond. These are one alone, and two rounds of 16.
+_FEWEST_ON_THREADS = 33
 _CHUNK_BYTES = 64e6
 # A model with fewer in a chunk has designs that each fill the threads, and much of the memory.
 _LIGHT_DESIGNS = 64
@@ -31,8 +32,9 @@ def chunk_shape(job: Job, model: Model, designs: int | None = None) -> Shape:
     solves = math.prod(size for name, size in sizes.items() if name not in model.shared)
     fewest, most = (16, MAX_CHUNK) if job.function and model.calling == "flat" else model.chunk_range
     fitting = int(_CHUNK_BYTES / design_bytes(job, model))
-    designs = max(1, min(max(solves // _FEWEST_CHUNKS, fewest), most, fitting))
-    return job.space.chunk_shape(designs, model.shared, model.single, min(job.space.size // _FEWEST_CHUNKS, fitting))
+    chunks = _FEWEST_CHUNKS if job.function or model.for_workers else _FEWEST_ON_THREADS
+    designs = max(1, min(max(math.ceil(solves / chunks), fewest), most, fitting))
+    return job.space.chunk_shape(designs, model.shared, model.single, min(math.ceil(job.space.size / chunks), fitting))
 
 
 def design_bytes(job: Job, model: Model) -> float:

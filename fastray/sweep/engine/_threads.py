@@ -7,7 +7,6 @@ have a thread of their own wait only for Python's lock.
 import contextvars
 import ctypes
 import itertools
-import math
 import threading
 import time
 from collections import deque
@@ -20,16 +19,22 @@ from fastray._core import kernel_threads
 # A shorter chunk is mostly Python. A longer one gains little, and would keep Ctrl-C waiting.
 _CORE_SECONDS = (0.002, 0.25)
 _MOST_THREADS = 16
-_FEWEST_ROUNDS = 3
+_FEWEST_ROUNDS = 2
 
 
 def side_by_side(function: Callable[..., Any], tasks: Iterator[Any], count: int) -> Iterator[Any]:
     """As `itertools.starmap`, of at most `count` tasks. Each runs on this thread unless the last one was quick."""
     waiting: deque[Future[Any]] = deque()
     running = _Running()
-    pool, workers, cost, left = None, 1, math.inf, count
+    pool, workers, left = None, 1, count
     try:
         while left or waiting:
+            if waiting:
+                result, cost = waiting.popleft().result()
+            elif (task := next(tasks, None)) is not None:
+                (result, cost), left = _timed(function, task), left - 1
+            else:
+                return
             if pool is None and _CORE_SECONDS[0] < cost < _CORE_SECONDS[1] and (threads := kernel_threads()) > 1:
                 most = max(1, min(_MOST_THREADS, left // _FEWEST_ROUNDS))
                 workers = max(number for number in range(1, most + 1) if threads % number == 0)
@@ -39,13 +44,6 @@ def side_by_side(function: Callable[..., Any], tasks: Iterator[Any], count: int)
                 for task in (some := list(itertools.islice(tasks, workers))):
                     waiting.append(pool.submit(contextvars.copy_context().run, running.timed, function, task))
                 left = left - workers if len(some) == workers else 0
-            if waiting:
-                result, cost = waiting.popleft().result()
-            elif (task := next(tasks, None)) is not None:
-                result, cost = _timed(function, task)
-                left -= 1
-            else:
-                return
             yield result
     finally:
         if pool is not None:
