@@ -74,26 +74,26 @@ def reflection_without_basis(along: float, norm: float, index_ratio: float) -> t
     """The parts of A and B in E′ = A mirror(E) + B (E·s) s with s = d × N, and whether any power crosses the face.
 
     `along` is |d·N| and `norm` is N·N, for a normal N of any length. A = −r_p, and B = (r_s + r_p)/|s|² stays finite
-    at normal incidence, where s has no direction.
+    at normal incidence, where s has no direction. With r_s as A, rounding along the ray would outlast a fading field.
     """
     contrast = (index_ratio - 1.0) * (index_ratio + 1.0)
     square = (index_ratio * along) ** 2 - contrast * norm
     # Within rounding of the critical angle, reflection is total.
-    crosses = (square > 2e-15 * contrast * norm) | (contrast == 0.0)
+    crosses = square >= 2e-15 * (contrast * norm)
     root = math.sqrt(abs(square))
     cross_term = along * root
     real, imaginary = select(crosses, cross_term, 0.0), select(square < 0.0, cross_term, 0.0)
-    square = select(crosses | (square < 0.0), square, 0.0)
     # The product of the denominators of r_s and r_p.
     below_real = index_ratio * (along * along + square) + (contrast + 2.0) * real
     below_imaginary = (contrast + 2.0) * imaginary
     scale = contrast / max(below_real * below_real + below_imaginary * below_imaginary, 1e-300)
+    inverse_real, inverse_imaginary = below_real * scale, -below_imaginary * scale
     above_real = index_ratio * (along * along - norm) + real
     return (
-        (above_real * below_real + imaginary * below_imaginary) * scale,
-        (imaginary * below_real - above_real * below_imaginary) * scale,
-        2.0 * index_ratio * below_real * scale,
-        -2.0 * index_ratio * below_imaginary * scale,
+        above_real * inverse_real - imaginary * inverse_imaginary,
+        imaginary * inverse_real + above_real * inverse_imaginary,
+        2.0 * index_ratio * inverse_real,
+        2.0 * index_ratio * inverse_imaginary,
         crosses,
     )
 

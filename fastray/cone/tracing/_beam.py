@@ -19,7 +19,7 @@ from fastray.cone.tracing.kernel import Guides, Source, layout, run, task_starts
 from fastray.materials import Index
 
 _UNPOLARIZED = ("unpolarized", "unpolarised")
-_TASKS_A_CALL = 128
+_TASKS_A_CALL = 256
 _COLUMNS = layout.SUM_RADIUS + 1
 
 

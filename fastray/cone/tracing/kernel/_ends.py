@@ -3,7 +3,7 @@
 import math
 
 from fastray._core import Floats
-from fastray._jit import as_index, as_lane_rows, borrowed, inline, jit, select, set_vector, vector_at
+from fastray._jit import as_index, as_lane_rows, borrowed, dot, inline, jit, select, set_vector, times, vector_at
 from fastray.cone.tracing.kernel import _layout as at
 from fastray.cone.tracing.kernel._faces import cross_face, crossing_share, turn_at_face
 from fastray.cone.tracing.kernel._layout import DIRECTION, EVENT, IMAGINARY, POSITION, REAL, Guides, Reports
@@ -27,6 +27,15 @@ def _fly_to_end(rays: Floats, lane: int) -> None:
     flight = max((plane - z) / dz, 0.0)
     set_vector(rays, POSITION, lane, (x + flight * dx, y + flight * dy, plane))
     rays[at.PATH, lane] += flight
+
+
+@inline
+def _shed_rounding(rays: Floats, lane: int) -> None:
+    direction = vector_at(rays, DIRECTION, lane)
+    set_vector(rays, DIRECTION, lane, times(1.5 - 0.5 * dot(direction, direction), direction))
+    # A field that fades into subnormal numbers would slow its whole table.
+    for row in range(REAL, IMAGINARY + 3):
+        rays[row, lane] *= abs(rays[row, lane]) > 1e-150
 
 
 @inline
@@ -89,9 +98,7 @@ def goes_on(rays: Floats, lane: int, guides: Guides, reports: Reports, task: int
         _fly_to_end(rays, lane)
     elif event == at.PAUSED:
         if rays[at.BOUNCES, lane] < guides.max_bounces:
-            # A field that fades into subnormal numbers would slow its whole table.
-            for row in range(REAL, IMAGINARY + 3):
-                rays[row, lane] *= abs(rays[row, lane]) > 1e-150
+            _shed_rounding(rays, lane)
             rays[at.PAUSE, lane] = min(rays[at.BOUNCES, lane] + at.PAUSE_EVERY, guides.max_bounces)
             rays[EVENT, lane] = at.HIT
             return True

@@ -3,8 +3,9 @@
 import math
 
 from fastray._core import Floats
-from fastray._jit import as_index, as_int, as_lane_rows, dot, inline, jit, plus, select, vector_at
+from fastray._jit import as_index, as_int, as_lane_rows, inline, jit, plus, select, vector_at
 from fastray.cone.tracing.kernel._layout import (
+    ALONG,
     BEND,
     BOUNCES,
     DESIGN,
@@ -16,7 +17,6 @@ from fastray.cone.tracing.kernel._layout import (
     HIT,
     LOW,
     NARROWEST,
-    NORMAL_Z,
     PAUSE,
     PAUSED,
     PIECE,
@@ -110,10 +110,9 @@ def seek(table: Floats, width: int, curved: bool) -> None:
 @inline
 def chord(rays: Floats, lane: int) -> None:
     """`seek`, just after a reflection in a cone. The quadratic then has the root 0, which gives the other."""
-    (x, y, z), (dx, dy, dz) = vector_at(rays, POSITION, lane), vector_at(rays, DIRECTION, lane)
+    z, (dx, dy, dz) = rays[POSITION + 2, lane], vector_at(rays, DIRECTION, lane)
     a = dx * dx + dy * dy - (rays[WALL + 1, lane] * dz) ** 2
-    # ALONG is from before the step back to the wall. With it, errors would grow from one bounce to the next.
-    flight = 2.0 * abs(dot((x, y, rays[NORMAL_Z, lane]), (dx, dy, dz))) / a
+    flight = 2.0 * abs(rays[ALONG, lane]) / a
     following = z + flight * dz
     again = (a > 0.0) & (select(dz > 0.0, rays[HIGH, lane] - following, following - rays[LOW, lane]) >= 0.0)
     rays[FLIGHT, lane] = flight

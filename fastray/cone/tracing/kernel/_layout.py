@@ -21,8 +21,8 @@ BEND, SPREAD, NARROWEST, PIECE, OPTICS_IMAGINARY, DECAY = range(28, 34)
 POWER, SURVIVING, HAS_LEFT, TO_WALL, TO_TIP, TO_BASE, ABSORBED, SQUARED_SINE, SQUARED_RADIUS = range(34, 43)
 RAY_ROWS = 43
 # What the steps of one reflection hand on. The normal is (x, y, NORMAL_Z), and A and B each take two rows.
-NORMAL_Z, ALONG, NORM, MIRROR, MISS, A, B = 43, 44, 45, 46, 47, 48, 50
-ROWS = 52
+NORMAL_Z, ALONG, NORM, MIRROR, A, B = 43, 44, 45, 46, 47, 49
+ROWS = 51
 PAUSE_EVERY = 256
 
 # What a lane's EVENT says comes next. Those above HIT are dealt with one lane at a time. Vector loops change it

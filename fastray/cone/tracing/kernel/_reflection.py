@@ -20,7 +20,6 @@ from fastray.cone.tracing.kernel._layout import (
     LEAKED,
     LOSSY,
     MIRROR,
-    MISS,
     NORM,
     NORMAL_Z,
     OPTICS,
@@ -47,12 +46,17 @@ def _fly(rays: Floats, lane: int, plain: bool, curved: bool) -> None:
     flight, direction = select(hits, rays[FLIGHT, lane], 0.0), vector_at(rays, DIRECTION, lane)
     x, y, z = plus(vector_at(rays, POSITION, lane), flight, direction)
     radius, slope = wall_at(rays, lane, z, curved)
+    # A step of Newton's back to the wall keeps rounding from adding up.
+    square, wall_square = x * x + y * y, radius * radius
+    pull = select(hits, (wall_square - square) / (wall_square + square), 0.0)
+    x, y = x + pull * x, y + pull * y
     normal = x, y, -slope * radius
     norm = dot(normal, normal)
     set_vector(rays, POSITION, lane, (x, y, z))
-    rays[NORMAL_Z, lane], rays[ALONG, lane], rays[NORM, lane] = normal[2], dot(direction, normal), norm
+    rays[NORMAL_Z, lane], rays[ALONG, lane] = normal[2], dot(direction, normal)
+    # The direction's length drifts between pauses. With it in NORM, total reflection still keeps the power.
+    rays[NORM, lane] = norm * dot(direction, direction)
     rays[MIRROR, lane] = select(hits, -2.0 / norm, 0.0)
-    rays[MISS, lane] = (0.25 + 0.25 * slope * slope) * (x * x + y * y - radius * radius)
     rays[PATH, lane] += flight
     rays[BOUNCES, lane] += select(hits, 1.0, 0.0)
     if not plain:
@@ -75,11 +79,13 @@ def _clear_wall(rays: Floats, lane: int, plain: bool) -> None:
 
 
 @inline
-def _turn_field(rays: Floats, lane: int) -> None:
-    """E′ = A mirror(E) + B (E·s) s, with s = d × N."""
+def _turn(rays: Floats, lane: int) -> None:
+    """Mirror the direction. E′ = A mirror(E) + B (E·s) s, with s = d × N."""
     normal, mirror = (rays[POSITION, lane], rays[POSITION + 1, lane], rays[NORMAL_Z, lane]), rays[MIRROR, lane]
+    direction = vector_at(rays, DIRECTION, lane)
+    across = cross(direction, normal)
+    set_vector(rays, DIRECTION, lane, plus(direction, mirror * rays[ALONG, lane], normal))
     a_real, a_imaginary, b_real, b_imaginary = rays[A, lane], rays[A + 1, lane], rays[B, lane], rays[B + 1, lane]
-    across = cross(vector_at(rays, DIRECTION, lane), normal)
     real, imaginary = vector_at(rays, REAL, lane), vector_at(rays, IMAGINARY, lane)
     s_real, s_imaginary = dot(real, across), dot(imaginary, across)
     real = plus(real, mirror * dot(real, normal), normal)
@@ -88,19 +94,6 @@ def _turn_field(rays: Floats, lane: int) -> None:
     turned_imaginary = plus(times(a_real, imaginary), a_imaginary, real)
     set_vector(rays, REAL, lane, plus(turned_real, b_real * s_real - b_imaginary * s_imaginary, across))
     set_vector(rays, IMAGINARY, lane, plus(turned_imaginary, b_real * s_imaginary + b_imaginary * s_real, across))
-
-
-@inline
-def _turn_ray(rays: Floats, lane: int, plain: bool) -> None:
-    """Newton's steps back to the wall and to a unit direction keep rounding from adding up."""
-    x, y, direction = rays[POSITION, lane], rays[POSITION + 1, lane], vector_at(rays, DIRECTION, lane)
-    hits, mirror = _hits(rays, lane, plain), rays[MIRROR, lane]
-    pull, stretch = mirror * rays[MISS, lane], select(hits, 1.5 - 0.5 * dot(direction, direction), 1.0)
-    turned = plus(direction, mirror * rays[ALONG, lane], (x, y, rays[NORMAL_Z, lane]))
-    rays[POSITION, lane], rays[POSITION + 1, lane] = x + pull * x, y + pull * y
-    set_vector(rays, DIRECTION, lane, times(stretch, turned))
-    if not plain:
-        rays[EVENT, lane] += select(hits, SEEK - HIT, 0.0)
 
 
 @jit
@@ -112,9 +105,7 @@ def reflect_in_cone(table: Floats, width: int) -> None:
     for lane in range(width):
         _clear_wall(rays, lane, True)
     for lane in range(width):
-        _turn_field(rays, lane)
-    for lane in range(width):
-        _turn_ray(rays, lane, True)
+        _turn(rays, lane)
     for lane in range(width):
         chord(rays, lane)
 
@@ -140,6 +131,5 @@ def reflect(table: Floats, width: int, curved: bool, wall: int) -> None:
         for lane in range(width):
             _set_factors(rays, lane, False, (-rays[OPTICS, lane], 0.0, 0.0, 0.0, rays[OPTICS, lane] < 1.0))
     for lane in range(width):
-        _turn_field(rays, lane)
-    for lane in range(width):
-        _turn_ray(rays, lane, False)
+        _turn(rays, lane)
+        rays[EVENT, lane] += select(_hits(rays, lane, False), SEEK - HIT, 0.0)
