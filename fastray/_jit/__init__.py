@@ -24,7 +24,7 @@ from fastray._jit._lanes import (
 from fastray._jit._memory import empty_aligned, open_page, zeros_aligned
 from fastray._jit._overload import compiled_form
 from fastray._jit._policy import OPTIONS, as_float, as_index, as_int, inline, jit, kernel, prange
-from fastray._jit._simd import blend, combine_rows, weigh_triad, weighted_sum
+from fastray._jit._simd import blend, combine_rows, prefetch, weigh_triad, weighted_sum
 from fastray._jit._tiles import TILE, add_tile, dot_rows, mix_complex_rows, mix_rows, tile_rows
 from fastray._jit._vectors import Vector, cross, dot, largest, plus, set_vector, times, vector_at
 
@@ -64,6 +64,7 @@ __all__ = [
     "pick",
     "plus",
     "prange",
+    "prefetch",
     "select",
     "set_vector",
     "store",

@@ -144,6 +144,18 @@ def _prefetch(builder: Any, pointer: Any) -> None:
     )
 
 
+@intrinsic
+def prefetch(typing_context: Any, array: Any, place: Any) -> Any:
+    """Ask for the element at this flat place. One beyond the array does no harm."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data, offset = _data(context, builder, signature, arguments)
+        _prefetch(builder, builder.gep(data, [offset]))
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), generate
+
+
 def _complex_factors(builder: Any, data: Any, first: int, count: int) -> tuple[Any, Any]:
     """A complex vector v from alternate rows of `data`, and i v, each with its parts side by side."""
     parts = [builder.load(builder.gep(data, [_offset((first + row) * LANES)])) for row in range(2 * count)]

@@ -13,7 +13,6 @@ from fastray._waves._lobes import ludwig, polarized_peak
 from fastray._waves._pattern import Pattern
 from fastray._waves._polarization import circular_amplitudes
 from fastray._waves._radiation import Beam, Radiation, lobe_breaks
-from fastray._waves.fresnel import reflection_without_basis
 
 __all__ = [
     "Beam",
@@ -33,7 +32,6 @@ __all__ = [
     "outgoing_ratios",
     "plane_wave",
     "polarized_peak",
-    "reflection_without_basis",
     "ring_currents",
     "ring_far_field",
     "rod_wave",

@@ -9,6 +9,9 @@ import math
 
 from fastray._jit import inline, select
 
+# The real and imaginary parts of two numbers.
+_Parts = tuple[float, float, float, float]
+
 
 @inline
 def cos_refraction(cos_incidence: float, index_ratio: float) -> tuple[float, float]:
@@ -70,39 +73,43 @@ def transmittance(cos_incidence: float, index_ratio: float) -> tuple[float, floa
 
 
 @inline
-def reflection_without_basis(along: float, norm: float, index_ratio: float) -> tuple[float, float, float, float, bool]:
-    """The parts of A and B in E′ = A mirror(E) + B (E·s) s with s = d × N, and whether any power crosses the face.
+def reflection_fraction(along: float, norm: float, index_ratio: float) -> tuple[_Parts, bool]:
+    """The parts of the top and the bottom of r_p/(1 − index_ratio²), and whether any power crosses the face.
 
-    `along` is |d·N| and `norm` is N·N, for a normal N of any length. A = −r_p, and B = (r_s + r_p)/|s|² stays finite
-    at normal incidence, where s has no direction. With r_s as A, rounding along the ray would outlast a fading field.
+    `along` is |d·N| and `norm` is N·N, for a normal N of any length. The bottom is that of r_s times that of r_p.
     """
     contrast = (index_ratio - 1.0) * (index_ratio + 1.0)
     square = (index_ratio * along) ** 2 - contrast * norm
     # Within rounding of the critical angle, reflection is total.
     crosses = square >= 2e-15 * (contrast * norm)
-    root = math.sqrt(abs(square))
-    cross_term = along * root
+    cross_term = along * math.sqrt(abs(square))
     real, imaginary = select(crosses, cross_term, 0.0), select(square < 0.0, cross_term, 0.0)
-    # The product of the denominators of r_s and r_p.
-    below_real = index_ratio * (along * along + square) + (contrast + 2.0) * real
-    below_imaginary = (contrast + 2.0) * imaginary
-    scale = contrast / max(below_real * below_real + below_imaginary * below_imaginary, 1e-300)
-    inverse_real, inverse_imaginary = below_real * scale, -below_imaginary * scale
     above_real = index_ratio * (along * along - norm) + real
-    return (
-        above_real * inverse_real - imaginary * inverse_imaginary,
-        imaginary * inverse_real + above_real * inverse_imaginary,
-        2.0 * index_ratio * inverse_real,
-        2.0 * index_ratio * inverse_imaginary,
-        crosses,
-    )
+    below_real = index_ratio * (along * along + square) + (contrast + 2.0) * real
+    return (above_real, imaginary, below_real, (contrast + 2.0) * imaginary), crosses
 
 
 @inline
-def lossy_reflection_without_basis(
-    along: float, norm: float, permittivity: tuple[float, float]
-) -> tuple[float, float, float, float, bool]:
-    """As `reflection_without_basis`, from the parts of ε, the far side's complex permittivity over the near side's.
+def reflection_without_basis(fraction: _Parts, index_ratio: float) -> _Parts:
+    """From `reflection_fraction`, the parts of A and B in E′ = A mirror(E) + B (E·s) s with s = d × N.
+
+    A = −r_p, and B = (r_s + r_p)/|s|² stays finite at normal incidence, where s has no direction. With r_s as A there
+    would be less to compute, but rounding along the ray would outlast a fading field.
+    """
+    above_real, above_imaginary, below_real, below_imaginary = fraction
+    contrast = (index_ratio - 1.0) * (index_ratio + 1.0)
+    scale = contrast / max(below_real * below_real + below_imaginary * below_imaginary, 1e-300)
+    real, imaginary = below_real * scale, -below_imaginary * scale
+    a_real, a_imaginary = (
+        above_real * real - above_imaginary * imaginary,
+        above_imaginary * real + above_real * imaginary,
+    )
+    return a_real, a_imaginary, 2.0 * index_ratio * real, 2.0 * index_ratio * imaginary
+
+
+@inline
+def lossy_reflection_without_basis(along: float, norm: float, permittivity: tuple[float, float]) -> tuple[_Parts, bool]:
+    """A and B, and whether power crosses, from the parts of ε: the far side's permittivity over the near side's.
 
     With c = `along` and w² = (ε − 1) N·N + c², r_s = (c − w)/(c + w) and r_p = (ε c − w)/(ε c + w).
     """
@@ -116,4 +123,4 @@ def lossy_reflection_without_basis(
     scale = 1.0 / max(below.real * below.real + below.imag * below.imag, 1e-300)
     inverse = complex(scale * below.real, -scale * below.imag)
     a, b = (w - near) * (along + w) * inverse, contrast * inverse
-    return a.real, a.imag, -2.0 * b.real, -2.0 * b.imag, w.real > 0.0
+    return (a.real, a.imag, -2.0 * b.real, -2.0 * b.imag), w.real > 0.0

@@ -112,7 +112,7 @@ def chord(rays: Floats, lane: int) -> None:
     """`seek`, just after a reflection in a cone. The quadratic then has the root 0, which gives the other."""
     z, (dx, dy, dz) = rays[POSITION + 2, lane], vector_at(rays, DIRECTION, lane)
     a = dx * dx + dy * dy - (rays[WALL + 1, lane] * dz) ** 2
-    flight = 2.0 * abs(rays[ALONG, lane]) / a
+    flight = 2.0 * rays[ALONG, lane] / a
     following = z + flight * dz
     again = (a > 0.0) & (select(dz > 0.0, rays[HIGH, lane] - following, following - rays[LOW, lane]) >= 0.0)
     rays[FLIGHT, lane] = flight

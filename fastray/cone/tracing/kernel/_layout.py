@@ -20,8 +20,8 @@ BEND, SPREAD, NARROWEST, PIECE, OPTICS_IMAGINARY, DECAY = range(28, 34)
 # The ray has POWER × SURVIVING left: the first is from its field, and the second from the bulk.
 POWER, SURVIVING, HAS_LEFT, TO_WALL, TO_TIP, TO_BASE, ABSORBED, SQUARED_SINE, SQUARED_RADIUS = range(34, 43)
 RAY_ROWS = 43
-# What the steps of one reflection hand on. The normal is (x, y, NORMAL_Z), and A and B each take two rows.
-NORMAL_Z, ALONG, NORM, MIRROR, A, B = 43, 44, 45, 46, 47, 49
+# What the steps of one reflection hand on. The normal is (x, y, NORMAL_Z), ALONG is |d·N|, and FACTORS has four rows.
+NORMAL_Z, ALONG, NORM, MIRROR, FACTORS = range(43, 48)
 ROWS = 51
 PAUSE_EVERY = 256
 

@@ -21,6 +21,7 @@ from fastray._jit import (
     kernel,
     lane_rows,
     prange,
+    prefetch,
 )
 from fastray.cone.tracing.kernel import _layout as at
 from fastray.cone.tracing.kernel._ends import goes_on
@@ -56,6 +57,21 @@ def _copy_ray(rays: Floats, lane: int, origin: Floats, origin_lane: int, guides:
     if guides.absorbing | guides.faces:
         for row in range(at.POWER, at.RAY_ROWS):
             rays[row, lane] = origin[row, origin_lane]
+
+
+@inline
+def _fetch_ahead(source: Source, reports: Reports, ray: int) -> None:
+    """The places of a starting ray's results, and the numbers of one in the next table."""
+    prefetch(reports.position, 3 * ray)
+    prefetch(reports.direction, 3 * ray)
+    prefetch(reports.field, 6 * ray)
+    # A cache line holds eight rays, so these take turns.
+    prefetch(reports.shares, min(ray & 7, 4) * reports.bounces.size + ray + 8)
+    prefetch(reports.bounces, ray)
+    prefetch(reports.path_length, ray)
+    prefetch(source.origins, 3 * min(ray + LANES, len(source.origins)))
+    prefetch(source.directions, 3 * min(ray + LANES, len(source.directions)))
+    prefetch(source.fields, 6 * min(ray + LANES, len(source.fields)))
 
 
 @inline
@@ -118,6 +134,8 @@ def _work(guides: Guides, source: Source, reports: Reports, cursor: Ints, kept: 
                     if not place:
                         fill(waiting, guides, source, task, following)
                     _copy_ray(rays, lane, waiting, place, guides)
+                    if not source.beam_count:
+                        _fetch_ahead(source, reports, following)
                     following += 1
                     if rays[EVENT, lane] > HIT:
                         continue

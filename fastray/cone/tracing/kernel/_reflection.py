@@ -5,7 +5,7 @@ it overlap several vectors of rays. `plain` and `curved` are constants in each l
 """
 
 from fastray._core import Floats
-from fastray._jit import as_lane_rows, cross, dot, inline, jit, plus, select, set_vector, times, vector_at
+from fastray._jit import Vector, as_lane_rows, cross, dot, inline, jit, plus, select, set_vector, times, vector_at
 from fastray._waves import fresnel
 from fastray.cone.tracing.kernel._flight import chord, wall_at
 from fastray.cone.tracing.kernel._layout import (
@@ -14,6 +14,7 @@ from fastray.cone.tracing.kernel._layout import (
     CLEAR,
     DIRECTION,
     EVENT,
+    FACTORS,
     FLIGHT,
     HIT,
     IMAGINARY,
@@ -28,9 +29,9 @@ from fastray.cone.tracing.kernel._layout import (
     POSITION,
     REAL,
     SEEK,
-    A,
-    B,
 )
+
+_Factors = tuple[float, float, float, float]
 
 
 @inline
@@ -41,22 +42,15 @@ def _hits(rays: Floats, lane: int, plain: bool) -> bool:
 
 @inline
 def _fly(rays: Floats, lane: int, plain: bool, curved: bool) -> None:
-    """Fly to the hit, and find the normal N. MIRROR is −2/N·N, or 0 for a ray with no hit."""
+    """Fly to the hit. A step of Newton's back to the wall keeps rounding from adding up."""
     hits = _hits(rays, lane, plain)
-    flight, direction = select(hits, rays[FLIGHT, lane], 0.0), vector_at(rays, DIRECTION, lane)
-    x, y, z = plus(vector_at(rays, POSITION, lane), flight, direction)
+    flight = select(hits, rays[FLIGHT, lane], 0.0)
+    x, y, z = plus(vector_at(rays, POSITION, lane), flight, vector_at(rays, DIRECTION, lane))
     radius, slope = wall_at(rays, lane, z, curved)
-    # A step of Newton's back to the wall keeps rounding from adding up.
     square, wall_square = x * x + y * y, radius * radius
     pull = select(hits, (wall_square - square) / (wall_square + square), 0.0)
-    x, y = x + pull * x, y + pull * y
-    normal = x, y, -slope * radius
-    norm = dot(normal, normal)
-    set_vector(rays, POSITION, lane, (x, y, z))
-    rays[NORMAL_Z, lane], rays[ALONG, lane] = normal[2], dot(direction, normal)
-    # The direction's length drifts between pauses. With it in NORM, total reflection still keeps the power.
-    rays[NORM, lane] = norm * dot(direction, direction)
-    rays[MIRROR, lane] = select(hits, -2.0 / norm, 0.0)
+    set_vector(rays, POSITION, lane, (x + pull * x, y + pull * y, z))
+    rays[NORMAL_Z, lane] = -slope * radius
     rays[PATH, lane] += flight
     rays[BOUNCES, lane] += select(hits, 1.0, 0.0)
     if not plain:
@@ -64,28 +58,54 @@ def _fly(rays: Floats, lane: int, plain: bool, curved: bool) -> None:
 
 
 @inline
-def _set_factors(rays: Floats, lane: int, plain: bool, factors: tuple[float, float, float, float, bool]) -> None:
-    a_real, a_imaginary, b_real, b_imaginary, leaks = factors
+def _normal(rays: Floats, lane: int) -> Vector:
+    return rays[POSITION, lane], rays[POSITION + 1, lane], rays[NORMAL_Z, lane]
+
+
+@inline
+def _turn_ray(rays: Floats, lane: int, plain: bool) -> None:
+    """MIRROR is −2/N·N, or 0 for a ray with no hit."""
+    normal, direction = _normal(rays, lane), vector_at(rays, DIRECTION, lane)
+    along, norm = dot(direction, normal), dot(normal, normal)
+    mirror = select(_hits(rays, lane, plain), -2.0 / norm, 0.0)
+    # The direction's length drifts between pauses. With it in NORM, total reflection still keeps the power.
+    rays[ALONG, lane], rays[NORM, lane], rays[MIRROR, lane] = abs(along), norm * dot(direction, direction), mirror
+    set_vector(rays, DIRECTION, lane, plus(direction, mirror * along, normal))
+
+
+@inline
+def _factors(rays: Floats, lane: int) -> _Factors:
+    return rays[FACTORS, lane], rays[FACTORS + 1, lane], rays[FACTORS + 2, lane], rays[FACTORS + 3, lane]
+
+
+@inline
+def _set_factors(rays: Floats, lane: int, plain: bool, factors: _Factors) -> None:
     hits = _hits(rays, lane, plain)
-    rays[A, lane], rays[A + 1, lane] = select(hits, a_real, 1.0), select(hits, a_imaginary, 0.0)
-    rays[B, lane], rays[B + 1, lane] = select(hits, b_real, 0.0), select(hits, b_imaginary, 0.0)
-    rays[LEAKED, lane] += select(hits & leaks, 1.0, 0.0)
+    rays[FACTORS, lane], rays[FACTORS + 1, lane] = select(hits, factors[0], 1.0), select(hits, factors[1], 0.0)
+    rays[FACTORS + 2, lane], rays[FACTORS + 3, lane] = select(hits, factors[2], 0.0), select(hits, factors[3], 0.0)
 
 
 @inline
-def _clear_wall(rays: Floats, lane: int, plain: bool) -> None:
-    factors = fresnel.reflection_without_basis(abs(rays[ALONG, lane]), rays[NORM, lane], rays[OPTICS, lane])
-    _set_factors(rays, lane, plain, factors)
+def _note_leak(rays: Floats, lane: int, plain: bool, leaks: bool) -> None:
+    rays[LEAKED, lane] += select(_hits(rays, lane, plain) & leaks, 1.0, 0.0)
 
 
 @inline
-def _turn(rays: Floats, lane: int) -> None:
-    """Mirror the direction. E′ = A mirror(E) + B (E·s) s, with s = d × N."""
-    normal, mirror = (rays[POSITION, lane], rays[POSITION + 1, lane], rays[NORMAL_Z, lane]), rays[MIRROR, lane]
-    direction = vector_at(rays, DIRECTION, lane)
-    across = cross(direction, normal)
-    set_vector(rays, DIRECTION, lane, plus(direction, mirror * rays[ALONG, lane], normal))
-    a_real, a_imaginary, b_real, b_imaginary = rays[A, lane], rays[A + 1, lane], rays[B, lane], rays[B + 1, lane]
+def _clear_wall(rays: Floats, width: int, plain: bool) -> None:
+    for lane in range(width):
+        fraction, leaks = fresnel.reflection_fraction(rays[ALONG, lane], rays[NORM, lane], rays[OPTICS, lane])
+        _set_factors(rays, lane, True, fraction)
+        _note_leak(rays, lane, plain, leaks)
+    for lane in range(width):
+        _set_factors(rays, lane, plain, fresnel.reflection_without_basis(_factors(rays, lane), rays[OPTICS, lane]))
+
+
+@inline
+def _turn_field(rays: Floats, lane: int) -> None:
+    """E′ = A mirror(E) + B (E·s) s, with s = d × N."""
+    normal, mirror = _normal(rays, lane), rays[MIRROR, lane]
+    a_real, a_imaginary, b_real, b_imaginary = _factors(rays, lane)
+    across = cross(vector_at(rays, DIRECTION, lane), normal)
     real, imaginary = vector_at(rays, REAL, lane), vector_at(rays, IMAGINARY, lane)
     s_real, s_imaginary = dot(real, across), dot(imaginary, across)
     real = plus(real, mirror * dot(real, normal), normal)
@@ -103,9 +123,10 @@ def reflect_in_cone(table: Floats, width: int) -> None:
     for lane in range(width):
         _fly(rays, lane, True, False)
     for lane in range(width):
-        _clear_wall(rays, lane, True)
+        _turn_ray(rays, lane, True)
+    _clear_wall(rays, width, True)
     for lane in range(width):
-        _turn(rays, lane)
+        _turn_field(rays, lane)
     for lane in range(width):
         chord(rays, lane)
 
@@ -119,17 +140,20 @@ def reflect(table: Floats, width: int, curved: bool, wall: int) -> None:
     else:
         for lane in range(width):
             _fly(rays, lane, False, False)
+    for lane in range(width):
+        _turn_ray(rays, lane, False)
     if wall == CLEAR:
-        for lane in range(width):
-            _clear_wall(rays, lane, False)
+        _clear_wall(rays, width, False)
     elif wall == LOSSY:
         for lane in range(width):
             permittivity = rays[OPTICS, lane], rays[OPTICS_IMAGINARY, lane]
-            factors = fresnel.lossy_reflection_without_basis(abs(rays[ALONG, lane]), rays[NORM, lane], permittivity)
+            factors, leaks = fresnel.lossy_reflection_without_basis(rays[ALONG, lane], rays[NORM, lane], permittivity)
             _set_factors(rays, lane, False, factors)
+            _note_leak(rays, lane, False, leaks)
     else:
         for lane in range(width):
-            _set_factors(rays, lane, False, (-rays[OPTICS, lane], 0.0, 0.0, 0.0, rays[OPTICS, lane] < 1.0))
+            _set_factors(rays, lane, False, (-rays[OPTICS, lane], 0.0, 0.0, 0.0))
+            _note_leak(rays, lane, False, rays[OPTICS, lane] < 1.0)
     for lane in range(width):
-        _turn(rays, lane)
+        _turn_field(rays, lane)
         rays[EVENT, lane] += select(_hits(rays, lane, False), SEEK - HIT, 0.0)

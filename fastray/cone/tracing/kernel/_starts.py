@@ -29,7 +29,7 @@ from fastray.special._scalar import sincos
 _PCG_UPPER, _PCG_LOWER = as_index(0x2360ED051FC65DA4), as_index(0x4385DF649FCCF645)
 _HALF, _HALF_MASK = as_index(32), as_index(2**32 - 1)
 # Before a beam's ray is made, the rows of a reflection hold its three random numbers.
-_SHARE, _AZIMUTH, _PLANE = at.A, at.A + 1, at.A + 2
+_SHARE, _AZIMUTH, _PLANE = range(at.FACTORS, at.FACTORS + 3)
 
 
 @inline
