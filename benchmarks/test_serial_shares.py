@@ -15,7 +15,7 @@ import pytest
 import fastray as fr
 from benchmarks.jobs import JOBS, sweeper
 from benchmarks.timing import core_seconds, lock_share, seconds, start_workers, threads
-from fastray._core.running import _passes, _team
+from fastray._core.running import _passes, _processes, _team
 from fastray._core.running._processes import hiring
 from fastray._jit import kernel
 from fastray.sweep.engine import _run
@@ -65,6 +65,7 @@ def tell(report, title, name, work, serial, **more):
 def tell_lock_share(report, monkeypatch):
     def run(name, call, by_workers):
         call()
+        monkeypatch.setattr(_processes, "_patience", lambda threads: 1e-3)
         if by_workers and not start_workers(call):
             pytest.skip("there is no room for worker processes")
         before, elapsed, after = core_seconds(), seconds(call), core_seconds()

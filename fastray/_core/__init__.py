@@ -22,7 +22,7 @@ from fastray._core._labels import labelled
 from fastray._core._messages import byte_size, naming, unknown
 from fastray._core._quadrature import composite_gauss, even_gauss, gauss_legendre, tail_rules
 from fastray._core._record import Geometry, Record, added_field
-from fastray._core._room import collection_paused, memory_room, require_room
+from fastray._core._room import collection_paused, keep_freed_memory, memory_room, require_room
 from fastray._core._types import Bools, Complexes, Floats, Ints, Shape, Values
 from fastray._core._warnings import (
     Concern,
@@ -84,6 +84,7 @@ __all__ = [
     "in_threads",
     "is_within",
     "joint_shape",
+    "keep_freed_memory",
     "keep_from_workers",
     "kernel_threads",
     "labelled",

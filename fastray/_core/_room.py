@@ -7,11 +7,15 @@ import os
 import sys
 import time
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
+
+import numpy as np
 
 from fastray._core._messages import byte_size
 
 _SURELY_FITS = 2**27
+_LARGEST_NOTED_BLOCK = 33_000_000
 _OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 _WATCHING_SECONDS = 0.2
 
@@ -76,6 +80,14 @@ def require_room(size: float, job: str, remedy: str) -> None:
     """Raise MemoryError if `job` needs too much. Linux would grant it, and kill the process as it filled."""
     if size > _SURELY_FITS and size > (room := memory_room()):
         raise MemoryError(f"{job} would need {byte_size(size)} of memory, but there is {byte_size(room)}: {remedy}")
+
+
+@cache
+def keep_freed_memory() -> None:
+    """For a job of many batches. glibc returns free memory to the system once it has twice the largest block that it
+    has freed, so each batch would fault its pages in again, and unmap them under Python's lock."""
+    with contextlib.suppress(MemoryError):
+        np.empty(_LARGEST_NOTED_BLOCK, np.uint8)
 
 
 @contextlib.contextmanager

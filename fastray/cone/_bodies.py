@@ -18,12 +18,7 @@ def single_tapers(cone: Cone | Taper, wavelength: ArrayLike) -> tuple[Shape, lis
     taper, wavelength = as_taper(cone), checks.positive("wavelength", wavelength)
     own = taper.shape
     shape = checks.broadcast_shape(cone=own, wavelength=wavelength)
-
-    def at(value: Any, place: Shape) -> Any:
-        return np.broadcast_to(value, own)[place] if isinstance(value, np.ndarray) else value
-
-    z, radius = (np.broadcast_to(np.moveaxis(rows, 0, -1), (*own, len(rows))) for rows in (taper.z, taper.radius))
-    each = [Taper(z[p], radius[p], at(taper.index, p), at(taper.outer_index, p), taper.smooth) for p in np.ndindex(own)]
+    each = taper._each()
     numbers = np.broadcast_to(np.arange(len(each)).reshape(own), shape).flat
     return shape, [
         (each[n], wave) for n, wave in zip(numbers, np.broadcast_to(wavelength, shape).ravel().tolist(), strict=True)

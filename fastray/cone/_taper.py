@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fastray._core import Floats, Geometry, Shape, Values, checks, joint_shape, labelled, owned, require_room
+from fastray._core import Floats, Geometry, Shape, Values, checks, joint_shape, labelled, own_shape, owned, require_room
 from fastray.cone._geometry import Cone
 from fastray.materials import PEC, Index, PerfectConductor, checked_index
 
@@ -140,6 +140,18 @@ class Taper(Geometry):
             np.take_along_axis(_spread(rows, shape), piece, 0)[0] for rows in (self._knots, *self._coefficients)
         )
         return _cubic(terms, z - start)[()]
+
+    def _each(self) -> list["Taper"]:
+        """The single designs, in C order. Their profiles need no second check."""
+        shape, each = self.shape, []
+        z, radius = (_spread(rows, shape).reshape(len(rows), -1).T.copy() for rows in (self.z, self.radius))
+        indices = {name: getattr(self, name) for name in ("index", "outer_index")}
+        varied = {name: np.broadcast_to(one, shape).ravel() for name, one in indices.items() if own_shape(one)}
+        for number in range(len(z)):
+            indices |= {name: checked_index(name, values[number], lossy=True) for name, values in varied.items()}
+            each.append(object.__new__(Taper))
+            each[-1]._store(z=z[number], radius=radius[number], smooth=self.smooth, **indices)
+        return each
 
     @cached_property
     def _knots(self) -> Floats:

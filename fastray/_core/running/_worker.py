@@ -14,6 +14,7 @@ import sys
 import warnings
 from typing import IO, Any
 
+from fastray._core._room import keep_freed_memory
 from fastray._version import __version__
 
 # A user's code may have state, so it stays in the user's process.
@@ -133,6 +134,7 @@ def serve() -> None:
     unpacked_call(_receive(calls))
     # The collector need not walk the imported modules again.
     gc.freeze()
+    keep_freed_memory()
     _send(replies, b"")
     while True:
         _send(replies, _answer(_receive(calls)))

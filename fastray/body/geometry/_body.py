@@ -255,14 +255,14 @@ class Part(Record):
 
         extent = _extent(through(lambda curve: curve(np.linspace(0, 1, 9))))
         polygon = through(lambda curve: flattened(curve, _DRAWN * extent)[1]) if extent else np.empty(0, complex)
-        steps = np.abs(polygon - np.roll(polygon, -1))
+        steps = np.abs(polygon - _following(polygon))
         return polygon[steps > (_ROUNDING * extent if np.count_nonzero(steps > _ROUNDING * extent) > 2 else 0)]
 
     @cached_property
     def _area_and_perimeter(self) -> tuple[float, float]:
         """The perimeter leaves out the axis."""
         here = self._polygon - self._polygon[0]
-        steps, middle = np.roll(here, -1) - here, self._polygon + np.roll(self._polygon, -1)
+        steps, middle = _following(here) - here, self._polygon + _following(self._polygon)
         return abs(float((here.conj() * steps).imag.sum())) / 2, float(np.abs(steps[middle.real > 0]).sum())
 
     def _check_shape(self) -> None:
@@ -310,6 +310,11 @@ class Body(Record):
         """A part, for a message."""
         name = self.parts[number].name
         return f"parts[{number}] ({name})" if name else f"parts[{number}]"
+
+
+def _following(polygon: Complexes) -> Complexes:
+    """Each corner's next. `np.roll` takes five times as long."""
+    return np.concatenate([polygon[1:], polygon[:1]])
 
 
 def _extent(points: Complexes) -> float:

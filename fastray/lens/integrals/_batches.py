@@ -12,6 +12,7 @@ from fastray._core import (
     Floats,
     Shape,
     in_threads,
+    keep_freed_memory,
     kernel_threads,
     paced,
     stop_if_given_up,
@@ -23,7 +24,7 @@ from fastray.lens.pupil import Beam
 from fastray.lens.sums import LABEL, Region
 
 # Designs times nodes in a batch. With fewer, Python's own time would show, and more would leave the cache.
-_BATCH_NODES = 120_000
+_BATCH_NODES = 160_000
 # With fewer blocks of designs, the kernels' own threads do better.
 _FEWEST_BLOCKS = 4
 
@@ -43,6 +44,8 @@ class Batches:
     def visit(self, function: _Visit, light: bool = False) -> None:
         """Call it with each batch's rows and sampler: side by side if it is `light`, and so mostly NumPy's work."""
         count, block = self.error.size, self._block
+        if count > block:
+            keep_freed_memory()
         # A user's profile may not be safe on several threads.
         light = light and self._beam.is_plain and self._beam.profile is None and self._method in PLANE_WAVE_METHODS
         visit = partial(self._visit_block, function)

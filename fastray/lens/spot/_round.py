@@ -20,7 +20,7 @@ _ALONG_X, _ALONG_Y = np.array([[1.0], [0.0]]), np.array([[0.0], [1.0]])
 
 def _by_batch(function: Callable[[Beam], Floats], beam: Beam) -> Floats:
     """Two columns, from a function that gives them as rows for a batch."""
-    batches = [batch for _, batch in beam.batches(1024)]
+    batches = [batch for _, batch in beam.batches(4096)]
     found = in_threads(function, batches, worthwhile=beam.profile is None and len(batches) > 3)
     return np.concatenate([np.empty((2, 0)), *found], axis=1)[..., None]
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from fastray._core import Bools, paced
+from fastray._core import Bools, keep_freed_memory, paced
 from fastray.sweep.engine._cluster import connected
 from fastray.sweep.engine._outcome import Outcome
 from fastray.sweep.engine._runner import Runner, chunk_shape, design_bytes
@@ -104,6 +104,8 @@ class _Filler:
                 yield None if known[-1] is None else known[-1][1]
 
         self._report()
+        if len(parts) > 1:
+            keep_freed_memory()
         size = design_bytes(self.job, self.model) * math.prod(region_shape(parts[0]) if parts else [0])
         with Background() as background:
             if size > _BYTES_WORTH_A_THREAD:

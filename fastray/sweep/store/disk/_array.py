@@ -106,11 +106,10 @@ class Array:
         content = _COMPRESSOR.encode(numcodecs.VLenUTF8().encode(flat.copy()) if self.dtype == object else flat)
         parts = (content, checksum(content)) if self.has_checksums else (content,)
         if self.has_checksums and not durable:
-            # The quick way, which fails where several folders are new, and where Windows needs a second try.
+            # The quick way, which fails where Windows needs a second try.
             folder, _, name = file.rpartition(os.sep)
             with suppress(OSError):
-                os.mkdir(folder)
-            with suppress(OSError):
+                _make_folder(folder)
                 _write(quick := f"{folder}{os.sep}.{name}.partial", parts)
                 return os.replace(quick, file)
         with replacing(Path(file), durable=durable or not self.has_checksums) as draft:
@@ -170,6 +169,16 @@ def for_each(function: Callable[[Any], Any], chunks: Sequence[Any], chunk_size: 
         return
     with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
         list(pool.map(function, chunks))
+
+
+def _make_folder(folder: str) -> None:
+    """As `os.makedirs`, in fewer calls."""
+    with suppress(FileExistsError):
+        try:
+            os.mkdir(folder)
+        except FileNotFoundError:
+            _make_folder(os.path.dirname(folder))
+            os.mkdir(folder)
 
 
 def _write(file: str | Path, parts: Sequence[bytes]) -> None:
