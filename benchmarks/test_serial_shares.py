@@ -95,7 +95,7 @@ def test_a_sweep(tell_lock_share, tmp_path, model, place):
 
 @pytest.mark.parametrize("name", BATCHES)
 def test_a_batch(tell_lock_share, name):
-    tell_lock_share(name, BATCHES[name], name == "radiate")
+    tell_lock_share(name, BATCHES[name], by_workers=True)
 
 
 @pytest.mark.parametrize("name", CALLS)

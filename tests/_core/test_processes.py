@@ -104,6 +104,17 @@ def test_a_batch_of_cones_has_the_same_digits(answered, monkeypatch):
     assert len(answered) == 8
 
 
+def test_a_batch_of_lenses_has_the_same_digits_and_warnings(answered, monkeypatch):
+    lenses, found = fr.HyperbolicLens(400.0, np.linspace(370, 450, 12_001), 1.5, np.linspace(300, 60, 12_001)), []
+    for setting in "10":
+        monkeypatch.setenv("FASTRAY_PROCESSES", setting)
+        with pytest.warns(fr.ValidityWarning, match="Fresnel") as caught:
+            spot = fr.focal_spot(lenses, 1.55)
+        found.append((spot, spot.strehl_ratio.tolist(), [(str(one.message), one.filename) for one in caught]))
+    assert len(answered) == 10
+    assert found[0] == found[1]
+
+
 def test_a_solution_from_a_worker_refines_its_field_here(answered):
     bodies = [fr.Body([fr.Part([(0, 0), (radius, 0), (0, 0.5)], 1.5 + 0.1j)]) for radius in (0.2, 0.25, 0.3, 0.35)]
     theirs, own = fr.solve(bodies, 1.0, fr.PlaneWave()), fr.solve(bodies[2], 1.0, fr.PlaneWave())

@@ -1,6 +1,6 @@
 """The methods for a focal field: Maslov, Debye-Wolf, physical optics and rays. Start at `_methods.py`."""
 
-from fastray.lens.integrals._batches import Batches
+from fastray.lens.integrals._batches import Batches, by_block
 from fastray.lens.integrals._methods import (
     METHODS,
     PLANE_WAVE_METHODS,
@@ -19,6 +19,7 @@ __all__ = [
     "SPOT_METHODS",
     "Batches",
     "Sampler",
+    "by_block",
     "checked_method",
     "diffracted_foci",
     "is_aberrated",

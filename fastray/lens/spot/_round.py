@@ -1,14 +1,13 @@
 """The spot of round light in one medium, for many designs at once. Its peak is in the xz plane."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from fastray._core import Floats, Shape, in_threads
-from fastray.lens.integrals import Batches, Sampler, diffracted_foci, is_aberrated
+from fastray._core import Floats, Shape
+from fastray.lens.integrals import Batches, Sampler, by_block, diffracted_foci, is_aberrated
 from fastray.lens.pupil import Beam
 from fastray.lens.spot._search import HALF_BLOCK, first_falls, highest, highest_on_line
 from fastray.lens.sums import Region
@@ -16,13 +15,6 @@ from fastray.lens.sums import Region
 _ZONES = np.linspace(0.02, 0.999, 24)
 _MAX_SAMPLES = 20_000
 _ALONG_X, _ALONG_Y = np.array([[1.0], [0.0]]), np.array([[0.0], [1.0]])
-
-
-def _by_batch(function: Callable[[Beam], Floats], beam: Beam) -> Floats:
-    """Two columns, from a function that gives them as rows for a batch."""
-    batches = [batch for _, batch in beam.batches(4096)]
-    found = in_threads(function, batches, worthwhile=beam.profile is None and len(batches) > 3)
-    return np.concatenate([np.empty((2, 0)), *found], axis=1)[..., None]
 
 
 def _spreads(beam: Beam) -> Floats:
@@ -34,14 +26,9 @@ def _spreads(beam: Beam) -> Floats:
     return np.array([depth, np.sqrt(2 * np.vecdot(shares, zones.sine**2))])
 
 
-def _focal_range(aberrated: bool, beam: Beam) -> Floats:
-    z = beam.foci(_ZONES, aberrated)
-    return np.array([z.min(axis=1), z.max(axis=1)])
-
-
 def spot_sizes(beam: Beam) -> tuple[Floats, Floats]:
     """Columns of a radius that holds the spot without aberration, and of its depth."""
-    depth, spread = _by_batch(_spreads, beam)
+    depth, spread = np.hstack([np.empty((2, 0)), *(_spreads(some) for _, some in beam.batches(4096))])[..., None]
     return (2 * max(abs(harmonic.order) for harmonic in beam.harmonics) + 6) / (beam.k * spread), depth
 
 
@@ -57,7 +44,7 @@ class Search(NamedTuple):
     @classmethod
     def around_focus(cls, beam: Beam, method: str) -> "Search":
         radius, depth = spot_sizes(beam)
-        f, foci = beam.face.focal_length, _by_batch(partial(_focal_range, is_aberrated(method)), beam)[..., 0].T
+        f, foci = beam.face.focal_length, beam.foci(_ZONES, is_aberrated(method))
         diffracted = diffracted_foci(beam, is_aberrated(method))
         if method != "physical-optics":
             foci = np.hstack([foci, diffracted])
@@ -122,19 +109,28 @@ def _measure(sampler: Sampler, search: Search) -> Floats:
 
 def measure_round(beam: Beam, method: str, rtol: float, designs: Shape) -> tuple[Floats, Floats]:
     """A row for each design, of the peak's x, y, z and intensity, both widths and the depth; and each one's error."""
+    rows = by_block(_measured, beam, method, rtol, designs)
+    return rows[:, :-1], rows[:, -1]
+
+
+def _measured(beam: Beam, method: str, rtol: float) -> Floats:
     search, measures = Search.around_focus(beam, method), np.empty((len(beam.k), 7))
     batches = Batches(beam, method, rtol, Region(search.radius, search.z(search.low), search.z(search.high)))
 
     def measure(rows: slice, sampler: Sampler) -> None:
         measures[rows] = _measure(sampler, search.rows(rows))
 
-    batches.visit(measure, light=True)
-    batches.warn(designs)
-    return measures, batches.error
+    batches.visit(measure)
+    batches.warn((len(beam.k),))
+    return np.column_stack([measures, batches.error])
 
 
 def focal_plane_peak(beam: Beam, rtol: float) -> Floats:
     """A column of the largest |E|² at z = 0, by Debye and Wolf."""
+    return by_block(_plane_peak, beam, "debye-wolf", rtol, (len(beam.k),))
+
+
+def _plane_peak(beam: Beam, method: str, rtol: float) -> Floats:
     radius, depth = spot_sizes(beam)
     search, peak = Search(radius, 0 * depth, 0 * depth, depth, 0 * depth), np.empty(beam.k.shape)
 
@@ -142,5 +138,5 @@ def focal_plane_peak(beam: Beam, rtol: float) -> Floats:
         part = search.rows(rows)
         peak[rows] = highest(partial(_in_plane, sampler, part, False), _radii(beam, part), part.low)[2]
 
-    Batches(beam, "debye-wolf", rtol, Region(radius, search.low, search.high)).visit(measure, light=True)
+    Batches(beam, method, rtol, Region(radius, search.low, search.high)).visit(measure)
     return peak

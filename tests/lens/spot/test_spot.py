@@ -104,8 +104,8 @@ def test_the_focus_of_a_stepped_phase_is_found(method, levels, sign):
 def test_batches_side_by_side_give_the_same_digits_and_warnings(monkeypatch):
     monkeypatch.setattr(_batches, "_BATCH_NODES", 200)
     lenses, found = fr.HyperbolicLens(400.0, np.linspace(370, 450, 41), 1.5, np.linspace(300, 60, 41)), []
-    for threads in 1, 2:
-        monkeypatch.setattr(_batches, "kernel_threads", lambda threads=threads: threads)
+    for fewest in 1, 100:
+        monkeypatch.setattr(_batches, "_FEWEST_BLOCKS", fewest)
         with pytest.warns(fr.ValidityWarning, match="Fresnel") as caught:
             found.append((fr.focal_spot(lenses, 1.55), [str(one.message) for one in caught]))
     assert found[0] == found[1]
