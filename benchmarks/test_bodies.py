@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fastray as fr
-from benchmarks.timing import best_in_turns, best_seconds, milliseconds, root_time, seconds
+from benchmarks.timing import best_in_turns, best_seconds, milliseconds, root_time, seconds, start_workers
 from tests.body.support import balance, cup, index_of
 from tests.tables import read_cases
 
@@ -68,13 +68,18 @@ def test_a_lens_antenna_thirty_wavelengths_wide(report):
     )
 
 
-def test_a_batch_of_cones(report):
+@pytest.mark.parametrize("place", ["threads", "workers"])
+def test_a_batch_of_cones(report, monkeypatch, place):
     cones = fr.Cone(0.3, np.linspace(2.9, 3.1, 16), 2.1**0.5)
+    if place == "threads":
+        monkeypatch.setenv("FASTRAY_PROCESSES", "0")
+    elif not start_workers(lambda: fr.radiate(cones, 1.0)):
+        pytest.skip("there is no room for worker processes")
     assert fr.radiate(cones, 1.0).error.max() <= 1e-3
     each, root = best_in_turns(lambda: best_seconds(lambda: fr.radiate(cones, 1.0)) / 16, root_time.__wrapped__)
     report(
         "Full-wave cones",
-        {"each": milliseconds(each), "in 100,000 root times (target 8)": f"{1e5 * root / each:.1f}"},
+        {"on": place, "each": milliseconds(each), "in 100,000 root times (target 8)": f"{1e5 * root / each:.1f}"},
     )
 
 

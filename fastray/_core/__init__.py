@@ -46,6 +46,7 @@ from fastray._core.running import (
     progress_bar,
     stop_if_given_up,
     streamed,
+    task_threads,
     thread_pool,
     threading_layer,
 )
@@ -105,6 +106,7 @@ __all__ = [
     "streamed",
     "stretched",
     "tail_rules",
+    "task_threads",
     "thread_pool",
     "threading_layer",
     "unknown",

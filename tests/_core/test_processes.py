@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from operator import truediv
+from types import SimpleNamespace
 
 import numba
 import numpy as np
@@ -22,7 +23,6 @@ from benchmarks.timing import threads
 from fastray._core import _room, in_processes, keep_from_workers, streamed
 from fastray._core.running import _processes, _team, _worker
 from fastray._core.running._processes import hiring
-from fastray.body.solver import _levels
 
 pytestmark = pytest.mark.skipif(
     numba.config.NUMBA_NUM_THREADS < 2 or not getattr(sys, "_is_gil_enabled", lambda: True)(),
@@ -43,7 +43,7 @@ def eager(monkeypatch):
     with threads(2):
         yield
     hiring.dismiss()
-    hiring.failures = 0
+    hiring.failures, hiring.was_too_large = 0, False
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("fastray")]
 
 
@@ -149,14 +149,36 @@ def test_a_large_body_stays_here(answered):
     assert len(answered) == 3
 
 
-def test_large_bodies_start_no_workers(monkeypatch):
-    monkeypatch.setattr(_levels, "_MOST_IN_A_WORKER", 100)
-    monkeypatch.setattr(_processes, "_patience", lambda threads: 0.6)
+@pytest.fixture
+def clock(monkeypatch):
+    """A call that takes this many seconds, on a clock that stands still otherwise. Workers wait for ten."""
+    now = [0.0]
+    monkeypatch.setattr(_processes, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    monkeypatch.setattr(_processes, "_patience", lambda threads: 10)
+    monkeypatch.setattr(hiring, "_last_look", 0.0)
+    monkeypatch.setattr(hiring, "_hire", lambda *task: now.append("hired"))
     hiring.waited = 0.0
-    for _ in range(4):
-        time.sleep(0.25)
-        fr.radiate(fr.Cone(0.3, [1.0, 1.1, 1.2, 1.3], 1.45), 1.0)
-    assert hiring.team is None
+
+    def pass_time(seconds):
+        now[0] += seconds
+        return len(now) > 1
+
+    return pass_time
+
+
+@BOTH
+def test_workers_start_after_enough_work_and_not_after_a_pause(clock, run):
+    for pause in 20, 20, 100, 20:
+        clock(pause)
+        run(clock, [(1,)] * 4)
+    assert not clock(0)
+    run(clock, [(2,)] * 12)
+    assert clock(0)
+
+
+@BOTH
+def test_large_work_starts_no_workers(clock, run):
+    assert not any(run(lambda: keep_from_workers() or clock(4), [()] * 20))
 
 
 @BOTH

@@ -5,7 +5,7 @@ from fastray._core.running._pacing import paced, progress, stop_if_given_up
 from fastray._core.running._passes import copied, in_parts, is_within
 from fastray._core.running._processes import in_processes, keep_from_workers, streamed
 from fastray._core.running._progress import progress_bar
-from fastray._core.running._threads import in_threads, kernel_threads
+from fastray._core.running._threads import in_threads, kernel_threads, task_threads
 
 __all__ = [
     "copied",
@@ -20,6 +20,7 @@ __all__ = [
     "progress_bar",
     "stop_if_given_up",
     "streamed",
+    "task_threads",
     "thread_pool",
     "threading_layer",
 ]

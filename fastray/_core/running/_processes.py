@@ -21,8 +21,6 @@ from fastray._core.running._worker import Declined, packed, unpacked_call
 
 _Result = TypeVar("_Result")
 
-# A longer gap between two calls is compiling, or the user's own work.
-_LONGEST_GAP = 0.25
 _FORGOTTEN_AFTER = 30.0
 _WORTH_A_NEW_TEAM = 1.5
 
@@ -32,40 +30,45 @@ def _patience(threads: int) -> float:
     return max(1.0, 8 / threads)
 
 
-def _are_allowed() -> bool:
-    has_lock = getattr(sys, "_is_gil_enabled", lambda: True)()
-    return has_lock and os.environ.get("FASTRAY_PROCESSES") != "0" and _worker.can_start_workers()
+def _may_use_workers(count: int, threads: int) -> bool:
+    if threads == 1 or count < FEWEST_WORKERS or os.environ.get("FASTRAY_PROCESSES") == "0":
+        return False
+    return bool(getattr(sys, "_is_gil_enabled", lambda: True)()) and _worker.can_start_workers()
 
 
 class _Hiring:
-    """This process's team, and how long its work has gone without one."""
+    """This process's team, and how long the work that it `wanted` more workers for has `waited`."""
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.team: Team | None = None
-        self.waited, self.last_call = 0.0, time.monotonic()
-        self.wanted, self.failures = 0, 0
+        self.waited, self.wanted, self.failures = 0.0, 0, 0
+        self.was_too_large, self._last_look = False, time.monotonic()
+
+    def count_time(self, was_working: bool = True) -> None:
+        """That since the last look."""
+        before, self._last_look = self._last_look, time.monotonic()
+        seconds = self._last_look - before
+        if self.was_too_large or (seconds > _FORGOTTEN_AFTER and not was_working):
+            self.waited, self.wanted, self.was_too_large = 0.0, 0, False
+        elif was_working:
+            self.waited += seconds
 
     def team_for(self, function: Callable[..., Any], task: Sequence[Any], count: int, threads: int) -> Team | None:
         """The team for one of `count` like tasks, if it is ready."""
-        if threads == 1 or count < FEWEST_WORKERS or not _are_allowed():
-            return None
-        wanted = min(count, threads)
         with self.lock:
             if self.team and (self.team.is_over or self.team.size > threads):
                 self.dismiss()
-            gap, self.last_call = time.monotonic() - self.last_call, time.monotonic()
-            self.wanted = max(self.wanted if self.waited else 0, wanted)
-            if gap > _FORGOTTEN_AFTER or (self.team and wanted < _WORTH_A_NEW_TEAM * self.team.wanted):
-                self.waited = 0.0
-            else:
-                self.waited += min(gap, _LONGEST_GAP)
-            if self.waited >= _patience(threads) * 2**self.failures:
-                self._hire(function, task, min(self.wanted, threads))
+            self.count_time()
+            self.wanted = min(max(self.wanted, count), threads)
+            if self.team and self.wanted < _WORTH_A_NEW_TEAM * self.team.wanted:
+                self.waited, self.wanted = 0.0, 0
+            elif self.waited >= _patience(threads) * 2**self.failures and count >= FEWEST_WORKERS:
+                self._hire(function, task)
             return self.team if self.team and self.team.size else None
 
-    def _hire(self, function: Callable[..., Any], task: Sequence[Any], wanted: int) -> None:
-        self.waited = 0.0
+    def _hire(self, function: Callable[..., Any], task: Sequence[Any]) -> None:
+        wanted, self.waited, self.wanted = self.wanted, 0.0, 0
         with contextlib.suppress(Declined, RuntimeError):
             unpacked_call(sample := packed((function, task)))
             self.dismiss()
@@ -92,12 +95,13 @@ def keep_from_workers() -> None:
     """Called by work that needs more memory than a worker is reckoned to take, and that fills the threads itself."""
     if _worker.is_serving:
         raise Declined
-    hiring.waited = 0.0
+    hiring.was_too_large = True
 
 
 def in_processes(function: Callable[..., _Result], tasks: Sequence[Sequence[Any]], label: str = "") -> list[_Result]:
     """As `in_threads`, but each task is a tuple of arguments, and a thread may hand its task to a worker."""
-    threads = task_threads()
+    if not _may_use_workers(len(tasks), threads := task_threads()):
+        return in_threads(lambda task: function(*task), tasks, label)
 
     def anywhere(task: Sequence[Any]) -> Any:
         if team := hiring.team_for(function, task, len(tasks), threads):
@@ -105,7 +109,10 @@ def in_processes(function: Callable[..., _Result], tasks: Sequence[Sequence[Any]
                 return team.result(team.submit(packed((function, task))))
         return function(*task)
 
-    return in_threads(anywhere, tasks, label)
+    hiring.count_time(was_working=False)
+    results = in_threads(anywhere, tasks, label)
+    hiring.count_time()
+    return results
 
 
 def streamed(
@@ -119,6 +126,10 @@ def streamed(
     A task that the workers decline is run on this thread, and so has all the threads and the memory to itself.
     """
     threads, left = task_threads(), count
+    if not _may_use_workers(count, threads):
+        yield from here(function, tasks, count)
+        return
+    hiring.count_time(was_working=False)
     taken: list[Sequence[Any]] = []
     team: Team | None = None
 
@@ -127,7 +138,7 @@ def streamed(
         while left:
             if not taken:
                 taken.append(next(tasks))
-            team = hiring.team_for(function, taken[0], count if team else left, threads)
+            team = hiring.team_for(function, taken[0], left, threads)
             if team is not current:
                 return
             left -= 1

@@ -4,10 +4,9 @@ import dataclasses
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
 from typing import Any
 
-from fastray._core import Bools, Shape, streamed
+from fastray._core import Bools, Shape, streamed, task_threads
 from fastray.sweep.engine._cluster import map_in_order
 from fastray.sweep.engine._evaluate import evaluate
 from fastray.sweep.engine._outcome import Outcome
@@ -22,6 +21,7 @@ _FEWEST_ON_THREADS = 33
 _CHUNK_BYTES = 64e6
 # A model with fewer in a chunk has designs that each fill the threads, and much of the memory.
 _LIGHT_DESIGNS = 64
+_MOST_GAIN_ON_THREADS = 16
 
 
 def chunk_shape(job: Job, model: Model, designs: int | None = None) -> Shape:
@@ -60,9 +60,12 @@ class Runner:
         masks = itertools.chain(wanted, itertools.repeat(None))
         tasks = ((model, *self.job.space.arguments(part), region_shape(part), next(masks)) for part in parts)
         if self.client is None and model.calling == "broadcast" and not self._calls_users_code():
-            here = side_by_side if model.chunk_range[0] >= _LIGHT_DESIGNS else _one_by_one
-            run = partial(streamed, here=here) if model.for_workers else here
-            return run(evaluate, tasks, len(parts))
+            is_light = model.chunk_range[0] >= _LIGHT_DESIGNS
+            here = side_by_side if is_light else _one_by_one
+            # A worker has one thread, so a few chunks whose kernels could use many are better off here.
+            if model.for_workers and (not is_light or len(parts) >= min(task_threads(), _MOST_GAIN_ON_THREADS)):
+                return streamed(evaluate, tasks, len(parts), here)
+            return here(evaluate, tasks, len(parts))
         size = math.prod(region_shape(parts[0])) * design_bytes(self.job, model) if parts else 0
         return self._map(evaluate, tasks, size)
 

@@ -71,7 +71,7 @@ class Array:
     """A `region` is one chunk along the first dimensions. Any further dimensions come whole."""
 
     def __init__(self, folder: Path, metadata: dict[str, Any]) -> None:
-        self.folder, self.metadata = folder, metadata
+        self.folder, self.metadata, self._last_folder = folder, metadata, ""
         self.dimensions: tuple[str, ...] = tuple(metadata.get("dimension_names") or ())
         self.shape: Shape = tuple(metadata["shape"])
         self.chunk: Shape = tuple(metadata["chunk_grid"]["configuration"]["chunk_shape"])
@@ -109,7 +109,9 @@ class Array:
             # The quick way, which fails where Windows needs a second try.
             folder, _, name = file.rpartition(os.sep)
             with suppress(OSError):
-                _make_folder(folder)
+                if folder != self._last_folder:
+                    _make_folder(folder)
+                    self._last_folder = folder
                 _write(quick := f"{folder}{os.sep}.{name}.partial", parts)
                 return os.replace(quick, file)
         with replacing(Path(file), durable=durable or not self.has_checksums) as draft:
@@ -135,7 +137,7 @@ class Array:
     def load(self, file: str) -> NDArray[Any]:
         content, text = self._content(file), self.dtype == object
         try:
-            raw = _COMPRESSOR.decode(content)
+            raw = numcodecs.blosc.decompress(content)
             return (numcodecs.VLenUTF8().decode(raw) if text else np.frombuffer(raw, self.dtype)).reshape(self.chunk)
         except (RuntimeError, ValueError, SystemError):
             raise DamageError(file) from None
