@@ -123,6 +123,12 @@ def test_a_solution_from_a_worker_refines_its_field_here(answered):
     assert np.array_equal(theirs.field(0.1, 0, 0.1).E[2], own.field(0.1, 0, 0.1).E)
 
 
+def test_wavelengths_from_several_workers_go_into_one_file(answered, tmp_path):
+    pipe = fr.solve(fr.Body([fr.Part.pipe(0.38, 1.0)]), [0.9, 0.95, 1.0, 1.05], fr.Port(0.38))
+    pipe.write_touchstone(tmp_path / "pipe.s1p", "mm")
+    assert len(answered) == len(np.loadtxt(tmp_path / "pipe.s1p", comments=["!", "#"])) == 4
+
+
 @pytest.mark.parametrize(
     ("model", "parameters"),
     [

@@ -20,6 +20,7 @@ class Exports(Record):
     wavelength: Values
     source: Any
     shape: Shape
+    body: Any
     _outcomes: tuple[Outcome, ...]
 
     def write_touchstone(self, path: str | os.PathLike[str], length_unit: str) -> None:
@@ -114,8 +115,8 @@ class Exports(Record):
 
     def _by_frequency(self) -> list[tuple[float, int]]:
         """Each distinct wavelength, longest first, with the number of its design."""
-        bodies = {id(one.reading.problem.body) for one in self._outcomes}
-        if len(bodies) != 1 or math.prod(self.source.shape) != 1:
+        bodies = set(map(id, np.ravel(np.array(self.body, dtype=object))))
+        if not self._outcomes or len(bodies) != 1 or math.prod(self.source.shape) != 1:
             raise ValueError(
                 f"a file holds one body and source, but the solution is of several: its shape is {self.shape}"
             )
