@@ -75,7 +75,7 @@ def tell_lock_share(report, monkeypatch):
         if by_workers:
             hiring.dismiss()
             monkeypatch.setattr(_team, "FEWEST_WORKERS", 1)
-            monkeypatch.setattr(_team, "spare_cores", lambda: 1)
+            monkeypatch.setattr(_team, "spare_cores", lambda workers: 1 - workers)
             assert start_workers(call)
         with threads(2 if by_workers else 1):
             if (found := lock_share(call)) is None:

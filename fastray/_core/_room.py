@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import itertools
 import math
 import os
 import sys
@@ -20,17 +21,23 @@ _OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 _WATCHING_SECONDS = 0.2
 
 
-def _group_limits(controller: str, *names: str) -> Iterator[list[int]]:
-    """The numbers in these files, for each control group that holds this process and sets them."""
-    with contextlib.suppress(OSError):
+def _groups(controller: str) -> Iterator[Path]:
+    """The folders of the control groups that hold this process."""
+    with contextlib.suppress(OSError, ValueError):
         for line in _OWN_GROUPS.read_text().splitlines():
             _, controllers, path = line.split(":", 2)
-            own = Path(path.lstrip("/"))
-            for group in (own, *own.parents) if controller in controllers.split(",") or not controllers else ():
-                with contextlib.suppress(OSError, ValueError):
-                    texts = [(_GROUPS / controllers / group / name).read_text() for name in names]
-                    if min(numbers := [int(word) for word in " ".join(texts).split()]) > 0:
-                        yield numbers
+            if controller in controllers.split(",") or not controllers:
+                own = Path(path.lstrip("/"))
+                yield from (_GROUPS / controllers / group for group in (own, *own.parents))
+
+
+def _words(group: Path, *names: str) -> list[str]:
+    """Those in the files that exist. The two versions of control groups have different names."""
+    words = []
+    for name in names:
+        with contextlib.suppress(OSError):
+            words += (group / name).read_text().split()
+    return words
 
 
 def memory_room() -> float:
@@ -44,8 +51,12 @@ def memory_room() -> float:
     with contextlib.suppress(OSError):
         mapped, resident = (page * int(count) for count in Path("/proc/self/statm").read_text().split()[:2])
     rooms = [page * os.sysconf("SC_PHYS_PAGES") - resident]
-    for name in ("memory.max", "memory.limit_in_bytes"):
-        rooms += [limit - resident for (limit,) in _group_limits("memory", name)]
+    for group in _groups("memory"):
+        with contextlib.suppress(ValueError):
+            (limit,) = map(int, _words(group, "memory.max", "memory.limit_in_bytes"))
+            pairs = itertools.pairwise(_words(group, "memory.stat"))
+            held = [int(size) for kind, size in pairs if kind in ("anon", "total_rss")]
+            rooms.append(limit - max([resident, *held]))
     for kind, taken in ((resource.RLIMIT_AS, mapped), (resource.RLIMIT_DATA, resident)):
         if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
             rooms.append(limit - taken)
@@ -59,8 +70,8 @@ def spare_memory() -> float:
     return min(memory_room(), float(psutil.virtual_memory().available))
 
 
-def spare_cores() -> float:
-    """Those that this process may use, less what other programs are seen to use of them."""
+def spare_cores(workers: int) -> float:
+    """Those that this process may use, less what other processes, its own `workers` included, are seen to use."""
     import psutil
 
     allowed = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1)
@@ -72,8 +83,12 @@ def spare_cores() -> float:
     before, start = others_seconds(), time.perf_counter()
     time.sleep(_WATCHING_SECONDS)
     used = max(others_seconds() - before, 0) / (time.perf_counter() - start)
-    quotas = [*_group_limits("cpu", "cpu.max"), *_group_limits("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us")]
-    return min([len(allowed) - used, *(quota / period for quota, period in quotas)])
+    rooms = [len(allowed) - used]
+    for group in _groups("cpu"):
+        with contextlib.suppress(ValueError):
+            quota, period = map(int, _words(group, "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"))
+            rooms += [quota / period - workers] if quota > 0 else []
+    return min(rooms)
 
 
 def require_room(size: float, job: str, remedy: str) -> None:

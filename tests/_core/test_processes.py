@@ -23,6 +23,7 @@ from benchmarks.timing import threads
 from fastray._core import _room, in_processes, keep_from_workers, streamed
 from fastray._core.running import _processes, _team, _worker
 from fastray._core.running._processes import hiring
+from fastray.body.results import _band
 
 pytestmark = pytest.mark.skipif(
     numba.config.NUMBA_NUM_THREADS < 2 or not getattr(sys, "_is_gil_enabled", lambda: True)(),
@@ -38,7 +39,7 @@ def eager(monkeypatch):
     """Two workers start at the first call, whatever else the machine does."""
     monkeypatch.delenv("FASTRAY_PROCESSES")
     monkeypatch.setattr(_processes, "_patience", lambda threads: 1e-9)
-    monkeypatch.setattr(_team, "spare_cores", lambda: 2)
+    monkeypatch.setattr(_team, "spare_cores", lambda workers: 2)
     monkeypatch.setattr(_team, "spare_memory", lambda: 1e10)
     with threads(2):
         yield
@@ -59,7 +60,8 @@ def pids(count=8):
 
 
 def hired():
-    pids()
+    hiring.waited = 1.0
+    hiring.team_for(eval, PID, 8, 2)
     wait_for(lambda: hiring.team.size or hiring.team.is_over)
     return hiring.team
 
@@ -155,6 +157,16 @@ def test_a_large_body_stays_here(answered):
     assert len(answered) == 3
 
 
+def test_many_orders_and_long_bands_stay_here(monkeypatch):
+    monkeypatch.setattr(_worker, "is_serving", True)
+    monkeypatch.setattr(_band, "_BYTES_IN_A_WORKER", 1e6)
+    ball = fr.Body([fr.Part.sphere(1.0, 1.5)])
+    assert fr.solve(ball, 1.0, fr.PlaneWave()).error <= 1e-3
+    for wavelength, tilt in (1.0, 0.8), (np.linspace(1, 1.2, 20), 0.0):
+        with pytest.raises(_worker.Declined):
+            fr.solve(ball, wavelength, fr.PlaneWave(tilt))
+
+
 @pytest.fixture
 def clock(monkeypatch):
     """A call that takes this many seconds, on a clock that stands still otherwise. Workers wait for ten."""
@@ -188,7 +200,9 @@ def test_large_work_starts_no_workers(clock, run):
 
 
 @BOTH
-def test_errors_and_warnings_come_from_the_caller(team, run):
+def test_errors_and_warnings_come_from_the_caller(monkeypatch, run):
+    monkeypatch.setenv("PYTHONWARNINGS", "ignore")
+    assert hired().size
     with pytest.raises(ZeroDivisionError):
         run(truediv, [(1, 1), (1, 2), (1, 0), (1, 4)])
     with pytest.warns(RuntimeWarning, match="divide by zero"):
@@ -203,6 +217,14 @@ def test_what_a_worker_must_not_take_is_run_here(answered, run):
     # This could be pickled.
     assert run(os.getpid, [()] * 4) == [os.getpid()] * 4
     assert (calls, answered) == ([1] * 4, [])
+
+
+def test_a_users_object_is_not_even_pickled(team):
+    class Table:
+        def __reduce__(self):
+            pytest.fail("it may be large")
+
+    assert in_processes(bool, [(Table(),)] * 4) == [True] * 4
 
 
 def test_a_users_code_starts_no_workers():
@@ -263,6 +285,23 @@ def test_ctrl_c_ends_the_workers(team, run):
     assert not team.failed
 
 
+def test_a_team_grows_while_it_is_used_and_there_is_room(monkeypatch):
+    monkeypatch.setattr(_team, "FEWEST_WORKERS", 1)
+    monkeypatch.setattr(_team, "_BETWEEN_REFUSALS", 0)
+    rooms = [1, 0, 5]
+    monkeypatch.setattr(_team, "spare_cores", lambda workers: rooms.pop(0))
+    team = hired()
+    assert team.size == 1
+    wait_for(lambda: len(pids()) == 2)
+    assert (len(team.workers), rooms) == (2, [])
+
+
+def test_a_process_of_a_pool_starts_no_workers(monkeypatch):
+    monkeypatch.setattr("multiprocessing.parent_process", lambda: "the pool's owner")
+    assert pids() == {os.getpid()}
+    assert hiring.team is None
+
+
 def test_idle_workers_end(monkeypatch):
     monkeypatch.setattr(_team, "_IDLE_SECONDS", 0.3)
     team = hired()
@@ -280,14 +319,23 @@ def test_a_few_tasks_and_a_single_thread_stay_here(team):
 @pytest.mark.parametrize(
     "hindrance",
     [
-        lambda patch, folder: patch.setattr(_team, "spare_cores", lambda: 1.4),
+        lambda patch, folder: patch.setattr(_team, "spare_cores", lambda workers: 1.4),
         lambda patch, folder: patch.setattr(_team, "spare_memory", lambda: 1.5e9),
+        lambda patch, folder: patch.setattr(_team, "spare_memory", lambda: psutil.Process(2**22 + 1)),
         lambda patch, folder: patch.setattr(sys, "executable", str(folder / "python")),
         lambda patch, folder: patch.setattr(_worker, "_GREETING", b"fastray 0.0\n"),
         lambda patch, folder: patch.setattr(_worker, "_COMMAND", "print('welcome', end=''); " + _worker._COMMAND),
         lambda patch, folder: patch.setattr(_worker, "_COMMAND", "raise ImportError"),
     ],
-    ids=["busy cores", "little memory", "no Python", "another version", "a talkative start", "a broken install"],
+    ids=[
+        "busy cores",
+        "little memory",
+        "no figures",
+        "no Python",
+        "another version",
+        "a talkative start",
+        "a broken install",
+    ],
 )
 def test_where_workers_cannot_start_the_work_is_done_here(monkeypatch, tmp_path, hindrance):
     hindrance(monkeypatch, tmp_path)
@@ -308,7 +356,7 @@ SCRIPT = f"""
 import os, signal, sys, time
 from fastray._core import in_processes
 from fastray._core.running import _processes, _team
-_processes._patience, _team.spare_cores, _team.spare_memory = lambda threads: 1e-9, lambda: 2, lambda: 1e10
+_processes._patience, _team.spare_cores, _team.spare_memory = lambda threads: 1e-9, lambda workers: 2, lambda: 1e10
 PID = {PID}
 print("begun", flush=True)
 while os.getpid() in in_processes(eval, [PID] * 4):
@@ -317,10 +365,25 @@ print(*(worker.process.pid for worker in _processes.hiring.team.workers), flush=
 """
 FORK = """
 if not os.fork():
-    os.environ["FASTRAY_PROCESSES"] = "0"
-    assert _processes.hiring.team is None and set(in_processes(eval, [PID] * 4)) == {os.getpid()}
+    assert set(in_processes(eval, [PID] * 8)) == {os.getpid()} and _processes.hiring.team is None
     sys.exit()
 assert os.wait()[1] == 0 and os.getpid() not in in_processes(eval, [PID] * 4)
+"""
+KILLED = """
+import threading
+threading.Timer(0.3, os.kill, [os.getpid(), 9]).start()
+in_processes(eval, [("__import__('time').sleep(1e4)",)] * 4)
+"""
+FORKS_WHILE_STARTING = """
+import multiprocessing, threading
+_processes.hiring.dismiss()
+pipe = os.pipe
+os.pipe = lambda: (pipe(), threading.current_thread().daemon and time.sleep(0.05))[0]
+in_processes(eval, [PID] * 4)
+for _ in range(10):
+    time.sleep(0.03)
+    multiprocessing.get_context("fork").Process(target=time.sleep, args=[1e4], daemon=True).start()
+_processes.hiring.dismiss()
 """
 BROKEN_PIPE = """
 signal.signal(signal.SIGPIPE, signal.SIG_DFL)
@@ -333,8 +396,8 @@ assert set(in_processes(eval, [PID] * 4)) == {os.getpid()}
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs fork and signals")
 @pytest.mark.parametrize(
     ("ending", "status"),
-    [("", 0), (FORK, 0), (BROKEN_PIPE, 0), ("os.kill(os.getpid(), 9)", -9)],
-    ids=["plain", "forked", "broken pipe", "killed"],
+    [("", 0), (FORK, 0), (BROKEN_PIPE, 0), (KILLED, -9), (FORKS_WHILE_STARTING, 0)],
+    ids=["plain", "forked", "broken pipe", "killed", "forks while they start"],
 )
 def test_a_script_needs_no_guard_and_leaves_no_worker(tmp_path, ending, status):
     (script := tmp_path / "script.py").write_text(SCRIPT + ending)
@@ -358,11 +421,20 @@ def test_a_script_needs_no_guard_and_leaves_no_worker(tmp_path, ending, status):
 @pytest.mark.parametrize(
     ("own", "files"),
     [
-        ("0::/jobs/7", {"jobs/memory.max": "3000000000", "jobs/7/memory.max": "max", "cpu.max": "1 100"}),
+        (
+            "0::/jobs/7",
+            {
+                "jobs/memory.max": "20100000000",
+                "jobs/memory.stat": "anon 20000000000\nfile 7",
+                "jobs/7/memory.max": "max",
+                "cpu.max": "1 100",
+            },
+        ),
         (
             "2:memory:/jobs/7\n1:cpu,cpuacct:/",
             {
-                "memory/jobs/7/memory.limit_in_bytes": "3000000000",
+                "memory/jobs/7/memory.limit_in_bytes": "20100000000",
+                "memory/jobs/7/memory.stat": "rss 7\ntotal_rss 20000000000",
                 "cpu,cpuacct/cpu.cfs_quota_us": "1",
                 "cpu,cpuacct/cpu.cfs_period_us": "100",
             },
@@ -375,12 +447,12 @@ def test_the_limits_of_a_job_or_a_container_are_found(monkeypatch, tmp_path, own
         (tmp_path / name).write_text(text + "\n")
     monkeypatch.setattr(_room, "_OWN_GROUPS", tmp_path / "own")
     monkeypatch.setattr(_room, "_GROUPS", tmp_path)
-    assert _room.memory_room() == pytest.approx(max(3e9 - psutil.Process().memory_info().rss, 0), abs=1e7)
-    assert _room.spare_cores() <= 0.01
+    assert _room.memory_room() == 1e8
+    assert _room.spare_cores(0) <= 0.01
 
 
 def test_cores_that_other_programs_use_are_not_spare(monkeypatch):
     real = psutil.cpu_times(percpu=True)
     busy = lambda percpu: [one._replace(user=time.perf_counter(), system=0) for one in real]  # noqa: E731
     monkeypatch.setattr(psutil, "cpu_times", busy)
-    assert _room.spare_cores() < 0.5
+    assert _room.spare_cores(0) < 0.5

@@ -17,12 +17,12 @@ from typing import Any, TypeVar
 from fastray._core.running import _worker
 from fastray._core.running._team import FEWEST_WORKERS, Team
 from fastray._core.running._threads import in_threads, task_threads
-from fastray._core.running._worker import Declined, packed, unpacked_call
+from fastray._core.running._worker import Declined, packed
 
 _Result = TypeVar("_Result")
 
 _FORGOTTEN_AFTER = 30.0
-_WORTH_A_NEW_TEAM = 1.5
+_MOST_DOUBLINGS = 6
 
 
 def _patience(threads: int) -> float:
@@ -33,16 +33,20 @@ def _patience(threads: int) -> float:
 def _may_use_workers(count: int, threads: int) -> bool:
     if threads == 1 or count < FEWEST_WORKERS or os.environ.get("FASTRAY_PROCESSES") == "0":
         return False
-    return bool(getattr(sys, "_is_gil_enabled", lambda: True)()) and _worker.can_start_workers()
+    # A program that has spread itself over processes needs no more.
+    processes = sys.modules.get("multiprocessing")
+    is_child = hiring.was_forked or (processes and processes.parent_process())
+    has_lock = getattr(sys, "_is_gil_enabled", lambda: True)()
+    return has_lock and not is_child and _worker.can_start_workers()
 
 
 class _Hiring:
-    """This process's team, and how long the work that it `wanted` more workers for has `waited`."""
+    """This process's team, and how long its work has `waited` for one."""
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.team: Team | None = None
-        self.waited, self.wanted, self.failures = 0.0, 0, 0
+        self.waited, self.failures, self.was_forked = 0.0, 0, False
         self.was_too_large, self._last_look = False, time.monotonic()
 
     def count_time(self, was_working: bool = True) -> None:
@@ -50,39 +54,38 @@ class _Hiring:
         before, self._last_look = self._last_look, time.monotonic()
         seconds = self._last_look - before
         if self.was_too_large or (seconds > _FORGOTTEN_AFTER and not was_working):
-            self.waited, self.wanted, self.was_too_large = 0.0, 0, False
+            self.waited, self.was_too_large = 0.0, False
         elif was_working:
             self.waited += seconds
 
     def team_for(self, function: Callable[..., Any], task: Sequence[Any], count: int, threads: int) -> Team | None:
         """The team for one of `count` like tasks, if it is ready."""
         with self.lock:
-            if self.team and (self.team.is_over or self.team.size > threads):
-                self.dismiss()
             self.count_time()
-            self.wanted = min(max(self.wanted, count), threads)
-            if self.team and self.wanted < _WORTH_A_NEW_TEAM * self.team.wanted:
-                self.waited, self.wanted = 0.0, 0
-            elif self.waited >= _patience(threads) * 2**self.failures and count >= FEWEST_WORKERS:
-                self._hire(function, task)
-            return self.team if self.team and self.team.size else None
+            if self.team and self.team.is_over:
+                self.dismiss()
+            if team := self.team:
+                team.wanted = max(team.wanted, min(count, threads))
+                return team if 0 < team.size <= threads else None
+            if self.waited >= _patience(threads) * 2**self.failures and count >= FEWEST_WORKERS:
+                self._hire(function, task, min(count, threads))
+            return None
 
-    def _hire(self, function: Callable[..., Any], task: Sequence[Any]) -> None:
-        wanted, self.waited, self.wanted = self.wanted, 0.0, 0
+    def _hire(self, function: Callable[..., Any], task: Sequence[Any], wanted: int) -> None:
+        self.waited = 0.0
         with contextlib.suppress(Declined, RuntimeError):
-            unpacked_call(sample := packed((function, task)))
-            self.dismiss()
-            self.team = Team(wanted, sample)
+            self.team = Team(wanted, packed(function, task))
 
     def dismiss(self) -> None:
         if team := self.team:
             team.dismiss()
-            self.team, self.failures = None, self.failures + team.failed
+            self.team, self.waited = None, 0.0
+            self.failures = min(self.failures + 1, _MOST_DOUBLINGS) if team.failed else 0
 
     def after_fork(self) -> None:
         for worker in self.team.workers if self.team else ():
             worker.disown()
-        self.lock, self.team, self.waited = threading.Lock(), None, 0.0
+        self.team, self.was_forked = None, True
 
 
 hiring = _Hiring()
@@ -106,7 +109,7 @@ def in_processes(function: Callable[..., _Result], tasks: Sequence[Sequence[Any]
     def anywhere(task: Sequence[Any]) -> Any:
         if team := hiring.team_for(function, task, len(tasks), threads):
             with contextlib.suppress(Declined):
-                return team.result(team.submit(packed((function, task))))
+                return team.result(team.submit(packed(function, task)))
         return function(*task)
 
     hiring.count_time(was_working=False)
@@ -161,7 +164,7 @@ def _on_team(team: Team, function: Callable[..., _Result], tasks: Iterator[Seque
     try:
         for task in tasks:
             try:
-                waiting.append((task, team.submit(packed((function, task)))))
+                waiting.append((task, team.submit(packed(function, task))))
             except Declined:
                 waiting.append((task, None))
             if len(waiting) > 2 * team.size or team.is_over:

@@ -1,5 +1,6 @@
-"""Worker processes that start together, take calls from one queue, and end together."""
+"""Worker processes that take calls from one queue. They start in waves, and end together."""
 
+import os
 import pickle
 import queue
 import signal
@@ -17,17 +18,25 @@ from fastray._core.running._worker import Declined, Worker
 FEWEST_WORKERS = 4
 # Twice what a worker takes, so that half of the spare memory stays free.
 _BYTES_A_WORKER = 1e9
-_IDLE_SECONDS = 30.0
+# Other programs may start workers at the same moment, so what is spare is measured again after each wave.
+_GROWTH = 4
+_IDLE_SECONDS, _BETWEEN_LOOKS, _BETWEEN_REFUSALS = 30.0, 0.5, 20.0
+
+# A child that was forked while a worker starts would hold that worker's pipes open.
+_starting = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_starting.acquire, after_in_parent=_starting.release, after_in_child=_starting.release)
 
 
 class Team:
-    """It starts in the background. `sample` is a packed call like those that will come."""
+    """It grows in the background, towards a `size` of `wanted`. `sample` is a packed call like those that will come."""
 
     def __init__(self, wanted: int, sample: bytes) -> None:
         self.wanted, self.size, self.failed = wanted, 0, False
         self.workers: list[Worker] = []
         self._calls: queue.SimpleQueue[tuple[bytes, Future[bytes]] | None] = queue.SimpleQueue()
-        self._over, self._last_use = threading.Event(), 0.0
+        self._over, self._last_use = threading.Event(), time.monotonic()
+        self._drivers: list[threading.Thread] = []
         self._leader = _started(self._lead, sample)
 
     @property
@@ -65,38 +74,46 @@ class Team:
         if hasattr(signal, "pthread_sigmask"):
             # In a program that has restored this signal, a dead worker would otherwise end it.
             signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGPIPE])
-        drivers = []
         try:
-            self._start_workers(sample)
-            for worker in self.workers:
-                drivers.append(_started(self._drive, worker))
-            self.size, self._last_use = len(drivers), time.monotonic()
-            while (left := self._last_use + _IDLE_SECONDS - time.monotonic()) > 0 and not self._over.wait(left):
-                pass
-        except (OSError, EOFError, RuntimeError):
+            if not self._grow(sample):
+                raise OSError("other programs use the cores or the memory")
+            self._last_use = next_wave = time.monotonic()
+            while (idle := time.monotonic() - self._last_use) < _IDLE_SECONDS and not self._over.wait(_BETWEEN_LOOKS):
+                is_short = self.size < self.wanted and idle < _BETWEEN_LOOKS
+                if is_short and time.monotonic() > next_wave and not self._grow(sample):
+                    next_wave = time.monotonic() + _BETWEEN_REFUSALS
+        except Exception:
+            # Whatever the cause, the caller can do the work itself.
             self._fail()
         finally:
             self._over.set()
             for worker in self.workers:
                 worker.process.kill()
                 self._calls.put(None)
-            for driver in drivers:
+            for driver in self._drivers:
                 driver.join()
             for worker in self.workers:
                 worker.end()
 
-    def _start_workers(self, sample: bytes) -> None:
-        size = min(self.wanted, round(spare_cores()), int(spare_memory() / _BYTES_A_WORKER))
-        if size < min(self.wanted, FEWEST_WORKERS):
-            raise OSError("other programs use the cores or the memory")
-        while len(self.workers) < size and not self.is_over:
-            self.workers.append(Worker())
-        if self.is_over:
-            raise EOFError
-        for worker in self.workers:
+    def _grow(self, sample: bytes) -> bool:
+        """Start a wave, if there is room."""
+        have = self.size
+        room = min(round(spare_cores(have)), int(spare_memory() / _BYTES_A_WORKER))
+        size = min(self.wanted, have + room, max(FEWEST_WORKERS, _GROWTH * have))
+        if size <= have or size < min(self.wanted, FEWEST_WORKERS):
+            return False
+        while len(self.workers) < size:
+            with _starting:
+                self.workers.append(Worker())
+            if self.is_over:
+                raise EOFError
+        for worker in self.workers[have:]:
             worker.prepare(sample)
-        for worker in self.workers:
+        for worker in self.workers[have:]:
             worker.reply()
+            self._drivers.append(_started(self._drive, worker))
+        self.size = size
+        return True
 
     def _drive(self, worker: Worker) -> None:
         try:

@@ -8,10 +8,13 @@ import gc
 import io
 import os
 import pickle
+import queue
 import signal
 import subprocess
 import sys
+import threading
 import warnings
+from collections.abc import Callable, Sequence
 from typing import IO, Any
 
 from fastray._core._room import keep_freed_memory
@@ -21,8 +24,10 @@ from fastray._version import __version__
 _TRUSTED = {"fastray", "numpy", "scipy", "shapely", "builtins", "collections", "functools", "operator", "_operator"}
 _COMMAND = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _GREETING = f"fastray {__version__} {__file__}\n".encode(errors="replace")
-_ONE_THREAD = dict.fromkeys(("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_THREAD_SETTINGS = "NUMBA_NUM", "OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM"
 _LENGTH_BYTES = 8
+# It keeps arrays read-only, and a kernel is compiled for one kind or the other.
+_PROTOCOL = 5
 
 is_serving = False
 
@@ -31,26 +36,20 @@ class Declined(BaseException):
     """A call that the caller must make itself. A sweep would take an `Exception` for the fault of a design."""
 
 
-class _TrustedLoader(pickle.Unpickler):
-    def find_class(self, module: str, name: str) -> Any:
-        if module.partition(".")[0] not in _TRUSTED:
+class _TrustedPickler(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        if (getattr(value, "__module__", None) or "builtins").partition(".")[0] not in _TRUSTED:
             raise Declined
-        return super().find_class(module, name)
+        return NotImplemented
 
 
-def packed(value: Any) -> bytes:
+def packed(function: Callable[..., Any], arguments: Sequence[Any]) -> bytes:
+    """The call as a message. It raises Declined if a worker cannot take it."""
     try:
-        # This protocol keeps arrays read-only, and a kernel is compiled for one kind or the other.
-        return pickle.dumps(value, 5)
+        _TrustedPickler(message := io.BytesIO(), _PROTOCOL).dump((function, arguments))
     except Exception:
         raise Declined from None
-
-
-def unpacked_call(message: bytes) -> Any:
-    try:
-        return _TrustedLoader(io.BytesIO(message)).load()
-    except Exception:
-        raise Declined from None
+    return message.getvalue()
 
 
 def can_start_workers() -> bool:
@@ -82,7 +81,7 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ | _ONE_THREAD,
+            env=os.environ | {f"{name}_THREADS": "1" for name in _THREAD_SETTINGS},
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
         self._pipes: list[Any] = [self.process.stdin, self.process.stdout]
@@ -115,26 +114,39 @@ class Worker:
 def _answer(message: bytes) -> bytes:
     try:
         with warnings.catch_warnings(record=True) as warned:
-            function, arguments = unpacked_call(message)
+            for category in UserWarning, RuntimeWarning:
+                warnings.simplefilter("always", category)
+            function, arguments = pickle.loads(message)
             result = function(*arguments)
-        return b"" if warned else packed(result)
+        return b"" if warned else pickle.dumps(result, _PROTOCOL)
     except (Exception, Declined):
         return b""
 
 
+def _listen(stream: IO[bytes], calls: "queue.SimpleQueue[bytes]") -> None:
+    """The pipe closes however the caller ends, and then so does this process, even in the midst of a call."""
+    try:
+        while True:
+            calls.put(_receive(stream))
+    finally:
+        os._exit(0)
+
+
 def serve() -> None:
-    """Answer calls until the caller's pipe closes, as it does however the caller ends."""
     global is_serving
     is_serving = True
     # What Ctrl-C means is for the caller to say.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    calls, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb", buffering=0)
-    os.dup2(2, 1)
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb", buffering=0)
+    for standard in 0, 1:
+        os.dup2(os.open(os.devnull, os.O_RDWR), standard)
+    calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=[requests, calls], daemon=True).start()
     replies.write(_GREETING)
-    unpacked_call(_receive(calls))
+    pickle.loads(calls.get())
     # The collector need not walk the imported modules again.
     gc.freeze()
     keep_freed_memory()
     _send(replies, b"")
     while True:
-        _send(replies, _answer(_receive(calls)))
+        _send(replies, _answer(calls.get()))

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from fastray._core import Complexes, Floats, in_threads
+from fastray._core import Complexes, Floats, in_threads, keep_from_workers
 from fastray.body.results._outcome import Outcome, settle
 from fastray.body.results._outgoing import Outgoing
 from fastray.body.results._reading import Reading
@@ -25,6 +25,7 @@ _WIDEST = 1.6
 _A_ROUND = 2
 # The interpolant may be off by this share of the tolerance.
 _SHARE = 0.5
+_BYTES_IN_A_WORKER = 50e6
 
 
 def split_bands(feeds: Sequence[Feed]) -> list[list[int]]:
@@ -95,6 +96,8 @@ class _Interpolant:
         self._basis.append(rest / (size or 1))
         self.numbers.append(number)
         self.readings.append(reading)
+        if len(self.readings) * sum(one.nbytes for one in reading.state.coefficients) > _BYTES_IN_A_WORKER:
+            keep_from_workers()
         self._q = np.linalg.svd(self._triangle)[2][-1].conj()
 
     def _terms(self, wavenumbers: Any) -> Complexes:

@@ -29,8 +29,8 @@ def _resolutions(scene: Scene, rtol: float) -> list[Resolution]:
     return [Resolution(degree + level, accuracy / _GAIN**level) for level in range(_MOST_MESHES)]
 
 
-def _allowed(unknowns: float) -> bool:
-    if unknowns > _MOST_IN_A_WORKER:
+def _allowed(unknowns: float, channels: int = 1) -> bool:
+    if unknowns * channels > _MOST_IN_A_WORKER:
         keep_from_workers()
     return unknowns <= MOST_UNKNOWNS
 
@@ -68,7 +68,7 @@ class Levels:
         if level >= len(self.resolutions):
             return None
         mesh = build_mesh(self.base, self.resolutions[level])
-        if _allowed(mesh.unknowns):
+        if _allowed(mesh.unknowns, len(self.channels)):
             return space_of(mesh, self.perfect)
         if level < 2:
             raise _too_large(mesh.unknowns, f"its outlines take {len(mesh.vertices):,} elements")

@@ -179,8 +179,7 @@ def _make_folder(folder: str) -> None:
         try:
             os.mkdir(folder)
         except FileNotFoundError:
-            _make_folder(os.path.dirname(folder))
-            os.mkdir(folder)
+            os.makedirs(folder)
 
 
 def _write(file: str | Path, parts: Sequence[bytes]) -> None:
