@@ -34,7 +34,7 @@ def chunk_shape(job: Job, model: Model, designs: int | None = None) -> Shape:
     fitting = int(_CHUNK_BYTES / design_bytes(job, model))
     chunks = _FEWEST_CHUNKS if job.function or model.for_workers else _FEWEST_ON_THREADS
     designs = max(1, min(max(math.ceil(solves / chunks), fewest), most, fitting))
-    return job.space.chunk_shape(designs, model.shared, model.single, min(math.ceil(job.space.size / chunks), fitting))
+    return job.space.chunk_shape(designs, model.shared, model.single, min(job.space.size // (chunks - 1), fitting))
 
 
 def design_bytes(job: Job, model: Model) -> float:
