@@ -60,3 +60,11 @@ def test_bad_profiles(z, radius, message):
 def test_too_many_splines_are_refused_at_once():
     with pytest.raises(MemoryError, match="splines of 100,000 points"):
         fr.Taper.concentrator(1.0, np.linspace(0.1, 1, 1_000_000), points=100_000)
+
+
+def test_the_single_designs_of_a_taper_are_those_made_one_by_one():
+    lengths, indices = np.array([[2.0], [3.0]]), [1.5, 1.6 + 0.01j, 1.7]
+    each = fr.Taper([0.0, 1.0, lengths], [1.0, 0.8, 0.2], indices, 1.1, smooth=True)._each()
+    alone = [fr.Taper([0, 1, length], [1, 0.8, 0.2], index, 1.1, True) for length in (2, 3) for index in indices]
+    assert each == alone
+    assert [np.iscomplexobj(one.index) for one in each] == [False, True, False] * 2

@@ -237,3 +237,11 @@ def test_a_long_fibre_warns_unless_the_limit_was_chosen():
 def test_lambertian_rays_are_one_draw_however_they_are_cut():
     share = np.random.default_rng(5).random((3, 250_000))[0]
     assert np.abs(fr.lambertian_rays(CONE, 250_000, seed=5).directions[:, 2] ** 2 - (1 - share)).max() < 1e-14
+
+
+def test_a_ray_keeps_its_power_and_its_unit_direction_over_many_total_reflections():
+    pipe = fr.Cone(1.0, 1e6, 2.0, tip_radius=1.0)
+    paths = fr.trace(pipe, *fr.lambertian_rays(pipe, 64, max_angle=0.6), max_bounces=100_000)
+    assert paths.bounces.max() == 100_000
+    assert np.linalg.norm(paths.exit_field, axis=-1) == pytest.approx(1, abs=1e-10)
+    assert np.linalg.norm(paths.exit_direction, axis=-1) == pytest.approx(1, abs=1e-13)
