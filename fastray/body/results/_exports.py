@@ -115,7 +115,7 @@ class Exports(Record):
 
     def _by_frequency(self) -> list[tuple[float, int]]:
         """Each distinct wavelength, longest first, with the number of its design."""
-        bodies = set(map(id, np.ravel(np.array(self.body, dtype=object))))
+        bodies = set(map(id, np.ravel(self.body)))
         if not self._outcomes or len(bodies) != 1 or math.prod(self.source.shape) != 1:
             raise ValueError(
                 f"a file holds one body and source, but the solution is of several: its shape is {self.shape}"

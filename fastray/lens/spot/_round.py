@@ -17,18 +17,16 @@ _MAX_SAMPLES = 20_000
 _ALONG_X, _ALONG_Y = np.array([[1.0], [0.0]]), np.array([[0.0], [1.0]])
 
 
-def _spreads(beam: Beam) -> Floats:
-    zones, shares = beam.moments()
-    drop = zones.drop
-    variance = np.vecdot(shares, (drop - np.vecdot(shares, drop)[:, None]) ** 2)
-    # For a uniform pupil these are the distance to the first dark point on the axis, and the last ray's sine.
-    depth = 2 * math.pi / (beam.k[:, 0] * np.sqrt(12 * variance))
-    return np.array([depth, np.sqrt(2 * np.vecdot(shares, zones.sine**2))])
-
-
 def spot_sizes(beam: Beam) -> tuple[Floats, Floats]:
     """Columns of a radius that holds the spot without aberration, and of its depth."""
-    depth, spread = np.hstack([np.empty((2, 0)), *(_spreads(some) for _, some in beam.batches(4096))])[..., None]
+    depth, spread = np.empty((2, *beam.k.shape))
+    for rows, batch in beam.batches(4096):
+        zones, shares = batch.moments()
+        drop = zones.drop
+        variance = np.vecdot(shares, (drop - np.vecdot(shares, drop)[:, None]) ** 2)
+        # For a uniform pupil these are the distance to the first dark point on the axis, and the last ray's sine.
+        depth[rows, 0] = 2 * math.pi / (batch.k[:, 0] * np.sqrt(12 * variance))
+        spread[rows, 0] = np.sqrt(2 * np.vecdot(shares, zones.sine**2))
     return (2 * max(abs(harmonic.order) for harmonic in beam.harmonics) + 6) / (beam.k * spread), depth
 
 

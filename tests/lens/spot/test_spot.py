@@ -111,3 +111,13 @@ def test_batches_side_by_side_give_the_same_digits_and_warnings(monkeypatch):
     assert found[0] == found[1]
     alone = fr.focal_spot(fr.HyperbolicLens(400.0, 384.0, 1.5, 258.0), 1.55)
     assert found[0][0].width_x[7] == pytest.approx(alone.width_x)
+
+
+def test_fields_of_batches_side_by_side_have_the_same_digits_and_warnings(monkeypatch):
+    monkeypatch.setattr(_batches, "_BATCH_NODES", 200)
+    lenses, found = fr.HyperbolicLens(400.0, np.linspace(370, 450, 41), 1.5, np.linspace(300, 60, 41)), []
+    for threads in 1, 2:
+        monkeypatch.setattr(_batches, "kernel_threads", lambda threads=threads: threads)
+        with pytest.warns(fr.ValidityWarning, match="Fresnel") as caught:
+            found.append((fr.focal_field(lenses, 1.55, 0.3, 0.1, -2.0), [str(one.message) for one in caught]))
+    assert found[0] == found[1]

@@ -110,7 +110,7 @@ class Array:
             folder, _, name = file.rpartition(os.sep)
             with suppress(OSError):
                 if folder != self._last_folder:
-                    _make_folder(folder)
+                    os.makedirs(folder, exist_ok=True)
                     self._last_folder = folder
                 _write(quick := f"{folder}{os.sep}.{name}.partial", parts)
                 return os.replace(quick, file)
@@ -171,15 +171,6 @@ def for_each(function: Callable[[Any], Any], chunks: Sequence[Any], chunk_size: 
         return
     with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
         list(pool.map(function, chunks))
-
-
-def _make_folder(folder: str) -> None:
-    """As `os.makedirs`, in fewer calls."""
-    with suppress(FileExistsError):
-        try:
-            os.mkdir(folder)
-        except FileNotFoundError:
-            os.makedirs(folder)
 
 
 def _write(file: str | Path, parts: Sequence[bytes]) -> None:
