@@ -32,7 +32,7 @@ from fastray._core._warnings import (
     holding_warnings,
     warn_where,
 )
-from fastray._core.checks import ArgumentError
+from fastray._core.checks import ArgumentError, DesignError
 from fastray._core.running import (
     copied,
     in_parts,
@@ -58,6 +58,7 @@ __all__ = [
     "Bools",
     "Complexes",
     "Concern",
+    "DesignError",
     "FastrayWarning",
     "Floats",
     "Geometry",

@@ -1,7 +1,7 @@
 """Checks of users' arguments. Kernels check nothing."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -15,10 +15,24 @@ from fastray._core._units import without_units
 from fastray._core.running import is_within
 
 
-class ArgumentError(ValueError):
+class DesignError(ValueError):
+    """A design that is refused. `reason` holds none of its values, so that a sweep can count equal reasons.
+
+    The message is `reason` followed by `detail`, as in DesignError("the port lies on metal", f" at z = {z}").
+    """
+
+    def __init__(self, reason: str, detail: str = "") -> None:
+        super().__init__(reason + detail)
+        self.reason = reason
+
+
+def reason_of(error: ValueError) -> str:
+    return error.reason if isinstance(error, DesignError) else str(error) or type(error).__name__
+
+
+class ArgumentError(DesignError):
     """A value out of range. `where` marks the bad elements, so that a sweep can go on without them."""
 
-    reason: str
     where: Bools
 
     @classmethod
@@ -26,6 +40,18 @@ class ArgumentError(ValueError):
         error = cls(message)
         error.reason, error.where = reason, where
         return error
+
+
+def refuse_designs(errors: Mapping[int, ValueError], shape: Shape) -> None:
+    """Raise the first of these errors, if any, for every design with its reason. The keys are flat positions."""
+    if not errors:
+        return
+    first, where = min(errors), np.zeros(shape, bool)
+    reason = reason_of(errors[first])
+    where.flat[[number for number, error in errors.items() if reason_of(error) == reason]] = True
+    index = tuple(map(int, np.unravel_index(first, shape)))
+    place = f" (at index {index[0] if len(index) == 1 else index})" if where.size > 1 else ""
+    raise ArgumentError.of(f"{errors[first]}{place}", reason, where) from None
 
 
 def require(valid: ArrayLike, name: str, value: ArrayLike, expectation: str) -> None:

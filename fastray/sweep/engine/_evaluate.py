@@ -117,8 +117,7 @@ class _Chunk:
         if stops_the_sweep(error):
             raise error
         if isinstance(error, ValueError) and not isinstance(error, np.linalg.LinAlgError):
-            text = error.reason if isinstance(error, ArgumentError) else str(error)
-            self._flag(places, Status.INVALID, text or type(error).__name__)
+            self._flag(places, Status.INVALID, checks.reason_of(error))
         else:
             self._flag(places, Status.FAILED, f"{type(error).__name__}: {error}")
 

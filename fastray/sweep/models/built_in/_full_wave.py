@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fastray._core import ArgumentError, Shape, checks
+from fastray._core import Shape, checks
 from fastray.body import solve
 from fastray.sweep.models.built_in._declaration import (
     INDEX,
@@ -163,15 +163,14 @@ def _element(value: Any, shape: Shape, at: Shape) -> Any:
 def _designs(design: Design, wavelength: Any, given: dict[str, Any]) -> tuple[Any, Any]:
     """An array of bodies, and one source whose numbers are arrays where they differ."""
     shape = np.broadcast_shapes(*(array.shape for array in _arrays(given)))
-    bodies, sources, reasons = np.empty(shape, dtype=object), [], np.full(shape, "", dtype=object)
-    for at in np.ndindex(shape):
+    bodies, sources, errors = np.empty(shape, dtype=object), [], {}
+    for number, at in enumerate(np.ndindex(shape)):
         try:
             bodies[at], source = design(wavelength, **_element(given, shape, at))
             sources.append(source)
         except ValueError as error:
-            reasons[at] = getattr(error, "reason", str(error))
-    if first := next(filter(None, reasons.flat), ""):
-        raise ArgumentError.of(first, first, np.asarray(reasons == first))
+            errors[number] = error
+    checks.refuse_designs(errors, shape)
     columns = {field.name: [getattr(one, field.name) for one in sources] for field in dataclasses.fields(sources[0])}
     varied = {name: np.reshape(values, shape) for name, values in columns.items() if len(set(values)) > 1}
     return bodies, dataclasses.replace(sources[0], **varied)
