@@ -20,7 +20,7 @@ _LARGEST_NOTED_BLOCK = 33_000_000
 _OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 _WATCHING_SECONDS = 0.2
 # Rows of memory.stat in versions 2 and 1. Shared memory, which includes files in tmpfs, is no cache to be dropped.
-_UNRECLAIMABLE = ("anon", "shmem", "total_rss", "total_shmem")
+_UNRECLAIMABLE = ("anon", "shmem"), ("total_rss", "total_shmem")
 
 
 def _groups(controller: str) -> Iterator[Path]:
@@ -56,8 +56,8 @@ def memory_room() -> float:
     for group in _groups("memory"):
         # Above memory.high the kernel stalls a process that it cannot swap out, which is no better than being killed.
         limits = _words(group, "memory.max", "memory.high", "memory.limit_in_bytes")
-        pairs = itertools.pairwise(_words(group, "memory.stat"))
-        held = sum(int(size) for kind, size in pairs if kind in _UNRECLAIMABLE and size.isdigit())
+        sizes = {row: int(size) for row, size in itertools.pairwise(_words(group, "memory.stat")) if size.isdigit()}
+        held = max(sum(sizes.get(row, 0) for row in rows) for rows in _UNRECLAIMABLE)
         rooms += [int(limit) - max(resident, held) for limit in limits if limit.isdigit()]
     for kind, taken in ((resource.RLIMIT_AS, mapped), (resource.RLIMIT_DATA, resident)):
         if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
