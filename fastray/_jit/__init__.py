@@ -3,14 +3,11 @@
 Start at `_policy.py` for the decorators, and `_lanes.py` for the shape of a kernel.
 """
 
-# First, since it checks what the others import.
-from fastray._jit import _internals  # noqa: F401
-from fastray._jit._bits import highest_bit
-from fastray._jit._borrowed import borrowed
 from fastray._jit._lanes import (
     LANES,
     as_lane_rows,
     block_count,
+    highest_bit,
     interleaved,
     interleaved_count,
     lane_rows,
@@ -21,9 +18,8 @@ from fastray._jit._lanes import (
     select,
     store,
 )
-from fastray._jit._memory import empty_aligned, open_page, zeros_aligned
-from fastray._jit._overload import compiled_form
-from fastray._jit._policy import OPTIONS, as_float, as_index, as_int, inline, jit, kernel, prange
+from fastray._jit._memory import borrowed, empty_aligned, open_page, zeros_aligned
+from fastray._jit._policy import OPTIONS, as_float, as_index, as_int, compiled_form, inline, jit, kernel, prange
 from fastray._jit._simd import blend, combine_rows, prefetch, weigh_triad, weighted_sum
 from fastray._jit._tiles import TILE, add_tile, dot_rows, mix_complex_rows, mix_rows, tile_rows
 from fastray._jit._vectors import Vector, cross, dot, largest, plus, set_vector, times, vector_at

@@ -20,18 +20,16 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core import sigutils
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.serialize import dumps
 
-from fastray._jit._internals import warn_of_fallback
+from fastray._jit._support import patches, warn_of_fallback
 
-NOT_CACHED = "fastray cannot keep its kernels on disk, and each process compiles them again"
+_NOT_CACHED = "has changed", "fastray cannot keep its kernels on disk, and each process compiles them again"
 _PACKAGE = Path(__file__).parents[1]
 _OWN_FOLDER = _PACKAGE / "__pycache__" / "kernels"
 _IMPORT = re.compile(r"^(?:from|import) (fastray[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 _NAME = re.compile(r"(?:^|[(,])\s*(\w+)")
+# No number in a kernel can come from these, so an edit to them compiles nothing again.
+_NO_NUMBERS = re.compile(r"fastray\._core\.(running|checks|_files|_labels|_messages|_record|_room|_warnings)\b")
 _CODE_SETTINGS = ("OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT")
 
 
@@ -67,11 +65,11 @@ def _origin(module: str, name: str) -> str:
 def source_digest(module: str) -> str:
     """A digest of a module and of all the package's modules that it imports; empty if it has no source file."""
     found: dict[str, str] = {}
-    pending = {module}
+    pending = {module, "fastray._jit._patches"}
     while pending:
         name = pending.pop()
         found[name], imported = _read_module(name)
-        pending |= {_origin(*one) for one in imported} - found.keys()
+        pending |= {origin for one in imported if not _NO_NUMBERS.match(origin := _origin(*one))} - found.keys()
     return found[module] and _digest(sorted(found.items()))
 
 
@@ -89,20 +87,29 @@ def cache_folders() -> tuple[Path, ...]:
 def _or_uncached() -> Iterator[None]:
     try:
         yield
-    except (AttributeError, TypeError, ValueError, ImportError):
-        warn_of_fallback(NOT_CACHED)
+    except Exception:
+        warn_of_fallback(*_NOT_CACHED)
 
 
-class KernelCache(NullCache):
-    """Takes the place of a Numba dispatcher's cache."""
+def attach_cache(dispatcher: Any, function: Callable[..., Any]) -> None:
+    with _or_uncached():
+        dispatcher._cache = _KernelCache(dispatcher._cache, function)
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+
+class _KernelCache:
+    """Takes the place of a dispatcher's cache. It needs private parts of Numba, and keeps nothing without them."""
+
+    def __init__(self, stock: Any, function: Callable[..., Any]) -> None:
+        self._stock = stock
         self._name = f"{function.__module__}.{function.__qualname__}".replace("<", "").replace(">", "")
         self._sources = source_digest(function.__module__)
 
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stock, name)
+
     def _file_name(self, signature: Any, context: Any) -> str:
-        arguments, _ = sigutils.normalize_signature(signature)
-        versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+        arguments, _ = numba.core.sigutils.normalize_signature(signature)
+        versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__, bool(patches())
         settings = [str(getattr(numba.config, name, None)) for name in _CODE_SETTINGS]
         variant = _digest(
             [str(argument) for argument in arguments], context.codegen().magic_tuple(), versions, settings
@@ -125,13 +132,13 @@ class KernelCache(NullCache):
                 content = (folder / name).read_bytes()
                 # A file cut short by a crash is compiled again.
                 if hashlib.sha256(content[32:]).digest() == content[:32]:
-                    return CompileResult._rebuild(context, *pickle.loads(content[32:]))
+                    return numba.core.compiler.CompileResult._rebuild(context, *pickle.loads(content[32:]))
         return None
 
     def _save(self, signature: Any, compiled: Any) -> None:
         if not self._sources or compiled.library.has_dynamic_globals:
             return
-        content = dumps(compiled._reduce())
+        content = numba.core.serialize.dumps(compiled._reduce())
         name = self._file_name(signature, compiled.target_context)
         for folder in cache_folders():
             with contextlib.suppress(OSError):

@@ -10,9 +10,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
-from numba.np.arrayobj import populate_array
 
 from fastray._core import Floats
 from fastray._jit._policy import as_int, inline
@@ -29,10 +27,11 @@ def _stack_array(shape: tuple[int, ...]) -> Any:
             storage = builder.alloca(ir.ArrayType(ir.DoubleType(), math.prod(shape)))
         storage.align = 64
         array = context.make_array(array_type)(context, builder)
-        sizes = [context.get_constant(types.intp, size) for size in shape]
-        strides = [context.get_constant(types.intp, 8 * math.prod(shape[axis + 1 :])) for axis in range(len(shape))]
-        data = cgutils.gep_inbounds(builder, storage, 0, 0)
-        populate_array(array, data=data, shape=sizes, strides=strides, itemsize=strides[-1], meminfo=None)
+        array.data = builder.bitcast(storage, array.data.type)
+        array.shape = array.shape.type(list(shape))
+        array.strides = array.strides.type([8 * math.prod(shape[axis + 1 :]) for axis in range(len(shape))])
+        array.itemsize, array.nitems = array.itemsize.type(8), array.nitems.type(math.prod(shape))
+        array.meminfo, array.parent = array.meminfo.type(None), array.parent.type(None)
         return array._getvalue()
 
     return array_type, generate
@@ -133,3 +132,14 @@ def interleaved(step: int, tasks: int) -> Any:
     for bit in range(6):
         reversed_share |= ((share >> bit) & 1) << (5 - bit)
     return as_int(step) % rounds * _SHARES + reversed_share
+
+
+@intrinsic
+def highest_bit(typing_context: Any, bits: Any) -> Any:
+    """The place of the highest set bit of an unsigned word that is not 0."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (word,) = arguments
+        return builder.sub(word.type(63), builder.ctlz(word, ir.IntType(1)(1)))
+
+    return types.int64(types.uint64), generate

@@ -1,4 +1,4 @@
-"""Getting the memory of a large result, which can take longer than computing it."""
+"""Memory: allocating a large result, which can take longer than computing it, and sparing reference counts."""
 
 import math
 from collections.abc import Callable
@@ -61,3 +61,19 @@ def open_page(out: Floats, place: int, ahead: int) -> None:
     page = ahead // _PAGE_FLOATS
     if page != place // _PAGE_FLOATS:
         _touch(out, min((page + 1) * _PAGE_FLOATS, out.size) - 1)
+
+
+@intrinsic
+def borrowed(typing_context: Any, record: Any) -> Any:
+    """A named tuple whose arrays have no owner. Numba otherwise counts each of them in every call that takes it."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (value,) = arguments
+        for place, kind in enumerate(record):
+            if isinstance(kind, types.Array):
+                array = context.make_array(kind)(context, builder, builder.extract_value(value, place))
+                array.meminfo = array.meminfo.type(None)
+                value = builder.insert_value(value, array._getvalue(), place)
+        return value
+
+    return record(record), generate

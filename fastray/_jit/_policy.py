@@ -1,21 +1,23 @@
-"""The one place that sets JIT options and chooses between a kernel and its serial twin."""
+"""The decorators: the one place that sets JIT options and chooses between a kernel and its serial twin."""
 
+import inspect
+import pkgutil
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cached_property, partial, update_wrapper
+from contextlib import contextmanager, suppress
+from functools import cached_property, partial, update_wrapper, wraps
 from types import FunctionType
 from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.compiler_lock import global_compiler_lock
+from numba import types
+from numba.core.errors import TypingError
+from numba.extending import overload
 
 from fastray._core import collection_paused, thread_pool, threading_layer
-from fastray._jit._call_types import typing_once
-from fastray._jit._compiler import KernelCompiler
-from fastray._jit._internals import REMEDY, is_untested, warn_of_fallback
-from fastray._jit._kernel_cache import NOT_CACHED, KernelCache, source_digest
-from fastray._jit._linking import LINKED, linking_only
+from fastray._jit._kernel_cache import attach_cache, source_digest
+from fastray._jit._support import REMEDY, is_untested, patches
 
 if TYPE_CHECKING:
     prange = range
@@ -36,13 +38,24 @@ as_float: Callable[[Any], float] = np.float64
 as_index: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 
 
+def _private(name: str, otherwise: Any) -> Any:
+    """A part of `numba.core` that fastray can do without."""
+    try:
+        return pkgutil.resolve_name(f"numba.core.{name}")
+    except (ImportError, AttributeError):
+        return otherwise
+
+
+_COMPILER_LOCK = _private("compiler_lock:global_compiler_lock", threading.RLock())
+
+
 @contextmanager
 def _jit_enabled() -> Iterator[None]:
     """NUMBA_DISABLE_JIT lets a host debug its own code. Ours emits LLVM, so it cannot run as Python."""
     if not numba.config.DISABLE_JIT:
         yield
         return
-    with global_compiler_lock:
+    with _COMPILER_LOCK:
         before, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, 0
         try:
             yield
@@ -52,7 +65,7 @@ def _jit_enabled() -> Iterator[None]:
 
 def _compile(dispatcher_compile: Callable[[Any], Any], signature: Any) -> Any:
     try:
-        with global_compiler_lock, _jit_enabled(), linking_only(), typing_once(), collection_paused():
+        with _COMPILER_LOCK, _jit_enabled(), collection_paused():
             return dispatcher_compile(signature)
     except Exception as error:
         if is_untested() and not hasattr(error, "__notes__"):
@@ -62,14 +75,9 @@ def _compile(dispatcher_compile: Callable[[Any], Any], signature: Any) -> Any:
 
 def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
     with _jit_enabled():
-        dispatcher = numba.njit(**OPTIONS, pipeline_class=KernelCompiler, no_cfunc_wrapper=True, **options)(function)
+        dispatcher = (patches() or numba).njit(function, **OPTIONS, **options)
     dispatcher.compile = partial(_compile, dispatcher.compile)
-    if not hasattr(dispatcher, "_cache"):
-        warn_of_fallback(NOT_CACHED)
-    dispatcher._cache = KernelCache(function)
-    # Numba would compile a callee again for every literal number that it is given.
-    resolve = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(numba.types.unliteral, args)), kws)
+    attach_cache(dispatcher, function)
     return dispatcher
 
 
@@ -97,7 +105,8 @@ class _Serial:
 
     @cached_property
     def linked(self) -> Any:
-        return _dispatcher(_twin(self.py_func, LINKED), no_cpython_wrapper=True, **self._options)
+        patched = patches()
+        return _dispatcher(_twin(self.py_func, patched.LINKED), **self._options) if patched else self.called
 
     @property
     def _numba_type_(self) -> Any:
@@ -133,7 +142,8 @@ class kernel(Generic[_Parameters, _Result]):
         only_prange = dict.fromkeys(
             ("comprehension", "reduction", "inplace_binop", "setitem", "numpy", "stencil"), False
         )
-        self.parallel = _dispatcher(function, parallel=numba.core.cpu.ParallelOptions(only_prange))
+        # Numba takes the dictionary itself too, but empties it in compiling the first signature.
+        self.parallel = _dispatcher(function, parallel=_private("cpu:ParallelOptions", dict)(only_prange))
         self.serial = _dispatcher(_twin(function, "_serial"))
 
     def __call__(self, *args: _Parameters.args, **kwargs: _Parameters.kwargs) -> _Result:
@@ -149,3 +159,31 @@ class kernel(Generic[_Parameters, _Result]):
             return cast(_Result, self.parallel(*args, **kwargs))
         finally:
             in_use.release()
+
+
+def compiled_form(
+    public: Callable[..., Any], integers: tuple[str, ...] = (), texts: tuple[str, ...] = ()
+) -> Callable[[Callable[..., Any]], None]:
+    """Register a function as what `public` compiles to in a user's own @njit code, on scalars.
+
+    Wrong types fail to compile, where no error can vanish.
+    """
+
+    def register(scalar: Callable[..., Any]) -> None:
+        @wraps(scalar)
+        def check_types(*args: Any, **kwargs: Any) -> Callable[..., Any]:
+            for name, kind in inspect.signature(scalar).bind(*args, **kwargs).arguments.items():
+                if name in texts or not isinstance(kind, types.Type) or isinstance(kind, types.Omitted):
+                    continue
+                if not isinstance(kind, types.Integer if name in integers else (types.Integer, types.Float)):
+                    expected = "of an integer type" if name in integers else "a real scalar"
+                    raise TypingError(f"in compiled code, {name} of {public.__name__} must be {expected}, not {kind}")
+            return scalar
+
+        overload(public, jit_options=OPTIONS)(check_types)
+        # The lazy import may have been set off by Numba, which has then read its registry already.
+        with suppress(AttributeError):
+            if _COMPILER_LOCK.is_locked():
+                _private("registry:cpu_target", None).typing_context.refresh()
+
+    return register

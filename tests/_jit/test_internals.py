@@ -1,16 +1,18 @@
-"""A host that turns the JIT off, and a Numba that has changed."""
+"""A host that turns the JIT or the patches off, and a Numba that has changed."""
 
 import pytest
 
 import fastray as fr
+from fastray._jit._support import patches
 from tests.embedding.host import run
 
 SMALL_KERNEL = """
     import warnings
-    from fastray._jit import jit
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
+        from fastray._jit import jit
+
         print(jit(lambda a, b: a * b + 1)(2.0, 3.0), *(one.message for one in caught))
 """
 
@@ -35,25 +37,56 @@ def test_a_kernel_compiles_with_the_jit_disabled(tmp_path):
 @pytest.mark.parametrize(
     ("change", "consequence"),
     [
-        ("from fastray._jit import _compiler; del _compiler._KernelLower.post_lower", "without fused multiply-adds"),
-        ("import fastray._jit._kernel_cache as c; c.sigutils = None", "on disk"),
+        ("from fastray._jit import _patches; del _patches._KernelLower.post_lower", "without fused multiply-adds"),
+        ("import numba.core.compiler as c; del c.CompileResult._rebuild, numba.core.sigutils", "on disk"),
+        ("import numba.core.codegen as c; c.JITCodeLibrary = object", "stock compiler"),
+        ("import numba.core.typed_passes as p; del p.NativeLowering", "stock compiler"),
+        ("import numba; numba.__version__ = '0.99.0'", "newer than any that fastray was tested with"),
     ],
 )
 def test_a_changed_numba_gives_a_fallback_and_says_so(tmp_path, change, consequence):
-    said = run(tmp_path, f"\n    {change}{SMALL_KERNEL}")
+    # Numba loads parts of itself at its first compilation, and those need the names too.
+    prepare = "import numba; numba.njit(lambda: 0)()"
+    said = run(tmp_path, f"\n    {prepare}\n    {change}{SMALL_KERNEL}", FASTRAY_NUMBA_PATCHES="")
     assert said.startswith("7.0 Numba")
     assert consequence in said
 
 
-def test_a_numba_that_lacks_a_part_is_named(tmp_path):
-    source = """
-        import numba.np.arrayobj
+@pytest.mark.parametrize(("choice", "version", "is_patched"), [("0", None, False), ("1", "0.99.0", True)])
+def test_a_user_may_choose_the_compiler_and_is_then_not_warned(tmp_path, choice, version, is_patched):
+    source = f"""
+        import sys
+        import warnings
+        import numba
+        import numpy as np
         import fastray as fr
 
-        del numba.np.arrayobj.populate_array
-        try:
-            fr.Rod(1, 1.5)
-        except ImportError as error:
-            print(error)
+        warnings.simplefilter("error", fr.FastrayWarning)
+        numba.__version__ = {version!r} or numba.__version__
+        from fastray._jit import inline, jit, kernel, lanes, load, prange, store
+
+        square = inline(lambda x: x * x + 1)
+
+        @jit
+        def block(x, out, start):
+            values = lanes()
+            load(values, x, start)
+            for lane in range(values.size):
+                values[lane] = square(values[lane])
+            store(out, start, values)
+
+        @kernel
+        def squares(x, out):
+            for number in prange(2):
+                block(x, out, 64 * np.int64(number))
+
+        squares(x := np.arange(100.0), out := np.empty(100))
+        print((out == x * x + 1).all(), "fastray._jit._patches" in sys.modules)
     """
-    assert "populate_array, which fastray needs. Upgrade fastray" in run(tmp_path, source)
+    assert run(tmp_path, source, FASTRAY_NUMBA_PATCHES=choice) == f"True {is_patched}"
+
+
+def test_a_choice_that_means_nothing_is_refused(monkeypatch):
+    monkeypatch.setenv("FASTRAY_NUMBA_PATCHES", "off")
+    with pytest.raises(ValueError, match="FASTRAY_NUMBA_PATCHES must be 0, 1 or unset"):
+        patches.__wrapped__()
