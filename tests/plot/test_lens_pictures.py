@@ -21,6 +21,7 @@ def test_contours_have_z_to_the_right():
         fr.plot.focal_contours(Z, X, field, ax)
 
 
+@pytest.mark.filterwarnings("ignore:the stack cuts the spot off")
 def test_three_cuts_go_through_the_brightest_voxel():
     stack = fr.psf(1.2, 0.5, zernike={(1, 1): 0.06}, shape=(5, 7, 9), pixel_size=0.1, z_step=0.2)
     panels = {ax.get_title(): ax for ax in fr.plot.three_cuts(stack).axes}

@@ -21,13 +21,17 @@ _VOXELS_AT_ONCE = 2**21
 
 @dataclass
 class Imaging:
-    """One colour's way through the microscope. The pupil's radius is 1, and `error` is the worst so far."""
+    """One colour's way through the microscope. The pupil's radius is 1, and `error` is the worst so far.
+
+    `noise` is the largest intensity so far that the error of the field alone could give.
+    """
 
     na: float
     wavelength: float
     slide: Slide
     rtol: float
     error: float = field(default=0.0, init=False)
+    noise: float = field(default=0.0, init=False)
 
     def _integrand(self, polarization: Any, light: Illumination | None, charge: int = 0) -> Integrand:
         index = float(self.slide.indices[0].real)
@@ -45,6 +49,11 @@ class Imaging:
         """|E|² at the focus of a uniform pupil in the immersion alone."""
         integral = 2 / 3 * (1 - self._cosine**1.5) + 2 / 5 * (1 - self._cosine**2.5)
         return float((math.pi * integral / (self.wavelength * self.na)) ** 2 * self.slide.indices[0].real ** 3)
+
+    @property
+    def _ideal_area(self) -> float:
+        """The integral of that focus's |E|² over a plane, by Parseval's theorem, over its peak."""
+        return 2 * math.pi / (float(self.slide.indices[0].real) * (1 + self._cosine) * self._ideal_peak)
 
     def best_focus(self) -> float:
         """The travel at which a free dipole's image is brightest on the axis, with a uniform pupil."""
@@ -81,6 +90,7 @@ class Imaging:
                 parts = values.view(np.float64)
                 image[start : start + size] = np.einsum("pzi,pzi->pz", parts, parts).T
         self.error = max(self.error, 2 * spectrum.error)
+        self.noise = max(self.noise, (spectrum.error * spectrum.peak) ** 2 / self._ideal_peak)
         image /= self._ideal_peak
         return image.reshape(z.size, y.size, x.size)
 
@@ -101,7 +111,7 @@ class Imaging:
         dipole: Complexes | None,
         light: Illumination,
     ) -> Floats:
-        """The mean of `emission` over a disc about each pixel.
+        """The integral of `emission` over a disc about each pixel, over the ideal focus's integral over a plane.
 
         The emission has no spatial frequency above 2 NA / λ. So it is sampled twice as finely as it need be, and its
         spectrum multiplied by the disc's, which is then rolled off in the empty band to keep the filter short.
@@ -119,6 +129,7 @@ class Imaging:
         frequency = np.hypot(np.fft.fftfreq(shape[0], step)[:, None], np.fft.rfftfreq(shape[1], step))
         argument = 2 * math.pi * radius * frequency + 1e-100
         transfer = j1(argument) / argument * erfc(sigmas * (2 * (frequency - band) / empty - 1))
+        transfer *= math.pi * radius**2 / self._ideal_area
         kept = tuple(slice(margin, axis.size - margin, split) for axis in fine)
         image = np.empty([axis.size for axis in axes])
         size = max(4 * _VOXELS_AT_ONCE // math.prod(shape), 1)

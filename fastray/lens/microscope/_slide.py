@@ -3,7 +3,8 @@
 The point of interest is at a fixed depth in the sample. A stack is taken by moving the objective, which thins the
 immersion, so here z is that travel and a wave's axial wavenumber is minus the immersion's. The objective takes out the
 phase of the cover glass for which it was designed. Light crosses each face once: echoes within the cover glass are too
-late to interfere with fluorescence or with a pulse.
+late to interfere with fluorescence or with a pulse. This is Gibson and Lanni's model of the path (J. Opt. Soc. Am. A 8,
+1601, 1991), with Fresnel's coefficients for the vector field.
 """
 
 from collections.abc import Collection
@@ -34,6 +35,11 @@ class Slide(NamedTuple):
         lengths, n = np.array([0.0, thickness, depth, -design[0], -design[1]]), np.array(indices, complex)
         lengths[0] = -n[0].real * (lengths / n.real)[[1, 3, 4]].sum()
         return cls(vacuum_k, n, lengths)
+
+    @property
+    def gap(self) -> float:
+        """The immersion's thickness at z = 0."""
+        return float(self.lengths[0])
 
     @property
     def planes(self) -> Floats:

@@ -1,13 +1,17 @@
+import warnings
+
 import numpy as np
 import pytest
 import tifffile
 from scipy.optimize import brentq
-from scipy.special import j1
+from scipy.special import j0, j1
 
 import fastray as fr
 from tests.lens.direct_sum import panel_rule, zernike
 
 SMALL = {"shape": (5, 9, 11), "pixel_size": 0.08, "z_step": 0.3}
+# Small stacks keep these tests quick.
+pytestmark = pytest.mark.filterwarnings("ignore:the stack cuts the spot off")
 
 
 def test_the_width_on_the_cover_glass():
@@ -93,9 +97,10 @@ def test_a_wrong_oil_is_a_wrong_layer():
     assert abs(wrong_oil[0] - wrong_oil[-1]).max() > 0.02
 
 
-@pytest.mark.parametrize("pinhole", [0, 1.0, 3.0])
+@pytest.mark.parametrize("pinhole", [0.1, 1.0, 3.0])
 def test_confocal_is_the_excitation_times_what_passes_the_pinhole(pinhole):
     optics = {"depth": 2, "focus": 2.4, "normalize": "ideal", "zernike": {(3, 1): 0.03}, "dipole": (1, 0, 1)}
+    optics |= {"immersion": "oil"}
     stack = fr.psf(1.2, 0.55, "confocal", excitation_wavelength=0.5, pinhole=pinhole, **optics, **SMALL)
     passed = (stack / fr.psf(1.2, 0.5, "excitation", **optics, **SMALL))[2, 5, 7]
     lens, (r, weights), phi = (
@@ -111,9 +116,69 @@ def test_confocal_is_the_excitation_times_what_passes_the_pinhole(pinhole):
     image = sum(
         abs(fr.focal_field(lens, 0.55, x, y, -0.4, None, one, **options).E @ [1, 0, 1]) ** 2 / 2 for one in "xy"
     )
-    assert passed.item() == pytest.approx(
-        2 * (image * r).mean(axis=0) @ weights / fr.focal_field(lens, 0.55, 0, 0, 0).intensity, abs=1e-6
-    )
+    # Each ring of the pupil puts its power on the focal plane at its own slant.
+    whole = 2 * np.pi * lens.pupil_radius**2 / 1.518 * (r / np.sqrt(1 - (1.2 / 1.518 * r) ** 2)) @ weights
+    disc = np.pi * (pinhole * 1.21967 * 0.55 / 2.4) ** 2
+    assert passed.item() == pytest.approx(2 * disc * (image * r).mean(axis=0) @ weights / whole, rel=1e-4)
+
+
+def test_the_signal_is_airys_encircled_power():
+    optics = {"immersion": "air", "sample_index": 1, "design_cover_thickness": 0, "shape": (1, 1, 1)}
+    for pinhole in (0.2, 1, 5):
+        v = 3.831706 * pinhole
+        signal = fr.psf(0.02, 0.5, "confocal", pinhole=pinhole, normalize="ideal", **optics).item()
+        assert signal == pytest.approx(1 - j0(v) ** 2 - j1(v) ** 2, rel=3e-4)
+
+
+def test_a_closed_pinhole_is_the_limit_of_small_ones():
+    closed, small = (fr.psf(1.4, 0.5, "confocal", pinhole=size, **SMALL) for size in (0, 1e-3))
+    assert closed.values == pytest.approx(small.values, abs=1e-5)
+    with pytest.warns(fr.ValidityWarning, match="closed pinhole"):
+        fr.psf(1.4, 0.5, "confocal", pinhole=0, normalize="ideal", shape=(1, 1, 1))
+
+
+def test_two_colours_share_a_grid_and_the_objectives_position():
+    def oil(wavelength):
+        return 1.513 + 0.002 / wavelength**2
+
+    optics = {"immersion": oil, "design_immersion": 1.518, "depth": 2, "normalize": "ideal"}
+    confocal = fr.psf(1.4, 0.6, "confocal", excitation_wavelength=0.5, pinhole=1e-3, **optics, **SMALL)
+    beam, emission = (fr.psf(1.4, *one, like=confocal, **optics) for one in ((0.5, "excitation"), (0.6,)))
+    product = beam * emission
+    assert product.shape == confocal.shape
+    assert (product / product.max()).values == pytest.approx((confocal / confocal.max()).values, abs=1e-5)
+    assert beam.focus - emission.focus == pytest.approx(150 * (oil(0.5) - oil(0.6)) / 1.518)
+    part = fr.psf(1.4, 0.6, like=beam[2, 2::2, ::2], **optics)
+    assert part.values[0] == pytest.approx(emission.values[2, 2::2, ::2], abs=1e-6)
+    for options, message in [({"focus": 1}, "none of them"), ({"like": beam[:, ::2]}, "square"), ({"like": 1}, "like")]:
+        with pytest.raises((ValueError, TypeError), match=message):
+            fr.psf(1.4, 0.6, **{"like": beam} | options)
+
+
+@pytest.mark.parametrize(
+    ("options", "message", "remedy"),
+    [
+        ({"na": 0.75}, "oil immersion is assumed", {"immersion": "oil"}),
+        ({"na": 1.2}, "oil immersion is assumed", {"immersion": "water"}),
+        ({"na": 0.9, "depth": 0, "cover_thickness": 180}, "oil immersion is assumed", {"immersion": "air"}),
+        ({"immersion": 1.514}, "designed for this unusual immersion", {"design_immersion": "oil"}),
+        ({"immersion": "glycerol"}, "designed for this unusual immersion", {"na": 1.3}),
+        ({"design_cover_thickness": 150}, "follow the changed design", {"cover_thickness": 170}),
+        ({"design_cover_index": 1.46}, "follow the changed design", {"cover_index": 1.46}),
+        ({"kind": "confocal", "excitation_wavelength": 0.6}, "swapped", {"excitation_wavelength": 0.45}),
+        ({"depth": 50, "shape": (65, 1, 1)}, "cuts the spot off .* along z", {"shape": (257, 1, 1)}),
+        ({"zernike": {(1, 1): 0.3}, "shape": (1, 1, 21)}, "cuts the spot off .* along x", {"shape": (1, 1, 81)}),
+        ({"depth": 10, "focus": 0, "shape": (65, 1, 1)}, "misses the spot .* best focus is 12", {"focus": 13}),
+        ({"kind": "excitation", "charge": 1, "shape": (9, 1, 1)}, "holds no light", {"shape": (1, 1, 65)}),
+    ],
+)
+def test_a_likely_mistake_warns_until_it_is_mended(options, message, remedy):
+    options = {"na": 1.4, "wavelength": 0.52, "depth": 1, "shape": (1, 1, 1)} | options
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", fr.FastrayWarning)
+        with pytest.raises(fr.ValidityWarning, match=message):
+            fr.psf(**options)
+        fr.psf(**options | remedy)
 
 
 def test_airy_and_its_transfer_function():
@@ -148,6 +213,19 @@ def test_a_tiff_holds_the_voxel_size(tmp_path):
     )
 
 
+@pytest.mark.parametrize("shape", [(5, 9, 1), (5, 1, 9), (1, 9, 1), (5, 1, 1), (3, 4, 3), (2, 3, 4), (1, 1, 1)])
+def test_a_tiff_keeps_its_axes_range_and_origin(tmp_path, shape):
+    stack = fr.psf(1.3, 0.514, shape=shape, normalize="sum")
+    fr.save_tiff(stack, tmp_path / "psf.tif")
+    with tifffile.TiffFile(tmp_path / "psf.tif") as file:
+        assert [(page.imagelength, page.imagewidth) for page in file.pages] == [shape[1:]] * shape[0]
+        assert file.asarray().ravel() == pytest.approx(stack.values.ravel(), rel=1e-6)
+        notes = file.imagej_metadata
+    assert (notes.get("slices", 1), notes.get("channels", 1)) == (shape[0], 1)
+    assert (notes["min"], notes["max"]) == pytest.approx((0, stack.max().item()))
+    assert [notes[f"{name}origin"] for name in "zyx"] == [count // 2 for count in shape]
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -162,6 +240,13 @@ def test_a_tiff_holds_the_voxel_size(tmp_path):
         ({"polarization": "x"}, "excitation"),
         ({"excitation_wavelength": 0.4}, "confocal"),
         ({"zernike": {(2, 2): [0, 1]}}, "one stack"),
+        ({"pinhole": 0.2}, "pinhole is only for"),
+        ({"kind": "confocal", "excitation_wavelength": 488}, "excitation_wavelength must be that of light"),
+        ({"depth": 200, "working_distance": 130}, "hit the cover glass"),
+        ({"cover_thickness": 400, "working_distance": 130}, "hit the cover glass"),
+        ({"depth": 200, "design_immersion": 1.515}, "true working_distance"),
+        ({"cover_thickness": 0, "cover_index": 1.5}, "cover_index would be ignored"),
+        ({"design_cover_thickness": 0, "design_cover_index": 1.5}, "design_cover_index would be ignored"),
         ({"sample_index": "watter"}, "water"),
     ],
 )
