@@ -5,10 +5,10 @@ Start at `_field.py` for near fields, and `_pattern.py` for what a body radiates
 
 from fastray._waves import fresnel
 from fastray._waves._beam import GaussianBeam
-from fastray._waves._currents import RingCurrents, ring_currents
 from fastray._waves._cylinder_waves import cylindrical, outgoing_ratios, plane_wave, rod_wave, standing
 from fastray._waves._far_field import FarField, circular, ring_far_field
 from fastray._waves._field import Field, FieldQuantities
+from fastray._waves._green import RingCurrents, ring_currents, ring_field
 from fastray._waves._lobes import ludwig, polarized_peak
 from fastray._waves._pattern import Pattern
 from fastray._waves._polarization import circular_amplitudes
@@ -34,6 +34,7 @@ __all__ = [
     "polarized_peak",
     "ring_currents",
     "ring_far_field",
+    "ring_field",
     "rod_wave",
     "standing",
 ]

@@ -11,7 +11,7 @@ import numpy as np
 
 from fastray._core import VACUUM_IMPEDANCE, Complexes, Floats, read_only
 from fastray._jit import LANES, as_int, block_count, inline, jit, kernel, lanes, load, prange, select
-from fastray._waves._currents import RingCurrents
+from fastray._waves._green import RingCurrents
 from fastray.special._scalar import j0_j1, jn_pair, sincos
 
 FarField: TypeAlias = Callable[[Floats], Complexes]

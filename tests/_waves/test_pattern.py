@@ -6,8 +6,8 @@ from scipy.special import j1
 
 import fastray as fr
 from fastray._core import VACUUM_IMPEDANCE
-from fastray._waves._currents import RingCurrents
 from fastray._waves._far_field import ring_far_field
+from fastray._waves._green import RingCurrents
 from fastray._waves._radiation import Beam, Radiation
 
 

@@ -9,11 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
-from fastray._core import Bools, Complexes, Floats, Ints, in_threads, read_only
+from fastray._core import Bools, Complexes, Floats, Ints, in_threads
+from fastray._waves import RingCurrents, ring_field
 from fastray.body.elements import TESTED, Sample, locate
 from fastray.body.geometry import as_pairs
 from fastray.body.mesh import SIDES, Mesh, fewest_unknowns
-from fastray.body.results._dyadic import add_ring_fields
 from fastray.body.solver import Levels, State, check_size, solve_on
 from fastray.body.sources import Channel, PlaneFeed, crossed, crossed_transposed
 
@@ -22,7 +22,9 @@ _PROBES = np.vstack([np.full(3, 1 / 3), 0.9 * np.eye(3) + 0.1 / 3, 0.5 - 0.5 * n
 _GAIN = 2.0
 # A corner of less strength is no singularity.
 _MILD = 1e-6
-_POINTS_A_TASK, _RING_POINTS_A_TASK = 4096, 16
+_POINTS_A_TASK = 4096
+# The sum around a ring of current errs by about exp(−this).
+_NEPERS = 16.0
 # For more points than this beyond the mesh, a larger mesh is quicker, if it has no more unknowns than this.
 _MANY_POINTS, _CHEAP_UNKNOWNS = 3000, 300_000
 # The mirror image in the plane y = 0.
@@ -169,12 +171,11 @@ class Probe:
 
 
 def _ring_fields(order: int, rings: Floats, sources: Complexes, points: Floats) -> Complexes:
-    field = np.zeros((*points.shape[:-1], 6), dtype=np.complex128)
-    rings, points, rows = read_only(rings.reshape(-1, 2)), read_only(points.reshape(-1, 2)), field.reshape(-1, 6)
-    sources = read_only(sources.reshape(-1, 6), np.complex128)
-    tasks = [slice(start, start + _RING_POINTS_A_TASK) for start in range(0, len(points), _RING_POINTS_A_TASK)]
-    in_threads(lambda some: add_ring_fields(order, rings, sources, points[some], rows[some]), tasks, "field")
-    return field
+    """E = ∫ (G s + ∇g × m) and h at the points (ρ, z), from the `sources` s and m on the rings, with their weights."""
+    s, m = np.split(sources.reshape(-1, 6), 2, axis=1)
+    currents, (rho, z) = RingCurrents(order, *rings.reshape(-1, 2).T, -1j * s, -m), points.reshape(-1, 2).T
+    fields = [ring_field(one, rho, z, _NEPERS) for one in (currents, currents.dual)]
+    return np.hstack(fields).reshape(*points.shape[:-1], 6)
 
 
 def _change(fine: State, coarse: State) -> float:

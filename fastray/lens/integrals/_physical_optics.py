@@ -4,46 +4,31 @@ import math
 
 import numpy as np
 
-from fastray._core import Complexes, Floats, Ints, read_only
-from fastray._jit import LANES
-from fastray._waves import ring_currents
+from fastray._core import Complexes, Floats, Ints
+from fastray._waves import ring_currents, ring_field
 from fastray.lens.integrals._meridional import ray_vectors
-from fastray.lens.integrals._surface_kernel import RING_ROWS, near_field
 from fastray.lens.pupil import Beam
 from fastray.lens.spectrum import MAX_NODES
-from fastray.lens.sums import run_tasks
 
 _GROWTH = 1.5
 _MAX_ROUNDS = 10
-# So that even one far point's sum can be stopped.
-_RINGS_AT_ONCE = 8 * LANES
 _SURVEY = np.linspace(0.03, 0.97, 6)
 
 
-def _fields(beam: Beam, nodes: int, digits: float, points: tuple[Ints, Floats, Floats], magnetic: bool) -> Complexes:
+def _fields(beam: Beam, nodes: int, nepers: float, points: tuple[Ints, Floats, Floats], magnetic: bool) -> Complexes:
     used, design = np.unique(points[0], return_inverse=True)
     beam = beam.rows(used)
     zones, weights = beam.rule(nodes)
-    k, count = beam.k, weights.shape[1]
+    k = beam.k
     path = beam.face.focal_path + zones.aberration - zones.rho * zones.sine + zones.z * zones.cosine
-    wave = (beam.amplitude(zones.rho) * np.exp(1j * k * path)).reshape(-1, 1)
-    normal = np.stack([zones.normal_rho, 0 * weights, zones.normal_z], -1).reshape(-1, 3)
-    rho, z, arc = ((k * values).ravel() for values in (zones.rho, zones.z, zones.arc * weights))
-    where = read_only(design, np.int64), read_only(k[design, 0] * points[1]), read_only(k[design, 0] * points[2])
-    out = np.zeros((len(beam.harmonics), design.size, 3), np.complex128)
-    work = 50 * min(count, _RINGS_AT_ONCE) * int(where[1].max() + 100)
-    for harmonic, field in zip(beam.harmonics, out, strict=True):
-        e, h = (wave * vector.reshape(-1, 3) for vector in ray_vectors(harmonic, zones))
-        # By duality, H is the E of the field (H, −E).
-        ring = ring_currents(harmonic.order, rho, z, normal, arc, *((h, -e) if magnetic else (e, h)))
-        table = np.column_stack([rho, z, ring.electric.view(np.float64), ring.magnetic.view(np.float64)])
-        padded = np.zeros((used.size, RING_ROWS, -(-count // LANES) * LANES))
-        padded[..., :count] = table.reshape(used.size, count, RING_ROWS).swapaxes(1, 2)
-        padded[:, :2, count:] = padded[:, :2, count - 1 : count]
-        for start in range(0, count, _RINGS_AT_ONCE):
-            rings = read_only(padded[..., start : start + _RINGS_AT_ONCE])
-            run_tasks(near_field, design.size, work, rings, harmonic.order, where, digits, field)
-    return out
+    wave = (beam.amplitude(zones.rho) * np.exp(1j * k * path))[..., None]
+    normal = np.stack([zones.normal_rho, 0 * weights, zones.normal_z], -1)
+    surface, fields = (k * zones.rho, k * zones.z, normal, k * zones.arc * weights), []
+    for harmonic in beam.harmonics:
+        currents = ring_currents(harmonic.order, *surface, *(wave * one for one in ray_vectors(harmonic, zones)))
+        r, z = k[design, 0] * points[1], k[design, 0] * points[2]
+        fields.append(ring_field(currents.dual if magnetic else currents, r, z, nepers, design))
+    return np.array(fields)
 
 
 def _needed_nodes(beam: Beam, design: Ints, r: Floats, z: Floats) -> Floats:
@@ -85,8 +70,8 @@ def surface_field(beam: Beam, r: Floats, z: Floats, tolerance: Floats, magnetic:
             (rounds >= 0) & (rounds < np.where(error < 30 * allowed, 5, _MAX_ROUNDS)) & (error > allowed)
         )
         if active.size:
-            nodes, digits = int(42.6 * _GROWTH**level), 26.0 + 4.0 * rounds[active].max()
-            finer = _fields(beam, nodes, digits, (points[0][active], points[1][active], points[2][active]), magnetic)
+            nodes, nepers = int(42.6 * _GROWTH**level), 26.0 + 4.0 * rounds[active].max()
+            finer = _fields(beam, nodes, nepers, (points[0][active], points[1][active], points[2][active]), magnetic)
             change = 2 * np.linalg.norm(finer - fields[:, active], axis=-1).sum(axis=0)
             fields[:, active], error[active] = finer, np.where(rounds[active] > 0, change, np.inf)
     return fields[:, place].reshape(-1, *r.shape, 3), error[place].reshape(r.shape).max(axis=1)
