@@ -6,7 +6,7 @@ import pytest
 from rich.console import Console
 from rich.table import Table
 
-from fastray._core.running._processes import hiring
+from fastray._core.running._workers import shared_pool
 
 _TABLES = pytest.StashKey[dict]()
 # A shell starts a background job with Ctrl-C ignored, and some tests press it.
@@ -16,8 +16,8 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 @pytest.fixture(autouse=True)
 def _no_workers_left():
     yield
-    hiring.dismiss()
-    hiring.waited, hiring.failures = 0.0, 0
+    shared_pool.close()
+    shared_pool.work, shared_pool.failures = 0.0, 0
 
 
 @pytest.fixture

@@ -15,8 +15,8 @@ import pytest
 import fastray as fr
 from benchmarks.jobs import JOBS, sweeper
 from benchmarks.timing import core_seconds, lock_share, seconds, start_workers, threads
-from fastray._core.running import _passes, _processes, _team
-from fastray._core.running._processes import hiring
+from fastray._core.running import _passes, _workers
+from fastray._core.running._workers import shared_pool
 from fastray._jit import kernel
 from fastray.sweep.engine import _run
 from fastray.sweep.models.built_in import find_model
@@ -65,7 +65,7 @@ def tell(report, title, name, work, serial, **more):
 def tell_lock_share(report, monkeypatch):
     def run(name, call, by_workers):
         call()
-        monkeypatch.setattr(_processes, "_patience", lambda threads: 1e-3)
+        monkeypatch.setattr(_workers, "start_delay", lambda threads: 1e-3)
         if by_workers and not start_workers(call):
             pytest.skip("there is no room for worker processes")
         before, elapsed, after = core_seconds(), seconds(call), core_seconds()
@@ -73,9 +73,9 @@ def tell_lock_share(report, monkeypatch):
         # A second worker or a writer would push the lock's holder off one of two cores, and that wait would count.
         monkeypatch.setattr(_run, "_BYTES_WORTH_A_THREAD", math.inf)
         if by_workers:
-            hiring.dismiss()
-            monkeypatch.setattr(_team, "FEWEST_WORKERS", 1)
-            monkeypatch.setattr(_team, "spare_cores", lambda workers: 1 - workers)
+            shared_pool.close()
+            monkeypatch.setattr(_workers, "_FEWEST_WORKERS", 1)
+            monkeypatch.setattr(_workers, "spare_cores", lambda workers: 1 - workers)
             assert start_workers(call)
         with threads(2 if by_workers else 1):
             if (found := lock_share(call)) is None:

@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 
 import fastray as fr
-from fastray._core.running._processes import hiring
+from fastray._core.running._workers import shared_pool
 
 
 @contextmanager
@@ -28,10 +28,10 @@ def threads(count):
 def start_workers(call):
     """Repeat a call until the worker processes have taken it over. False if they never do."""
     deadline = time.perf_counter() + 30
-    while not (hiring.team and hiring.team.size) and time.perf_counter() < deadline:
+    while not (shared_pool.pool and shared_pool.pool.size) and time.perf_counter() < deadline:
         call()
     call()
-    return bool(hiring.team and hiring.team.size)
+    return bool(shared_pool.pool and shared_pool.pool.size)
 
 
 def core_seconds():

@@ -1,16 +1,14 @@
 """Compiles the kernels of bundled jobs, on several cores. Numba compiles one function at a time in a process."""
 
 import contextlib
-import subprocess
-import sys
+import contextvars
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-import numba
-
+from fastray._core.running import Declined, Threads, WorkerPool, can_start_workers, thread_count
 from fastray.cli._compiling import announcing_compilation
 from fastray.cli._examples import source
 from fastray.special import jv
@@ -39,19 +37,26 @@ def compiling_ahead(names: Sequence[str], thorough: bool = False) -> Iterator[Ca
     Once anything has to be compiled, other processes work through the names from the far end.
     """
     waiting, compiled = deque(names), {name: threading.Event() for name in names}
+    cores, stack = thread_count(), contextlib.ExitStack()
 
-    def compile_elsewhere() -> None:
+    def compile_elsewhere(pool: WorkerPool, number: int) -> None:
+        while waiting and not pool.is_closed and pool.size <= number:
+            time.sleep(0.05)
         with contextlib.suppress(IndexError):
-            while name := waiting.pop():
+            while not pool.is_closed:
+                name = waiting.pop()
                 # Whatever fails there is met again in `load`, and reported.
-                program = f"from {__name__} import warm_up_example; warm_up_example{name, thorough}"
-                with contextlib.suppress(OSError):
-                    subprocess.run([sys.executable, "-c", program], capture_output=True, check=False)
+                with contextlib.suppress(Declined):
+                    pool.submit(warm_up_example, name, thorough)()
                 compiled[name].set()
 
-    def start_helpers() -> None:
-        for _ in range(min(numba.config.NUMBA_NUM_THREADS - 1, len(waiting))):
-            helpers.submit(compile_elsewhere)
+    def start_workers() -> None:
+        if (count := min(cores - 1, len(waiting))) and can_start_workers():
+            threads = stack.enter_context(Threads(count))
+            stack.callback((pool := WorkerPool(count, warm_up_example)).close)
+            for number in range(count):
+                # In a new context, since the task that set off the compiler may be cancelled.
+                contextvars.Context().run(threads.submit, compile_elsewhere, pool, number)
 
     def load(name: str) -> None:
         try:
@@ -60,12 +65,8 @@ def compiling_ahead(names: Sequence[str], thorough: bool = False) -> Iterator[Ca
             compiled[name].wait()
         warm_up_example(name, thorough)
 
-    helpers = ThreadPoolExecutor(len(names))
-    with announcing_compilation("this machine, which takes a minute or two", start_helpers), helpers:
-        try:
-            yield load
-        finally:
-            waiting.clear()
+    with announcing_compilation("this machine, which takes a minute or two", start_workers), stack:
+        yield load
 
 
 def warm_up_examples(names: Sequence[str]) -> None:

@@ -1,7 +1,8 @@
 """Worker processes change the time that a job takes, and nothing else."""
 
 import _thread
-import itertools
+import errno
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -20,9 +21,9 @@ from hypothesis import strategies as st
 
 import fastray as fr
 from benchmarks.timing import threads
-from fastray._core import _room, in_processes, keep_from_workers, streamed
-from fastray._core.running import _processes, _team, _worker
-from fastray._core.running._processes import hiring
+from fastray._core import in_processes, keep_from_workers
+from fastray._core.running import Declined, Workers, _workers
+from fastray._core.running._workers import shared_pool
 from fastray.body.results import _band
 
 pytestmark = pytest.mark.skipif(
@@ -38,13 +39,13 @@ ROD = {"index": 1.45, "wavelength": 1.0}
 def eager(monkeypatch):
     """Two workers start at the first call, whatever else the machine does."""
     monkeypatch.delenv("FASTRAY_PROCESSES")
-    monkeypatch.setattr(_processes, "_patience", lambda threads: 1e-9)
-    monkeypatch.setattr(_team, "spare_cores", lambda workers: 2)
-    monkeypatch.setattr(_team, "spare_memory", lambda: 1e10)
+    monkeypatch.setattr(_workers, "start_delay", lambda threads: 1e-9)
+    monkeypatch.setattr(_workers, "spare_cores", lambda workers: 2)
+    monkeypatch.setattr(_workers, "spare_memory", lambda: 1e10)
     with threads(2):
         yield
-    hiring.dismiss()
-    hiring.failures, hiring.was_too_large = 0, False
+    shared_pool.close()
+    shared_pool.failures, shared_pool.was_too_large = 0, False
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("fastray")]
 
 
@@ -59,41 +60,41 @@ def pids(count=8):
     return set(in_processes(eval, [PID] * count))
 
 
-def hired():
-    hiring.waited = 1.0
-    hiring.team_for(eval, PID, 8, 2)
-    wait_for(lambda: hiring.team.size or hiring.team.is_over)
-    return hiring.team
+def started():
+    shared_pool.work = 1.0
+    shared_pool.ready_for(8, 2, eval, *PID)
+    wait_for(lambda: shared_pool.pool.size or shared_pool.pool.is_closed)
+    return shared_pool.pool
 
 
 @pytest.fixture
-def team(monkeypatch):
-    team = hired()
-    monkeypatch.setattr(_processes, "_patience", lambda threads: 1e9)
-    return team
+def pool(monkeypatch):
+    pool = started()
+    monkeypatch.setattr(_workers, "start_delay", lambda threads: 1e9)
+    return pool
 
 
 @pytest.fixture
-def answered(team, monkeypatch):
+def answered(pool, monkeypatch):
     """The results that have come from workers."""
-    results, result = [], team.result
-    monkeypatch.setattr(team, "result", lambda reply: results.append(result(reply)) or results[-1])
+    results, result = [], pool._result
+    monkeypatch.setattr(pool, "_result", lambda reply: results.append(result(reply)) or results[-1])
     return results
 
 
-def one_by_one(function, tasks, count):
-    return itertools.starmap(function, tasks)
-
-
 def stream(function, tasks):
-    return list(streamed(function, iter(tasks), len(tasks), one_by_one))
+    return list(Workers(len(tasks)).starmap(function, tasks, len(tasks)))
 
 
 BOTH = pytest.mark.parametrize("run", [in_processes, stream])
 
 
-def has_ended(team):
-    return all(worker.process.poll() is not None for worker in team.workers)
+def worker_processes():
+    return multiprocessing.active_children()
+
+
+def has_ended(pool):
+    return pool.is_closed and not worker_processes()
 
 
 def test_a_batch_of_cones_has_the_same_digits(answered, monkeypatch):
@@ -158,12 +159,12 @@ def test_a_large_body_stays_here(answered):
 
 
 def test_many_orders_and_long_bands_stay_here(monkeypatch):
-    monkeypatch.setattr(_worker, "is_serving", True)
+    monkeypatch.setattr(_workers, "_is_worker", True)
     monkeypatch.setattr(_band, "_BYTES_IN_A_WORKER", 1e6)
     ball = fr.Body([fr.Part.sphere(1.0, 1.5)])
     assert fr.solve(ball, 1.0, fr.PlaneWave()).error <= 1e-3
     for wavelength, tilt in (1.0, 0.8), (np.linspace(1, 1.2, 20), 0.0):
-        with pytest.raises(_worker.Declined):
+        with pytest.raises(Declined):
             fr.solve(ball, wavelength, fr.PlaneWave(tilt))
 
 
@@ -171,11 +172,12 @@ def test_many_orders_and_long_bands_stay_here(monkeypatch):
 def clock(monkeypatch):
     """A call that takes this many seconds, on a clock that stands still otherwise. Workers wait for ten."""
     now = [0.0]
-    monkeypatch.setattr(_processes, "time", SimpleNamespace(monotonic=lambda: now[0]))
-    monkeypatch.setattr(_processes, "_patience", lambda threads: 10)
-    monkeypatch.setattr(hiring, "_last_look", 0.0)
-    monkeypatch.setattr(hiring, "_hire", lambda *task: now.append("hired"))
-    hiring.waited = 0.0
+    monkeypatch.setattr(_workers, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    monkeypatch.setattr(_workers, "start_delay", lambda threads: 10)
+    monkeypatch.setattr(shared_pool, "_last_count", 0.0)
+    monkeypatch.setattr(_workers, "_packed", lambda *call: b"call")
+    monkeypatch.setattr(_workers, "WorkerPool", lambda *call: now.append("started"))
+    shared_pool.work = 0.0
 
     def pass_time(seconds):
         now[0] += seconds
@@ -202,7 +204,7 @@ def test_large_work_starts_no_workers(clock, run):
 @BOTH
 def test_errors_and_warnings_come_from_the_caller(monkeypatch, run):
     monkeypatch.setenv("PYTHONWARNINGS", "ignore")
-    assert hired().size
+    assert started().size
     with pytest.raises(ZeroDivisionError):
         run(truediv, [(1, 1), (1, 2), (1, 0), (1, 4)])
     with pytest.warns(RuntimeWarning, match="divide by zero"):
@@ -219,7 +221,7 @@ def test_what_a_worker_must_not_take_is_run_here(answered, run):
     assert (calls, answered) == ([1] * 4, [])
 
 
-def test_a_users_object_is_not_even_pickled(team):
+def test_a_users_object_is_not_even_pickled(pool):
     class Table:
         def __reduce__(self):
             pytest.fail("it may be large")
@@ -229,38 +231,38 @@ def test_a_users_object_is_not_even_pickled(team):
 
 def test_a_users_code_starts_no_workers():
     assert in_processes(pids, [(0,)] * 4) == [set()] * 4
-    assert hiring.team is None
+    assert shared_pool.pool is None
 
 
-def test_a_stream_keeps_its_order_as_workers_come_and_go(team):
-    size = team.size
+def test_a_stream_keeps_its_order_as_workers_come_and_go(pool):
+    size = pool.size
 
     @given(st.lists(st.booleans(), min_size=4, max_size=30))
     def check(are_ready):
         def tasks():
             for number, is_ready in enumerate(are_ready):
-                team.size = size * is_ready
+                pool.size = size * is_ready
                 yield (-number,)
 
-        assert list(streamed(abs, tasks(), len(are_ready), one_by_one)) == list(range(len(are_ready)))
+        assert list(Workers(count := len(are_ready)).starmap(abs, tasks(), count)) == list(range(count))
 
     check()
 
 
 def test_workers_take_over_a_sweep_that_has_begun(monkeypatch):
-    lenses, looks, team_for = (
+    lenses, looks, ready_for = (
         {"na": np.linspace(0.3, 0.9, 40), "focal_length": 1e3, "wavelength": 1.0},
         [],
-        hiring.team_for,
+        shared_pool.ready_for,
     )
 
     def ready_at_the_ninth(*arguments):
-        looks.append(team_for(*arguments))
+        looks.append(ready_for(*arguments))
         if len(looks) == 9:
-            wait_for(lambda: hiring.team.size)
+            wait_for(lambda: shared_pool.pool.size)
         return looks[-1] if len(looks) > 9 else None
 
-    monkeypatch.setattr(hiring, "team_for", ready_at_the_ninth)
+    monkeypatch.setattr(shared_pool, "ready_for", ready_at_the_ninth)
     theirs = fr.sweep("lens", lenses, chunk_size=1)
     assert looks[-1]
     monkeypatch.setenv("FASTRAY_PROCESSES", "0")
@@ -268,104 +270,101 @@ def test_workers_take_over_a_sweep_that_has_begun(monkeypatch):
 
 
 @BOTH
-def test_nothing_is_lost_when_a_worker_dies(team, run):
-    threading.Timer(0.15, team.workers[0].process.kill).start()
+def test_nothing_is_lost_when_a_worker_dies(pool, run):
+    threading.Timer(0.15, psutil.Process(worker_processes()[0].pid).kill).start()
     assert run(eval, [(f"__import__('time').sleep(0.1) or {number}",) for number in range(8)]) == list(range(8))
     assert pids() == {os.getpid()}
-    assert has_ended(team)
-    assert hiring.failures == 1
+    assert has_ended(pool)
+    assert shared_pool.failures == 1
 
 
 @BOTH
-def test_ctrl_c_ends_the_workers(team, run):
+def test_ctrl_c_ends_the_workers(pool, run):
     threading.Timer(0.2, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
         run(eval, [("__import__('time').sleep(1e4)",)] * 4)
-    assert has_ended(team)
-    assert not team.failed
+    assert has_ended(pool)
+    assert not pool.failed
 
 
-def test_a_team_grows_while_it_is_used_and_there_is_room(monkeypatch):
-    monkeypatch.setattr(_team, "FEWEST_WORKERS", 1)
-    monkeypatch.setattr(_team, "_BETWEEN_REFUSALS", 0)
+def test_a_pool_grows_while_it_is_used_and_there_is_room(monkeypatch):
+    monkeypatch.setattr(_workers, "_FEWEST_WORKERS", 1)
+    monkeypatch.setattr(_workers, "_RETRY_SECONDS", 0)
     rooms = [1, 0, 5]
-    monkeypatch.setattr(_team, "spare_cores", lambda workers: rooms.pop(0))
-    team = hired()
-    assert team.size == 1
+    monkeypatch.setattr(_workers, "spare_cores", lambda workers: rooms.pop(0))
+    pool = started()
+    assert pool.size == 1
     wait_for(lambda: len(pids()) == 2)
-    assert (len(team.workers), rooms) == (2, [])
+    assert (len(worker_processes()), rooms) == (2, [])
 
 
 def test_a_process_of_a_pool_starts_no_workers(monkeypatch):
     monkeypatch.setattr("multiprocessing.parent_process", lambda: "the pool's owner")
     assert pids() == {os.getpid()}
-    assert hiring.team is None
+    assert shared_pool.pool is None
 
 
 def test_idle_workers_end(monkeypatch):
-    monkeypatch.setattr(_team, "_IDLE_SECONDS", 0.3)
-    team = hired()
-    wait_for(lambda: has_ended(team))
-    assert not team.failed
+    monkeypatch.setattr(_workers, "_IDLE_SECONDS", 0.3)
+    pool = started()
+    wait_for(lambda: has_ended(pool))
+    assert not pool.failed
 
 
-def test_a_few_tasks_and_a_single_thread_stay_here(team):
+def test_a_few_tasks_and_a_single_thread_stay_here(pool):
     assert os.getpid() not in pids(4)
     assert pids(3) == {os.getpid()}
     with threads(1):
         assert pids() == {os.getpid()}
 
 
+def no_semaphores(*_):
+    raise OSError(errno.ENOSYS, "Function not implemented")
+
+
 @pytest.mark.parametrize(
     "hindrance",
     [
-        lambda patch, folder: patch.setattr(_team, "spare_cores", lambda workers: 1.4),
-        lambda patch, folder: patch.setattr(_team, "spare_memory", lambda: 1.5e9),
-        lambda patch, folder: patch.setattr(_team, "spare_memory", lambda: psutil.Process(2**22 + 1)),
-        lambda patch, folder: patch.setattr(sys, "executable", str(folder / "python")),
-        lambda patch, folder: patch.setattr(_worker, "_GREETING", b"fastray 0.0\n"),
-        lambda patch, folder: patch.setattr(_worker, "_COMMAND", "print('welcome', end=''); " + _worker._COMMAND),
-        lambda patch, folder: patch.setattr(_worker, "_COMMAND", "raise ImportError"),
+        lambda patch, folder: patch.setattr(_workers, "spare_cores", lambda workers: 1.4),
+        lambda patch, folder: patch.setattr(_workers, "spare_memory", lambda: 1.5e9),
+        lambda patch, folder: patch.setattr(_workers, "spare_memory", lambda: psutil.Process(2**22 + 1)),
+        lambda patch, folder: patch.setattr(_workers, "__version__", "0.0"),
+        lambda patch, folder: patch.setattr("loky.backend.synchronize._SemLock", no_semaphores),
+        lambda patch, folder: patch.setitem(sys.modules, "loky", None),
+        lambda patch, folder: patch.setitem(_workers._ENVIRONMENT, "PYTHONHOME", str(folder)),
     ],
-    ids=[
-        "busy cores",
-        "little memory",
-        "no figures",
-        "no Python",
-        "another version",
-        "a talkative start",
-        "a broken install",
-    ],
+    ids=["busy cores", "little memory", "no figures", "another version", "no semaphores", "no loky", "a broken Python"],
 )
 def test_where_workers_cannot_start_the_work_is_done_here(monkeypatch, tmp_path, hindrance):
     hindrance(monkeypatch, tmp_path)
-    team = hired()
-    assert team.failed
+    pool = started()
+    assert pool.failed
     assert pids() == {os.getpid()}
-    wait_for(lambda: has_ended(team))
+    wait_for(lambda: has_ended(pool))
 
 
 @pytest.mark.parametrize(("name", "value"), [("executable", "/opt/viewer"), ("executable", None), ("frozen", True)])
 def test_a_program_that_holds_python_is_not_started_again(monkeypatch, name, value):
     monkeypatch.setattr(sys, name, value, raising=False)
     assert pids() == {os.getpid()}
-    assert hiring.team is None
+    assert shared_pool.pool is None
 
 
 SCRIPT = f"""
-import os, signal, sys, time
+import multiprocessing, os, signal, sys, time
 from fastray._core import in_processes
-from fastray._core.running import _processes, _team
-_processes._patience, _team.spare_cores, _team.spare_memory = lambda threads: 1e-9, lambda workers: 2, lambda: 1e10
+from fastray._core.running import _workers
+_workers.start_delay, _workers.spare_cores, _workers.spare_memory = lambda _: 1e-9, lambda _: 2, lambda: 1e10
 PID = {PID}
 print("begun", flush=True)
 while os.getpid() in in_processes(eval, [PID] * 4):
     time.sleep(0.01)
-print(*(worker.process.pid for worker in _processes.hiring.team.workers), flush=True)
+workers = [worker.pid for worker in multiprocessing.active_children()]
+print(*workers, flush=True)
 """
 FORK = """
 if not os.fork():
-    assert set(in_processes(eval, [PID] * 8)) == {os.getpid()} and _processes.hiring.team is None
+    assert set(in_processes(eval, [PID] * 8)) == {os.getpid()} and _workers.shared_pool.pool is None
     sys.exit()
 assert os.wait()[1] == 0 and os.getpid() not in in_processes(eval, [PID] * 4)
 """
@@ -375,20 +374,38 @@ threading.Timer(0.3, os.kill, [os.getpid(), 9]).start()
 in_processes(eval, [("__import__('time').sleep(1e4)",)] * 4)
 """
 FORKS_WHILE_STARTING = """
-import multiprocessing, threading
-_processes.hiring.dismiss()
+import threading
+_workers.shared_pool.close()
 pipe = os.pipe
 os.pipe = lambda: (pipe(), threading.current_thread().daemon and time.sleep(0.05))[0]
 in_processes(eval, [PID] * 4)
 for _ in range(10):
     time.sleep(0.03)
     multiprocessing.get_context("fork").Process(target=time.sleep, args=[1e4], daemon=True).start()
-_processes.hiring.dismiss()
+_workers.shared_pool.close()
+"""
+OWN_PROCESSES = """
+multiprocessing.set_start_method("fork")
+with multiprocessing.Pool(1) as own:
+    assert own.map(abs, [-1]) == [1]
+"""
+INTERRUPTED_WHILE_STARTING = """
+_workers.shared_pool.close()
+os.setpgrp()
+in_processes(eval, [PID] * 4)
+while not multiprocessing.active_children():
+    in_processes(eval, [PID] * 4)
+time.sleep(0.1)
+try:
+    os.killpg(os.getpid(), signal.SIGINT), time.sleep(9)
+except KeyboardInterrupt:
+    time.sleep(0.3)
 """
 BROKEN_PIPE = """
 signal.signal(signal.SIGPIPE, signal.SIG_DFL)
-for worker in _processes.hiring.team.workers:
-    worker.process.kill(), worker.process.wait()
+for worker in workers:
+    os.kill(worker, 9)
+time.sleep(0.2)
 assert set(in_processes(eval, [PID] * 4)) == {os.getpid()}
 """
 
@@ -396,8 +413,24 @@ assert set(in_processes(eval, [PID] * 4)) == {os.getpid()}
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs fork and signals")
 @pytest.mark.parametrize(
     ("ending", "status"),
-    [("", 0), (FORK, 0), (BROKEN_PIPE, 0), (KILLED, -9), (FORKS_WHILE_STARTING, 0)],
-    ids=["plain", "forked", "broken pipe", "killed", "forks while they start"],
+    [
+        ("", 0),
+        (FORK, 0),
+        (BROKEN_PIPE, 0),
+        (KILLED, -9),
+        (FORKS_WHILE_STARTING, 0),
+        (OWN_PROCESSES, 0),
+        (INTERRUPTED_WHILE_STARTING, 0),
+    ],
+    ids=[
+        "plain",
+        "forked",
+        "broken pipe",
+        "killed",
+        "forks while they start",
+        "own processes",
+        "Ctrl-C while they start",
+    ],
 )
 def test_a_script_needs_no_guard_and_leaves_no_worker(tmp_path, ending, status):
     (script := tmp_path / "script.py").write_text(SCRIPT + ending)
@@ -406,7 +439,8 @@ def test_a_script_needs_no_guard_and_leaves_no_worker(tmp_path, ending, status):
         command, capture_output=True, text=True, timeout=120, env=os.environ | {"NUMBA_NUM_THREADS": "2"}
     )
     begun, *workers = run.stdout.split()
-    assert (run.returncode, run.stderr, begun, len(workers)) == (status, "", "begun", 2)
+    # loky says so when it removes the semaphores of a program that was killed.
+    assert (run.returncode, "" if status else run.stderr, begun, len(workers)) == (status, "", "begun", 2)
 
     def is_gone(pid):
         try:
@@ -415,44 +449,3 @@ def test_a_script_needs_no_guard_and_leaves_no_worker(tmp_path, ending, status):
             return True
 
     wait_for(lambda: all(map(is_gone, workers)))
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="it has no control groups")
-@pytest.mark.parametrize(
-    ("own", "files"),
-    [
-        (
-            "0::/jobs/7",
-            {
-                "jobs/memory.max": "20100000000",
-                "jobs/memory.stat": "anon 20000000000\nfile 7",
-                "jobs/7/memory.max": "max",
-                "cpu.max": "1 100",
-            },
-        ),
-        (
-            "2:memory:/jobs/7\n1:cpu,cpuacct:/",
-            {
-                "memory/jobs/7/memory.limit_in_bytes": "20100000000",
-                "memory/jobs/7/memory.stat": "rss 7\ntotal_rss 20000000000",
-                "cpu,cpuacct/cpu.cfs_quota_us": "1",
-                "cpu,cpuacct/cpu.cfs_period_us": "100",
-            },
-        ),
-    ],
-)
-def test_the_limits_of_a_job_or_a_container_are_found(monkeypatch, tmp_path, own, files):
-    for name, text in {"own": own, **files}.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text + "\n")
-    monkeypatch.setattr(_room, "_OWN_GROUPS", tmp_path / "own")
-    monkeypatch.setattr(_room, "_GROUPS", tmp_path)
-    assert _room.memory_room() == 1e8
-    assert _room.spare_cores(0) <= 0.01
-
-
-def test_cores_that_other_programs_use_are_not_spare(monkeypatch):
-    real = psutil.cpu_times(percpu=True)
-    busy = lambda percpu: [one._replace(user=time.perf_counter(), system=0) for one in real]  # noqa: E731
-    monkeypatch.setattr(psutil, "cpu_times", busy)
-    assert _room.spare_cores(0) < 0.5

@@ -1,7 +1,12 @@
+import sys
+import time
+
+import psutil
 import pytest
 
 from fastray._core import _room
 
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it has no control groups")
 G = 10**9
 
 
@@ -46,3 +51,22 @@ def test_the_tightest_limit_counts_less_what_cannot_be_reclaimed(groups, own, fi
 def test_groups_without_limits_or_with_unreadable_files_limit_nothing(groups):
     groups("0::/a", {"a/memory.max": "max", "a/memory.high": "", "a/memory.stat": "anon what"})
     assert _room.memory_room() > G
+
+
+@pytest.mark.parametrize(
+    ("own", "files"),
+    [
+        ("0::/jobs/7", {"cpu.max": "1 100"}),
+        ("1:cpu,cpuacct:/", {"cpu,cpuacct/cpu.cfs_quota_us": 1, "cpu,cpuacct/cpu.cfs_period_us": 100}),
+    ],
+)
+def test_a_quota_of_cores_is_found(groups, own, files):
+    groups(own, files)
+    assert _room.spare_cores(0) <= 0.01
+
+
+def test_cores_that_other_programs_use_are_not_spare(monkeypatch):
+    real = psutil.cpu_times(percpu=True)
+    busy = lambda percpu: [one._replace(user=time.perf_counter(), system=0) for one in real]  # noqa: E731
+    monkeypatch.setattr(psutil, "cpu_times", busy)
+    assert _room.spare_cores(0) < 0.5

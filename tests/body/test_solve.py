@@ -1,14 +1,10 @@
 import pickle
-import threading
-import time
-from concurrent.futures import CancelledError
 
 import numba
 import numpy as np
 import pytest
 
 import fastray as fr
-from fastray._core import in_threads
 from fastray.body import Body, Dipole, Part, PlaneWave, Port, RingSlot, solve
 from fastray.body.solver import System
 from tests.body.support import THETA, balance, ball, cross_sections, cup, distance, mie
@@ -58,22 +54,6 @@ def test_the_number_of_threads_changes_no_digit():
         assert solve(*arguments) == solution
     finally:
         numba.set_num_threads(threads)
-
-
-def test_a_failed_task_stops_the_others_at_any_depth():
-    begun, done = threading.Event(), []
-
-    def outer(task):
-        if task == 0:
-            begun.wait(1)
-            raise KeyboardInterrupt
-        begun.set()
-        with pytest.raises(CancelledError):
-            in_threads(lambda step: done.append(time.sleep(0.01)), range(2000))
-
-    with pytest.raises(KeyboardInterrupt):
-        in_threads(outer, range(2))
-    assert len(done) < 2000
 
 
 @pytest.mark.parametrize("gap", [1e-15, -1e-12, 1e-9, -1e-7, 3e-7])

@@ -1,17 +1,34 @@
-"""How long work is run: in short steps that Ctrl-C can stop, on threads, and in processes. Start at `_pacing.py`."""
+"""How long work is run: in short steps that Ctrl-C can stop, and side by side. Start at `_executor.py`.
 
-from fastray._core.running._forks import thread_pool, threading_layer
-from fastray._core.running._pacing import paced, progress, stop_if_given_up
+Physics code needs only `paced`, `in_threads` and `in_processes`. The executors are for the sweep and the command line.
+"""
+
+from fastray._core.running._executor import Executor, Threads, awaited, in_threads, interruptibly
+from fastray._core.running._pacing import paced, progress, progress_bar, stop_if_given_up
 from fastray._core.running._passes import copied, in_parts, is_within
-from fastray._core.running._processes import in_processes, keep_from_workers, streamed
-from fastray._core.running._progress import progress_bar
-from fastray._core.running._threads import in_threads, kernel_threads, task_threads
+from fastray._core.running._threads import kernel_threads, thread_count, thread_pool, threading_layer
+from fastray._core.running._workers import (
+    Declined,
+    WorkerPool,
+    Workers,
+    can_start_workers,
+    in_processes,
+    keep_from_workers,
+)
 
 __all__ = [
+    "Declined",
+    "Executor",
+    "Threads",
+    "WorkerPool",
+    "Workers",
+    "awaited",
+    "can_start_workers",
     "copied",
     "in_parts",
     "in_processes",
     "in_threads",
+    "interruptibly",
     "is_within",
     "keep_from_workers",
     "kernel_threads",
@@ -19,8 +36,7 @@ __all__ = [
     "progress",
     "progress_bar",
     "stop_if_given_up",
-    "streamed",
-    "task_threads",
+    "thread_count",
     "thread_pool",
     "threading_layer",
 ]

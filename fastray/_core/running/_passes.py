@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from fastray._core.running._threads import in_threads, thread_count
+from fastray._core.running._executor import in_threads
+from fastray._core.running._threads import thread_count
 
 _Result = TypeVar("_Result")
 _SHORTEST_PART = 2**20

@@ -1,12 +1,11 @@
 """Runs the kernels over a table in parts, so that Ctrl-C stops them."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 
-import numba
 import numpy as np
 
-from fastray._core import Floats, paced
+from fastray._core import Floats, interruptibly, paced, thread_count
 from fastray.rod.ring._kernels import RINGS_A_TASK, RingTable
 
 # A step is one Bessel function of a low order over a block of lanes. A fifth of a second holds about this many.
@@ -33,16 +32,7 @@ def run_powers(table: RingTable, kernel: Callable[[int, int, Floats], None]) -> 
         for part in paced("rings", tasks, few):
             kernel(part.start, part.stop - part.start, stop)
         return
-    # One rod may take minutes. So another thread does the work, and this one stays free to tell it to stop.
+    # One rod may take minutes.
     kernel(0, 0, stop)
-    threads = numba.get_num_threads()
-    with ThreadPoolExecutor(1, "fastray-rings", numba.set_num_threads, (threads,)) as pool:
-        try:
-            for part in paced("rings", tasks, 4 * threads):
-                running = pool.submit(kernel, part.start, part.stop - part.start, stop)
-                # On Windows, a wait without end is deaf to Ctrl-C.
-                while wait([running], 0.1).not_done:
-                    pass
-                running.result()
-        finally:
-            stop[0] = 1.0
+    for part in paced("rings", tasks, 4 * thread_count()):
+        interruptibly(partial(kernel, part.start, part.stop - part.start))

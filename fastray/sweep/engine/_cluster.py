@@ -1,21 +1,23 @@
 """Runs chunks on a Dask cluster. Results come back to the caller, so workers need no shared disk."""
 
-import itertools
 import os
 import sys
-from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
 
 from fastray._core import FastrayWarning, warn_where
+from fastray._core.running import Executor, awaited
 from fastray._version import __version__
 
 _BYTES_IN_FLIGHT = 256e6
 _MOST_IN_FLIGHT = 1024
-_SECONDS_BETWEEN_LOOKS = 1.0
+_POLL_SECONDS = 0.5
 
 
 @contextmanager
@@ -38,55 +40,54 @@ def connected(client: Any) -> Iterator[Any]:
         yield own
 
 
-def map_in_order(client: Any, function: Callable[..., Any], tasks: Iterable[Any], result_bytes: float) -> Iterator[Any]:
-    """As `itertools.starmap`, with a bounded number of results waiting. Dask repeats the tasks of a lost worker."""
-    from distributed import KilledWorker
+class Cluster(Executor):
+    """Dask repeats the tasks of a lost worker. This watches for what would leave a sweep waiting with no word."""
 
-    waiting: deque[Any] = deque()
-    remaining, workers = iter(tasks), _Workers(client)
-    try:
-        while True:
-            slots = workers.slots()
-            window = max(2, 2 * slots.total(), min(_MOST_IN_FLIGHT, int(_BYTES_IN_FLIGHT / max(1, result_bytes))))
-            for task in itertools.islice(remaining, max(0, window - len(waiting))):
-                waiting.append(client.submit(_Task(function, task, dict(slots)), pure=False))
-            if not waiting:
-                return
-            try:
-                waiting[0].exception(_SECONDS_BETWEEN_LOOKS)
-            except TimeoutError:
-                continue
-            yield waiting[0].result()
-            waiting.popleft()
-    except KilledWorker as error:
-        raise ChildProcessError(
-            "several workers in a row died on one chunk: give them more memory, or look at their logs"
-        ) from error
-    except CancelledError as error:
-        raise ConnectionError("the Dask scheduler was lost, or cancelled the sweep") from error
-    finally:
-        if waiting and client.status == "running":
-            client.cancel(list(waiting))
+    def __init__(self, client: Any, result_bytes: float = 0) -> None:
+        self._client, self._fitting = client, min(_MOST_IN_FLIGHT, int(_BYTES_IN_FLIGHT / max(1, result_bytes)))
+        self._unread: set[Any] = set()
+        self._workers: set[str] | None = None
+        # The number of Dask threads on each machine.
+        self._slots: Counter[str | None] = Counter()
+        self._next_poll = 0.0
 
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
+        self._poll()
+        future = self._client.submit(_Task(function, arguments, dict(self._slots)), pure=False)
+        self._unread.add(future)
+        return partial(self._result, future)
 
-class _Workers:
-    """Watches for what would leave a sweep waiting with no word: no workers, or another Python."""
+    def _result(self, future: Any) -> Any:
+        from distributed import KilledWorker
 
-    def __init__(self, client: Any) -> None:
-        self._client = client
-        self._known: set[str] | None = None
+        try:
+            result = awaited(future, self._poll)
+        except KilledWorker as error:
+            raise ChildProcessError(
+                "several workers in a row died on one chunk: give them more memory, or look at their logs"
+            ) from error
+        except CancelledError as error:
+            raise ConnectionError("the Dask scheduler was lost, or cancelled the sweep") from error
+        self._unread.discard(future)
+        return result
 
-    def slots(self) -> Counter[str | None]:
-        """The number of Dask threads on each machine."""
+    def close(self, error: BaseException | None = None) -> None:
+        if self._unread and self._client.status == "running":
+            self._client.cancel(list(self._unread))
+
+    def _poll(self) -> None:
+        if time.monotonic() < self._next_poll:
+            return
         threads = self._client.nthreads()
-        if threads.keys() != self._known:
-            self._known = set(threads)
+        if threads.keys() != self._workers:
+            self._workers = set(threads)
             self._check_python()
             warn_where(not threads, FastrayWarning, "the scheduler has no workers, so the sweep waits for one")
-        slots: Counter[str | None] = Counter()
+        self._slots.clear()
         for address, count in threads.items():
-            slots[urlsplit(address).hostname] += count
-        return slots
+            self._slots[urlsplit(address).hostname] += count
+        self.window = max(2, 2 * self._slots.total(), self._fitting)
+        self._next_poll = time.monotonic() + _POLL_SECONDS
 
     def _check_python(self) -> None:
         versions = self._client.get_versions()

@@ -16,6 +16,7 @@ from fastray._core import (
     ToleranceWarning,
     checks,
     holding_warnings,
+    stop_if_given_up,
 )
 from fastray.sweep.engine._designs import Designs
 from fastray.sweep.engine._outcome import Outcome, Results
@@ -37,6 +38,7 @@ def evaluate(
     pending = [everything] if wanted is None else list(everything.grids(wanted.ravel()))[::-1]
     with checks.noting_tolerances() as tolerances:
         while pending:
+            stop_if_given_up()
             pending += chunk.attempt(pending.pop())[::-1]
     return chunk.outcome(wanted, max(tolerances, default=0.0))
 

@@ -3,14 +3,15 @@
 import dataclasses
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from fastray._core import Bools, Shape, streamed, task_threads
-from fastray.sweep.engine._cluster import map_in_order
+from fastray._core import Bools, Shape, thread_count
+from fastray._core.running import Executor, Workers
+from fastray.sweep.engine._cluster import Cluster
 from fastray.sweep.engine._evaluate import evaluate
 from fastray.sweep.engine._outcome import Outcome
-from fastray.sweep.engine._threads import side_by_side
+from fastray.sweep.engine._threads import QuickChunks
 from fastray.sweep.inputs import MAX_CHUNK, Region, region_shape
 from fastray.sweep.models import Job, Model, probe, samples
 from fastray.sweep.store import total_bytes, variables
@@ -41,36 +42,32 @@ def design_bytes(job: Job, model: Model) -> float:
     return max(1, total_bytes(variables(job, model))) / max(1, job.space.size)
 
 
-def _one_by_one(function: Callable[..., Any], tasks: Iterator[Any], count: int) -> Iterator[Any]:
-    return itertools.starmap(function, tasks)
-
-
 @dataclasses.dataclass(frozen=True)
 class Runner:
     job: Job
     client: Any
 
-    def _map(self, function: Callable[..., Any], tasks: Iterable[Any], result_bytes: float = 0) -> Iterator[Any]:
-        if self.client is None:
-            return itertools.starmap(function, tasks)
-        return map_in_order(self.client, function, tasks, result_bytes)
+    def _executor(self, model: Model, parts: list[Region]) -> Executor:
+        if self.client is not None:
+            designs = math.prod(region_shape(parts[0])) if parts else 0
+            return Cluster(self.client, designs * design_bytes(self.job, model))
+        if model.calling != "broadcast" or self._calls_users_code():
+            return Executor()
+        is_light = model.chunk_range[0] >= _LIGHT_DESIGNS
+        here = QuickChunks() if is_light else Executor()
+        # A worker has one thread, so a few chunks whose kernels could use many are better off here.
+        if model.for_workers and (not is_light or len(parts) >= min(thread_count(), _MOST_GAIN_ON_THREADS)):
+            return Workers(len(parts), here)
+        return here
 
     def outcomes(self, model: Model, parts: list[Region], wanted: Iterable[Bools | None] = ()) -> Iterator[Outcome]:
         """One for each part, in order. `wanted` has a mask for each of the first parts, or None for all of it."""
         masks = itertools.chain(wanted, itertools.repeat(None))
         tasks = ((model, *self.job.space.arguments(part), region_shape(part), next(masks)) for part in parts)
-        if self.client is None and model.calling == "broadcast" and not self._calls_users_code():
-            is_light = model.chunk_range[0] >= _LIGHT_DESIGNS
-            here = side_by_side if is_light else _one_by_one
-            # A worker has one thread, so a few chunks whose kernels could use many are better off here.
-            if model.for_workers and (not is_light or len(parts) >= min(task_threads(), _MOST_GAIN_ON_THREADS)):
-                return streamed(evaluate, tasks, len(parts), here)
-            return here(evaluate, tasks, len(parts))
-        size = math.prod(region_shape(parts[0])) * design_bytes(self.job, model) if parts else 0
-        return self._map(evaluate, tasks, size)
+        return self._executor(model, parts).starmap(evaluate, tasks, len(parts))
 
     def _calls_users_code(self) -> bool:
-        """Which may not be safe on several threads."""
+        """It stays on the calling thread: it may not be safe on several, and only that one hears Ctrl-C anywhere."""
         columns = [one for one in self.job.space.columns if not one.dimension or one.values.dtype == object]
         given = (value for one in columns for value in (one.values if one.dimension else [one.values]))
         return any(callable(value) and not type(value).__module__.startswith("fastray.") for value in given)
@@ -79,5 +76,6 @@ class Runner:
         job = self.job
         if job.function is None or job.space.size == 0:
             return job.model
-        (model,) = self._map(probe, [(job.model, job.settings["units"], *samples(job.space))])
+        executor = Executor() if self.client is None else Cluster(self.client)
+        (model,) = executor.starmap(probe, [(job.model, job.settings["units"], *samples(job.space))], 1)
         return dataclasses.replace(model, function=job.model.function)

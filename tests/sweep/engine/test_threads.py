@@ -1,12 +1,17 @@
+import _thread
 import errno
+import itertools
 import threading
 import time
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 import xarray as xr
 
 import fastray as fr
+from fastray._core import paced, thread_count, thread_pool
 from fastray.sweep.engine import _run, _runner, _threads
 from fastray.sweep.store.disk import Store
 
@@ -30,7 +35,7 @@ def test_threads_change_no_result(request, tmp_path):
     names = request.getfixturevalue("threaded")
     for store in (None, tmp_path / "s.zarr"):
         xr.testing.assert_identical(fr.sweep("modes", GRID, store, chunk_size=1000), alone)
-    assert (len(names) > 1) == (_threads.kernel_threads() > 1)
+    assert (len(names) > 1) == (thread_pool.is_reentrant and thread_count() > 1)
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("fastray")]
 
 
@@ -69,19 +74,30 @@ def test_a_function_may_reuse_its_array_while_a_chunk_is_written(threaded, tmp_p
 
 
 def test_chunks_on_other_threads_stop_with_the_sweep(threaded, monkeypatch):
-    monkeypatch.setattr(_threads, "kernel_threads", lambda: 2)
-    monkeypatch.setattr(_threads, "_pool", lambda workers, _: _threads.ThreadPoolExecutor(workers))
-    begun, ended = threading.Event(), []
+    fr.special.jv(0, [1.0, 2.0])  # It starts the threads.
+    if not (thread_pool.is_reentrant and thread_count() > 1):
+        pytest.skip("chunks stay on one thread")
+    begun, ended, calls = threading.Event(), [], itertools.count()
 
-    def chunk(number):
-        if number == 1:
+    def slow(solve, **arguments):
+        if (number := next(calls)) == 1:
             begun.wait()
-            raise KeyboardInterrupt
-        for _ in range(3000 * (number > 1)):
-            begun.set()
-            time.sleep(0.01)
+            _thread.interrupt_main()
+        for _ in range(3000 * (number > 0)):
+            for _ in paced("work", 1, 1):
+                if number > 1:
+                    begun.set()
+                time.sleep(0.01)
         ended.append(number)
+        return solve(**arguments)
 
+    evaluate = _runner.evaluate
+    monkeypatch.setattr(
+        _runner,
+        "evaluate",
+        lambda model, *task: evaluate(replace(model, function=partial(slow, model.function)), *task),
+    )
     with pytest.raises(KeyboardInterrupt):
-        list(_threads.side_by_side(chunk, ((number,) for number in range(20)), 20))
+        fr.sweep("modes", {**GRID, "radius": np.linspace(0.5, 1, 400), "index": 1.5}, chunk_size=10)
     assert ended == [0]
+    assert next(calls) <= 1 + thread_count()

@@ -8,7 +8,6 @@ import itertools
 import math
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -18,7 +17,7 @@ import numcodecs
 import numpy as np
 from numpy.typing import NDArray
 
-from fastray._core import Ints, Shape, replacing
+from fastray._core import Ints, Shape, in_threads, replacing
 from fastray.sweep.inputs import Region, region_shape, regions
 from fastray.sweep.store._format import StoreError
 
@@ -27,7 +26,6 @@ numcodecs.blosc.use_threads = False
 _BLOSC = {"cname": "lz4", "clevel": 5, "blocksize": 0}
 _COMPRESSOR = numcodecs.Blosc(**_BLOSC, shuffle=numcodecs.Blosc.SHUFFLE)
 _WORTH_A_THREAD = 2**16
-_MOST_THREADS = 16
 
 
 class DamageError(StoreError):
@@ -165,12 +163,7 @@ class Array:
 
 def for_each(function: Callable[[Any], Any], chunks: Sequence[Any], chunk_size: int) -> None:
     """On threads where the chunks are large: the codecs and the disk do not hold Python's lock."""
-    if chunk_size < _WORTH_A_THREAD or len(chunks) < 2:
-        for chunk in chunks:
-            function(chunk)
-        return
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
-        list(pool.map(function, chunks))
+    in_threads(function, chunks, worthwhile=chunk_size >= _WORTH_A_THREAD)
 
 
 def _write(file: str | Path, parts: Sequence[bytes]) -> None:
