@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastray._core import Bools, Floats
+from fastray.materials._caveats import opaque_bands
 from fastray.materials._curves import Curve, Slopes, Table, slopes_of
 from fastray.materials._derivatives import Rates, harmless_error
 
@@ -32,6 +33,13 @@ class Band(NamedTuple):
         if self.extinction is None:
             return np.zeros(wavelength.shape, bool)
         return ~_between(wavelength, self.extinction.wavelength[0], self.extinction.wavelength[-1])
+
+    def hides_loss(self, wavelength: Floats) -> Bools:
+        """Where the entry has no κ at all, and the material is opaque."""
+        opaque = np.zeros(wavelength.shape, bool)
+        for low, high in opaque_bands(self.entry)[0] if self.extinction is None else ():
+            opaque |= _between(wavelength, low, high)
+        return opaque
 
     def values(self, wavelength: Floats) -> NDArray[Any]:
         if self.extinction is None:

@@ -6,6 +6,7 @@ read from the entry's file.
 
 import html
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -69,7 +70,11 @@ class _Formula:
 
     @np.errstate(all="ignore")
     def __call__(self, wavelength: Floats) -> NDArray[Any]:
-        return np.asarray(_evaluator(self.entry).get_refractive_index(wavelength, unit="um") + 0 * wavelength)
+        # Formula 4 writes an unused term as 0 λ⁰/(λ² − 0⁰), which is 0/0 at exactly 1 µm.
+        formula = _evaluator(self.entry).get_refractive_index
+        index = np.asarray(formula(wavelength, unit="um") + 0 * wavelength)
+        undefined = np.isnan(index) & (wavelength == 1)
+        return np.where(undefined, formula(np.nextafter(1, 2), unit="um"), index) if undefined.any() else index
 
 
 @cache
@@ -87,7 +92,8 @@ def read_entry(entry: str) -> Band:
                 [row.split()[: 1 + len(quantities)] for row in data["data"].splitlines() if row.strip()], float
             )
             # A measured κ near zero may come out negative, which would be gain.
-            tables |= {one: Table.of(rows[:, 0], rows[:, at].clip(0)) for at, one in enumerate(quantities, 1)}
+            for column, one in enumerate(quantities, 1):
+                tables[one] = Table.of(rows[:, 0], rows[:, column].clip(0) if one == "k" else rows[:, column])
     index: Curve
     if "n" in tables:
         index, ends = tables["n"], tables["n"].wavelength[[0, -1]]
@@ -97,6 +103,19 @@ def read_entry(entry: str) -> Band:
         raise ValueError(f"the entry {entry} has only the extinction κ, and no refractive index: choose another")
     credit = f"{_plain(content.get('REFERENCES', ''))} (refractiveindex.info {refractiveindex.DATABASE_VERSION}, CC0)"
     return Band(entry, credit.strip(), index, float(ends[0]), float(ends[1]), tables.get("k"))
+
+
+def entries_covering(entry: str, wavelength: float) -> list[str]:
+    """The entries of the same book that have n at a wavelength in µm: those of the same state of matter, if any."""
+    own = pages().get(entry.partition(" + ")[0]) if "/" in entry else None
+    if own is None or own.shelf == "specs":
+        return []
+    found = []
+    for other, page in pages().items():
+        if (page.shelf, page.book) == (own.shelf, own.book):
+            with suppress(ValueError):
+                found += [page] if read_entry(other).covers(np.asarray(wavelength)) else []
+    return [entry_of(page) for page in [page for page in found if page.divider == own.divider] or found]
 
 
 def _plain(markup: str) -> str:

@@ -6,7 +6,7 @@ import unicodedata
 from functools import cache
 from typing import Any
 
-from fastray._core import checks
+from fastray._core import ValidityWarning, checks, warn_where
 from fastray.materials._band import Band
 from fastray.materials._curves import Constant
 from fastray.materials._database import entry_of, matching_pages, pages, read_entry
@@ -47,7 +47,17 @@ _COMMON = {
 }
 # These shelves only repeat entries of the others.
 _SELECTIONS = ("3d", "popular_glass")
-_ONE_AXIS = re.compile(r".*-(o|e|α|β|γ|alpha|beta|gamma|x|y|z)(-.*)?")
+_ONE_AXIS = re.compile(r".*-(o|e|α|β|γ|alpha|beta|gamma|x|y|z)(-.*)?|.*\bn(,k)?\((o|e|a|b|c|α|β|γ)\).*")
+# The first page of a mixture's book may be one of its pure ends.
+_UNMIXED = re.compile(r"; (0|100) ?(wt)?% ")
+# Books whose pages are different materials, of which the first is still a fair reading of the name.
+_VARIETIES = {
+    "forms": "C Ta2O5 Ge2Sb2Te5 VO2 CR-39 Nanoscribe_IP-S Nanoscribe_IP-Dip HAC diesel_soot Bombyx_mori colon",
+    "isomers": "xylene propanol butanol pentanol",
+    "compositions": "Cu-Zn Nb-Sn AlN-Al2O3 GaAs-InAs GaP-InP Si-Ge ZnO-CdO Si-O 2D_HOIP",
+    "thicknesses": "Bi2Se3 PtSe2 WSe2",
+    "temperatures": "CdF2",
+}
 
 
 def material(name: str, length_unit: str = "um") -> Material:
@@ -71,7 +81,12 @@ def material(name: str, length_unit: str = "um") -> Material:
     Raises
     ------
     ValueError
-        If the name is unknown, or fits several entries. The message lists the nearest names.
+        If the name is unknown, or fits entries of which none stands for the rest. The message lists the choices.
+
+    Warns
+    -----
+    ValidityWarning
+        If the name fits several forms, compositions or axes of a substance, and the usual one was taken.
 
     Examples
     --------
@@ -80,7 +95,8 @@ def material(name: str, length_unit: str = "um") -> Material:
     """
     checks.instance("name", name, str)
     checks.instance("length_unit", length_unit, str)
-    proper, bands = _find(name.strip())
+    proper, bands, choice = _find(name.strip())
+    warn_where(bool(choice), ValidityWarning, choice)
     return Material(proper, length_unit, bands)
 
 
@@ -89,13 +105,14 @@ def _key(name: str) -> str:
 
 
 @cache
-def _find(name: str) -> tuple[str, tuple[Band, ...]]:
+def _find(name: str) -> tuple[str, tuple[Band, ...], str]:
+    """The proper name, the bands, and a warning if the name fits other materials too."""
     for names, entries in _COMMON.items():
         if _key(name) in map(_key, names):
-            return names[0], tuple(map(_band, entries))
+            return names[0], tuple(map(_band, entries)), ""
     own = [entry for entry in own_entries() if _key(entry) == _key(name)]
-    entry = own[0] if own else _database_entry(name)
-    return entry, (_band(entry),)
+    entry, choice = (own[0], "") if own else _database_entry(name)
+    return entry, (_band(entry),), choice
 
 
 def _band(entry: str) -> Band:
@@ -136,27 +153,53 @@ def _pages_by_name() -> dict[str, list[Any]]:
     return found
 
 
-def _database_entry(name: str) -> str:
+def _database_entry(name: str) -> tuple[str, str]:
     if address := re.search(r"shelf=([^&]+)&book=([^&]+)&page=([^&#]+)", name):
         name = "/".join(address.groups())
     found = _pages_by_name().get(_key(name), [])
-    # Co is cobalt, and CO a gas.
-    found = [page for page in found if name == page.book] or found
+    # Co is cobalt, and CO a gas. SF6 is a gas and a glass.
+    if any(name == page.book for page in found):
+        found = [page for page in found if name == page.book or (name == page.page and _is_glass(page))]
     if not found:
         raise _unknown(name)
     found = [page for page in found if not re.search(r"[:;] k ", page.name)] or found
+    several = len(found) > 1
     meant = [page for page in found if _mentions(page, name) and _key(name) in map(_key, _substances(page))]
     found = meant or found
-    if len(found) == 1 or _first_stands_for_all(found, bool(meant)):
-        return entry_of(found[0])
-    choices = ", ".join(map(entry_of, found[:6])) + ", ..." * (len(found) > 6)
-    raise ValueError(f"the material {name!r} has several entries that differ: choose one of {choices}")
+    if len(found) > 1 and not _first_stands_for_all(found, bool(meant)):
+        raise ValueError(f"the material {name!r} has several entries that differ: choose one of {_listed(found)}")
+    entry, differing = entry_of(found[0]), _what_differs(found, name if meant else "") if several else ""
+    choice = f"the material {name!r} has entries for different {differing}, and {entry} was taken: name one of "
+    return entry, differing and choice + _listed(found)
+
+
+def _listed(found: list[Any]) -> str:
+    return ", ".join(map(entry_of, found[:12])) + ", ..." * (len(found) > 12)
+
+
+def _is_glass(page: Any) -> bool:
+    """Crystran's catalogue repeats the crystals of the main shelf."""
+    return bool(page.shelf == "specs" and not page.book.startswith("CRYSTRAN"))
+
+
+def _is_one_axis(page: Any) -> bool:
+    return bool(_ONE_AXIS.fullmatch(page.page) or _ONE_AXIS.fullmatch(page.name))
+
+
+def _what_differs(found: list[Any], substance: str) -> str:
+    """Among the pages of one book, or those of one `substance` in it."""
+    # Graphene is one form of carbon already.
+    one_form = found[0].book == "C" and _key(substance) not in ("", "carbon")
+    kinds = [kind for kind, books in _VARIETIES.items() if found[0].book in books.split() and not one_form]
+    return " and ".join(kinds + ["crystal axes"] * any(map(_is_one_axis, found[1:])))
 
 
 def _first_stands_for_all(found: list[Any], one_substance: bool) -> bool:
     """A book's first page is the database's own choice, but not between a crystal's axes, or diamond and graphite."""
     first, substances = found[0], _substances(found[0])
-    if first.shelf == "specs" or any(page.book != first.book for page in found) or _ONE_AXIS.fullmatch(first.page):
+    if first.shelf == "specs" or any(page.book != first.book for page in found):
+        return False
+    if _is_one_axis(first) or _UNMIXED.search(first.name):
         return False
     return one_substance or len(substances) < 2 or not any(_mentions(page, one) for page in found for one in substances)
 

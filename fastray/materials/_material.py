@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fastray._core import Bools, Floats, ValidityWarning, checks, labelled, warn_where
+from fastray._core import ArgumentError, Bools, Floats, ValidityWarning, checks, labelled, warn_where
 from fastray.materials._band import Band
+from fastray.materials._caveats import note_on_air, opaque_bands
 from fastray.materials._curves import Conductor, Sellmeier, Table, dielectric
+from fastray.materials._database import entries_covering
 from fastray.materials._derivatives import Rates
 
 _MICROMETRES = {"m": 1e6, "cm": 1e4, "mm": 1e3, "um": 1.0, "µm": 1.0, "μm": 1.0, "nm": 1e-3, "mil": 25.4}
@@ -153,9 +155,14 @@ class Material:
 
     @property
     def source(self) -> str:
-        """A line for each entry, with its wavelengths and its credit. Where entries overlap, the first is used."""
+        """A line for each entry: its wavelengths, its credit, and whether n is known to be relative to air.
+
+        Where entries overlap, the first is used.
+        """
         lines = ((band.entry, self._span(*self._ends(band)), band.credit) for band in self._bands)
-        return "\n".join(f"{entry}, {span}{credit and ': '}{credit}" for entry, span, credit in lines)
+        return "\n".join(
+            f"{entry}, {span}{credit and ': '}{credit}{note_on_air(entry)}" for entry, span, credit in lines
+        )
 
     def in_unit(self, length_unit: str) -> "Material":
         """The same material for wavelengths in `length_unit`. One that has no unit is left as it is."""
@@ -190,13 +197,27 @@ class Material:
                 left &= ~inside
                 yield band, inside, own[inside]
         if left.any():
-            checks.require(~left, "wavelength", wavelength, f"within the data of {self.name}, {self._spans()}")
+            self._refuse(wavelength, left)
+
+    def _refuse(self, wavelength: Floats, outside: Bools) -> None:
+        try:
+            checks.require(~outside, "wavelength", wavelength, f"within the data of {self.name}, {self._spans()}")
+        except ArgumentError as error:
+            first = float(np.asarray(wavelength)[outside][0]) * _scale(self.length_unit)
+            if others := entries_covering(self._bands[0].entry, first):
+                error.args = (f"{error}. These entries cover it: {', '.join(others)}",)
+            raise
 
     def _values(self, wavelength: Floats, lossy: bool) -> NDArray[Any]:
         """n + iκ. A caller that will not use κ is not warned where it is unknown."""
         index, unknown = np.zeros(wavelength.shape, complex), np.zeros(wavelength.shape, bool)
         for band, inside, own in self._parts(wavelength):
             index[inside], unknown[inside] = band.values(own), band.lacks_loss(own)
+            if (hidden := band.hides_loss(own)).any():
+                opaque, measured = np.zeros(wavelength.shape, bool), opaque_bands(band.entry)[1]
+                opaque[inside] = hidden
+                reason = f"{self.name} is opaque here, absorbing over 1 dB/mm, but its entry has no loss"
+                warn_where(opaque, ValidityWarning, reason, measured and f"the entry {measured} has it")
         checks.require(
             np.isfinite(index), "wavelength", wavelength, f"where the formula of {self.name} has a real index"
         )

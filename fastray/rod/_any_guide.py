@@ -54,7 +54,8 @@ def solve_mode(
     Warns
     -----
     ValidityWarning
-        Where a leaky mode is mixed with a mode of the wall, so that its name is uncertain.
+        Where a leaky mode is mixed with a mode of the wall, so that its name is uncertain. Where a mode named HE has
+        the field of an EH mode, or the reverse: the warning names the one that was probably meant.
     ToleranceWarning
         Where a lossy or leaky mode could not be told from a neighbour, or `rtol` was missed.
     """

@@ -8,7 +8,7 @@ import refractiveindex
 
 import fastray as fr
 from fastray._core import holding_warnings
-from fastray.materials import _library, index_at, log_index_rates, material, search
+from fastray.materials import _caveats, _library, index_at, log_index_rates, material, search
 
 
 @pytest.mark.parametrize(
@@ -68,6 +68,10 @@ def test_loss_that_is_not_known_is_not_taken_for_none():
         ("LiNbO3", "Zelmon-o, main/LiNbO3/Zelmon-e"),
         ("F2", "SCHOTT-optical/F2.*CDGM-optical/F2"),
         ("C", "several entries"),
+        ("SF6", "main/SF6/Vukovic.*SCHOTT-optical/SF6"),
+        ("BN", "Grudinin-o, main/BN/Grudinin-e"),
+        ("Bi4Ti3O12", "Simon-a, .*Simon-b"),
+        ("AlGaAs", "Aspnes-0, .*Aspnes-9.9"),
         ("main/Si/Daub", "only the extinction"),
         ("../../LICENSE", "unknown material"),
     ],
@@ -75,6 +79,75 @@ def test_loss_that_is_not_known_is_not_taken_for_none():
 def test_a_name_is_never_guessed(name, message):
     with pytest.raises(ValueError, match=message):
         material(name)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"), [("MoS2", "crystal axes"), ("carbon", "forms"), ("xylene", "isomers"), ("SiGe", "compositions")]
+)
+def test_a_usual_variety_is_taken_with_a_warning(name, kind):
+    with pytest.warns(fr.ValidityWarning, match=f"different {kind}") as caught:
+        taken = material(name)
+    assert f"{taken.name} was taken" in str(caught[0].message)
+    assert material(taken.name).source == taken.source
+
+
+def test_the_lists_of_caveats_name_real_entries():
+    books = {page.book for page in _library.pages().values()}
+    assert set(" ".join(_library._VARIETIES.values()).split()) <= books
+    for key, (_, measured) in _caveats._OPAQUE.items():
+        assert any(f"{entry}/".startswith(f"{key}/") for entry in _library.pages())
+        assert not measured or material(measured)._bands[0].extinction
+
+
+def test_a_crystal_keeps_its_formula_beside_a_glass_spelt_otherwise():
+    assert material("BaF2").name == "main/BaF2/Li"
+
+
+def test_a_gas_outside_its_entry_names_those_that_cover_it():
+    with pytest.raises(ValueError, match=r"800.0 at index 1. These entries cover it: main/Ar/Borzsonyi, .*Peck-15C$"):
+        material("argon", "nm")([500, 800])
+
+
+@pytest.mark.parametrize("name", ["LuAG", "main/Y3Al5O12/Hrabovsky", "main/LiIO3/Umegaki-e", "main/BeAl2O4/Walling-β"])
+def test_unused_terms_do_no_harm_at_one_micron(name):
+    below, at, above = material(name)([1 - 1e-6, 1, 1 + 1e-6])
+    assert at == pytest.approx((below + above) / 2, abs=1e-12)
+    assert material(name, "nm")(1000) == pytest.approx(at, abs=1e-14)
+    assert fr.solve_mode(fr.Rod(1.0, material(name)), 1.0).group_index > at
+
+
+def test_a_negative_index_is_kept_but_not_solved():
+    fishnet = material("other/metamaterials/Valentine")
+    assert fishnet(1.7) == pytest.approx(-0.63, abs=0.005)
+    with pytest.raises(ValueError, match="positive"):
+        fr.solve_mode(fr.LayeredRod([1.0], [1.5], fishnet), 1.7)
+
+
+def test_the_source_says_where_the_index_is_relative_to_air():
+    for name in ("N-BK7", "S-LAH64", "fused silica"):
+        assert "relative to air" in material(name).source
+    assert "probably relative to air" in material("CaF2").source
+    for name in ("argon", "air", "gold", "PTFE"):
+        assert "relative to air" not in material(name).source
+
+
+@pytest.mark.parametrize(
+    ("name", "clear", "opaque", "measured"),
+    [("fused silica", 3.5, 5.0, "main/SiO2/Franta"), ("main/Si/Edwards", 10, 16.4, "main/Si/Franta-20C")],
+)
+def test_a_lossless_formula_warns_where_the_material_is_opaque(name, clear, opaque, measured):
+    material(name)(clear)
+    with pytest.warns(fr.ValidityWarning, match=f"opaque.*1 of 2 cases.*{measured}"):
+        material(name, "mm")([clear / 1000, opaque / 1000])
+    wavelength = np.array([clear, opaque])
+    decibels = 4343 * 4 * np.pi * material(measured)(wavelength).imag / wavelength
+    assert decibels[0] < 1 < decibels[1]
+
+
+def test_a_search_for_a_cut_off_may_pass_through_an_opaque_band():
+    silica = material("fused silica")
+    for fibre in (fr.Rod(0.5, silica), fr.LayeredRod([0.5], [silica])):
+        assert fr.cutoff_wavelength(fibre, "TE01") == pytest.approx(1.36, abs=0.01)
 
 
 def test_every_common_name_is_credited_and_can_be_sent_to_a_worker():

@@ -40,7 +40,8 @@ def test_a_formula_has_its_rates_up_to_the_ends_of_its_range():
 
 def test_a_function_of_a_material_has_its_rates_near_those_ends():
     silica, wavelengths = material("fused silica"), np.array([0.2101, 1.55, 6.69])
-    rates = log_index_rates("index", lambda microns: 1.0036 * silica(microns), wavelengths)
+    with pytest.warns(fr.ValidityWarning, match="opaque"):
+        rates = log_index_rates("index", lambda microns: 1.0036 * silica(microns), wavelengths)
     np.testing.assert_allclose(rates, exact_rates(exact_silica, wavelengths).real, rtol=1e-5)
 
 

@@ -8,16 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastray._core import Complexes, Floats, Ints, Values, shaped
+from fastray._core import Bools, Complexes, Floats, Ints, Values, paced, shaped
 from fastray.rod.layered._fields import Fields, outer_decay
 from fastray.rod.layered._layers import LayeredGuide, Layers, densest_index
 from fastray.rod.layered._profile import profile_at
 from fastray.rod.layered.equation import Equation, Roots, Stack, is_metal
 from fastray.rod.layered.lossless import may_fold, real_roots
 from fastray.rod.layered.lossy import moved
-from fastray.rod.modes import LP, Label, Solution
+from fastray.rod.modes import HE, LP, Label, Solution
 
 _LEVELS_COMBINED = 4
+# A mode whose `he_fraction` is nearer than this to one half is more TE or TM than either.
+_CLEAR_CHARACTER = 0.1
 
 
 class Level(NamedTuple):
@@ -93,6 +95,27 @@ class LayeredSolution(Solution):
 
     def index_rates(self) -> NDArray[Any]:
         return self.levels[-1].layers.index_rates(self.guide.wavelength, self.guide.shape)
+
+    def has_other_character(self, among: Bools) -> Bools:
+        """Where a mode named HE has the field of an EH mode, or the reverse.
+
+        The integrals cost a hundred roots. They are spared where, at every edge, h_z/E_z is nearly that of a pure mode
+        of the right family: −i n for HE, and +i n for EH.
+        """
+        sign, (layers, stack, roots) = 1 if self.label.family == HE else -1, self.levels[-1]
+        doubtful = np.zeros(stack.designs, bool)
+        found = np.flatnonzero(among & ~np.isnan(self.flat_index))
+        for some in paced("modes' characters", found.size, 1 + 4096 // len(stack.x)):
+            edge, design = np.nonzero(~is_metal(self.indices[:-1, found[some]]))
+            design = found[some][design]
+            _, _, e_z, _, _, h_z = self._fields.parts(design, edge, stack.x[edge, design], False)
+            e_z = e_z * self.indices[edge, design]
+            doubtful[design[~(4 * sign * (e_z * h_z.conj()).imag >= np.abs(e_z) ** 2 + np.abs(h_z) ** 2)]] = True
+        if not doubtful.any():
+            return doubtful
+        only = Level(layers, stack, roots._replace(excess=np.where(doubtful, roots.excess, np.nan)))
+        share = np.ravel(LayeredSolution(self.guide, self.identity, [only]).he_fraction())
+        return np.asarray(sign * (0.5 - share) > _CLEAR_CHARACTER)
 
     def cutoff_v(self) -> Values:
         # Imported here, since that module solves modes.

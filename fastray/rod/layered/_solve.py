@@ -2,18 +2,20 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from fastray._core import Bools, ToleranceWarning, ValidityWarning, checks, require_room
+from fastray._core import Bools, ToleranceWarning, ValidityWarning, checks, holding_warnings, require_room
+from fastray.materials import PEC
+from fastray.rod.layered._geometry import LayeredRod
 from fastray.rod.layered._names import Naming, equations, means_the_core
 from fastray.rod.layered._refinement import Problem
-from fastray.rod.layered._solution import Identity
+from fastray.rod.layered._solution import Identity, LayeredSolution
 from fastray.rod.layered.equation import Equation, Roots, Stack, is_metal
 from fastray.rod.layered.lossless import may_fold, mode_counts
 from fastray.rod.layered.lossy import guided_roots, guided_table, ideal_counts, leaky_roots, wide_bore_u
-from fastray.rod.modes import HE, LP, TE, TM, Label, Mode, parse_name
+from fastray.rod.modes import EH, HE, LP, TE, TM, Label, Mode, parse_name
 
 UNSURE = "the count of modes could not be made sure, so one may be missing"
 _MIXED = "the core's mode is mixed with a mode of its wall, so its name is uncertain: find_modes lists them all"
@@ -72,7 +74,35 @@ def solve_layered_mode(rod: Any, wavelength: Any, mode: str, leaky: bool | None,
     found = problem.solve(roots_of, equation, place)
     reason = "the mode came too near a neighbour to be sure of its name, and is NaN if lost: find_modes lists them all"
     problem.warn(found.unsure, ToleranceWarning, reason)
-    return problem.modes(found, {0: identity})[0]
+    solved = problem.modes(found, {0: identity})[0]
+    # The highest mode of an order is always HE, and a single step has the usual names.
+    if identity.label.family in (HE, EH) and place > 1 and len(problem.stack.x) > 1 and not naming.uniform:
+        _check_character(problem, solved, ~of_the_core & ~found.unsure)
+    return solved
+
+
+def _check_character(problem: Problem, mode: Mode, among: Bools) -> None:
+    solution = cast(LayeredSolution, mode._solution)
+    swapped = solution.has_other_character(among)
+    if swapped.any():
+        other = "EH" if mode.family == "HE" else "HE"
+        reason = f"the mode named {mode.name} has the field of an {other} mode here, since names go by n_eff alone"
+        meant = _name_by_character(solution.levels[-1].stack, int(np.argmax(swapped)), mode)
+        advice = f"the mode that the literature calls {mode.name} " + (f"is {meant} here" if meant else "is not guided")
+        problem.warn(swapped, ValidityWarning, reason, f"{advice}; solve_modes gives either without this warning")
+
+
+def _name_by_character(stack: Stack, design: int, mode: Mode) -> str | None:
+    """Our name for the mode that has this one's rank among those whose field is of its family."""
+    indices = [PEC if np.isnan(index) else index for index in stack.indices[:, design]]
+    rod, limit = LayeredRod(stack.x[:, design].tolist(), indices[:-1], indices[-1]), 2 * mode.rank + 4
+    with holding_warnings():
+        while True:
+            modes = solve_layered_modes(rod, 2 * np.pi, mode.order, limit, False, 1e-2)
+            alike = (name for name, one in modes.items() if one.character == mode.family)
+            if (name := next(itertools.islice(alike, mode.rank - 1, None), None)) or len(modes) < limit:
+                return name
+            limit *= 2
 
 
 def is_hollow(rod: Any, wavelength: float) -> bool:

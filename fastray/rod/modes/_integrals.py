@@ -16,6 +16,7 @@ class Integrals(NamedTuple):
     """Each has a row for each layer and the outside, and a column for each design. h is Z₀ H."""
 
     flux: Floats  # Re(E × h*)_z
+    spin: Floats  # Im(E_t · h_t*): the flux of the part that goes as J_(n−1), less that of the part as J_(n+1)
     second: Floats  # |E|²
     fourth: Floats  # |E|⁴, as a mean over φ in linear polarisation
     magnetic: Floats  # |h_t|²
@@ -32,6 +33,7 @@ def vector_integrands(parts: Complexes, permittivity: Complexes, k: Floats, n_ef
     ripple = second - 2 * squares[1] if order else 0.0
     return Integrals(
         flux_density(parts),
+        (e_rho * h_rho.conj() + e_phi * h_phi.conj()).imag,
         second,
         second**2 + 0.5 * ripple**2,
         squares[3] + squares[4],
@@ -54,6 +56,7 @@ def scalar_integrands(
     psi, second = parts[0], np.abs(parts[0]) ** 2
     return Integrals(
         n_eff.real * second,
+        0 * second,
         second,
         (1.5 if order else 1.0) * second**2,
         second,

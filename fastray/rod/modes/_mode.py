@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from fastray._core import Floats, Record, ValidityWarning, Values, checks, require_room, warn_where
 from fastray._waves import Field, circular_amplitudes
 from fastray.rod.modes._geometry import Rod
-from fastray.rod.modes._names import FAMILIES, HE, LP, Label
+from fastray.rod.modes._names import EH, FAMILIES, HE, LP, Label
 from fastray.rod.modes._solution import Solution
 from fastray.rod.modes._step import step_solution
 
@@ -64,6 +64,25 @@ class Mode(Record):
     def family(self) -> str:
         """One of "HE", "EH", "TE", "TM", "LP" and "TEM"."""
         return FAMILIES[self._label.family]
+
+    @cached_property
+    def he_fraction(self) -> Values:
+        """The share of the power in the part of the field that is HE: that like LP n−1,m, where EH is like LP n+1,m.
+
+        In a weak guide it is near 1 or 0. Modes of order 0 have one half, and so nearly do those of a metal pipe.
+        """
+        return self._solution.he_fraction()
+
+    @cached_property
+    def character(self) -> Any:
+        """The family that the field belongs to, which in a layered guide may not be that of the name.
+
+        For an HE or EH mode it is "HE" where `he_fraction` is over one half, and else "EH". Any other mode has its
+        `family`. It is "" where the mode is not guided.
+        """
+        hybrid = self._label.family in (HE, EH)
+        found = np.where(self.guided, np.where(self.he_fraction > 0.5, "HE", "EH") if hybrid else self.family, "")
+        return found if found.ndim else str(found)
 
     @property
     def order(self) -> int:

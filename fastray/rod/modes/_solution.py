@@ -84,6 +84,11 @@ class Solution(ABC):
     def power_fraction(self) -> Values:
         return self.layer_powers()[..., :-1].sum(axis=-1)[()]
 
+    def he_fraction(self) -> Values:
+        if self.label.family == LP:
+            raise TypeError(f"{self.label} is a scalar mode, which is neither HE nor EH")
+        return self._shaped((1 + self.integrals.spin.sum(axis=0) / self.integrals.flux.sum(axis=0)) / 2)
+
     def group_index(self) -> Values:
         rates = np.where(np.isnan(self.indices), 0.0, self.index_rates())
         return self._shaped((self._sensitivities * (1 + rates)).sum(axis=0).real)

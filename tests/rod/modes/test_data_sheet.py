@@ -81,7 +81,8 @@ def test_a_mode_ends_at_its_cutoff_wavelength(name, index):
 def test_a_cutoff_at_the_end_of_a_materials_range_or_past_it():
     glass = material("fused silica", "um")
     last = 0.999 * glass.range[1]
-    radius = last * 2.404825557695773 / fr.Rod(1, glass).v(last) / last
+    with pytest.warns(fr.ValidityWarning, match="opaque"):
+        radius = 2.404825557695773 / fr.Rod(1, glass).v(last)
     assert cutoff_wavelength(fr.Rod(radius, glass), "TE01") == pytest.approx(last, rel=1e-12)
     with pytest.raises(ValueError, match="where the indices are known"):
         cutoff_wavelength(fr.Rod(500, glass), "TE01")
