@@ -1,6 +1,5 @@
 """Reads a job file. It is data: it can name a built-in model and a table of designs, and nothing that runs."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +16,7 @@ from fastray.sweep.inputs._spelling import Spelling, SpellingsOf
 from fastray.sweep.inputs._text import decoded, key_of, read_bytes
 from fastray.sweep.inputs._toml import read_toml
 from fastray.sweep.inputs._unfolding import Entries, Locate, unfolded
-from fastray.sweep.inputs.tables import read_designs
+from fastray.sweep.inputs.tables import read_designs, split_sheet
 
 MAX_BYTES = 1_000_000
 _SETTINGS = ("title", "model", "parameters", "designs", "outputs", "length_unit", "goal")
@@ -60,7 +59,7 @@ def read_job_file(path: Path, spellings_of: SpellingsOf, optimizing: bool = Fals
 
         designs = table.get("designs")
         if isinstance(designs, str):
-            name, sheet = re.split(r"(?<=\.xls[xm])#|$", designs.strip(), maxsplit=1, flags=re.IGNORECASE)
+            name, sheet = split_sheet(designs.strip())
             listed = read_designs(locate(name), known, [key for key, _ in entries], sheet)
         else:
             listed = _inline_designs(designs, known, locate)

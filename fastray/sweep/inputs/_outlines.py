@@ -1,7 +1,6 @@
 """An outline as a table of ρ and z, as drawing and machining programs exchange it."""
 
 import os
-import re
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +8,13 @@ import numpy as np
 from fastray._core import Floats, checks, naming, replacing_shared
 from fastray.sweep.inputs._quantities import factor, unit_symbol
 from fastray.sweep.inputs._spelling import Spelling, Spellings
-from fastray.sweep.inputs.tables import read_designs
+from fastray.sweep.inputs.tables import read_designs, split_sheet
 
 _COLUMNS = {"rho": 1.0, "diameter": 0.5, "z": 1.0}
 
 
 def read_outline(path: str | os.PathLike[str], length_unit: str | None = None) -> Floats:
-    """Read the points of an outline from a CSV file or a workbook.
+    """Read the points of an outline from a workbook, a CSV file, or text with blanks between its columns.
 
     Parameters
     ----------
@@ -30,7 +29,7 @@ def read_outline(path: str | os.PathLike[str], length_unit: str | None = None) -
     ndarray, shape (points, 2)
         Rows (ρ, z). As the outline of a `Part` they are corners, and as one entry of it a smooth curve.
     """
-    name, sheet = re.split(r"(?<=\.xls[xm])#|$", os.fspath(path), maxsplit=1, flags=re.IGNORECASE)
+    name, sheet = split_sheet(os.fspath(path))
     known = Spellings({title: Spelling(title, "length", title) for title in _COLUMNS})
     columns = {column.name: column for column in read_designs(Path(name), known, sheet=sheet)}
     with naming("length_unit"):

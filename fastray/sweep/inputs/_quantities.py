@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -29,8 +30,17 @@ _SPELLINGS = {
     **{unit.casefold(): unit for unit in ("m", "cm", "mm", "nm", "Hz", "kHz", "MHz", "GHz", "THz", "deg", "rad")},
     **dict.fromkeys(("um", "μm", "micron", "microns"), "µm"),
     **dict.fromkeys(("mil", "mils"), "thou"),
+    **dict.fromkeys(("in.", '"', "”", "''", "′′"), "inch"),
     **dict.fromkeys(("°", "o"), "deg"),
 }
+# Units as they stand in prose. Those that are also words or letters count only in brackets, or after "in" or a number.
+_IN_PROSE = re.compile(
+    r"(?<![^\W\d_])(?:[cmnuμ]m|[kmgt]?hz|inch(?:es)?|mils?|thou(?:sandths)?|microns?|f(?:ee|oo)?t|[aå]ngstr[oö]ms?"
+    r"|(?:centi|milli|mi[ck]ro|nano)?m[eè]t(?:er|re)s?|(?:kilo|mega|giga|tera)?hertz|deg(?:rees?)?|m?rad(?:ians?)?"
+    r"|zoll|pouces?|pulgadas?|imperial)(?![^\W\d_])|°(?! ?[cf]\b)"
+    r"|(?:(?<=[(\[])|(?<=\bin )|(?<=\d)|(?<=\d ))(?:in\b(?! \w)|[må](?!\w)|[\"”]|′′)|(?<=\bin )(?:wavelengths|λ)",
+    re.IGNORECASE,
+)
 
 
 @cache
@@ -79,6 +89,19 @@ def unit_symbol(text: str, kind: str) -> str:
         if (unit := _unit(spelling)) is not None and _roots(unit)[1] == dimension_of(_BASE_UNITS[kind]):
             return exact_unit(f"{unit:~P}".replace("μ", "µ"))
     raise ValueError(f"{text!r} is not a unit of {kind}: write it like {EXAMPLES[kind]}")
+
+
+def is_unit(text: str, kinds: Iterable[str] = tuple(_BASE_UNITS)) -> bool:
+    for kind in kinds:
+        with suppress(ValueError):
+            return bool(unit_symbol(text, kind))
+    return False
+
+
+def unit_in(prose: str) -> str:
+    """The first word that names a unit of length, frequency or angle, if any."""
+    found = _IN_PROSE.search(unicodedata.normalize("NFKC", prose))
+    return found[0] if found else ""
 
 
 def dimension_of(unit: str) -> Any:

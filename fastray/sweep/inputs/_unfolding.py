@@ -13,7 +13,7 @@ from fastray._core import naming, unknown
 from fastray.sweep.inputs._quantities import factor, in_one_unit, quantity
 from fastray.sweep.inputs._spelling import Spelling, Spellings, numbered
 from fastray.sweep.inputs._text import key_of
-from fastray.sweep.inputs.tables import read_designs
+from fastray.sweep.inputs.tables import read_designs, split_sheet
 
 MOST_MEMBERS = 1000
 _TERM_KEY = re.compile(r"[z_ (\[]*(m?\d{1,6})(?:[_ ]*[,;][_ ]*|[_ ]+)\+?(m?\d{1,6})[_ )\]]*")
@@ -85,7 +85,8 @@ def _points(name: str, value: Any, coordinates: tuple[str, ...], locate: Locate)
         yield name, value
         return
     if isinstance(value, str | os.PathLike):
-        value = _table_of_points(locate(os.fspath(value)), coordinates)
+        file, sheet = split_sheet(os.fspath(value))
+        value = _table_of_points(locate(file), sheet, coordinates)
     if not _is_sequence(value) or not len(value):
         raise ValueError(f"it must be a list of pairs [{', '.join(coordinates)}], or the name of a table of them")
     fixed: list[tuple[float, str]] = []
@@ -128,9 +129,9 @@ def _pair(point: Any, coordinates: tuple[str, ...]) -> list[Any]:
     raise ValueError(f"it must have {' and '.join(coordinates)}, and nothing else")
 
 
-def _table_of_points(path: Path, coordinates: tuple[str, ...]) -> list[tuple[str, ...]]:
+def _table_of_points(path: Path, sheet: str, coordinates: tuple[str, ...]) -> list[tuple[str, ...]]:
     known = Spellings({name: Spelling(name, "length", name) for name in coordinates})
-    columns = {column.name: column for column in read_designs(path, known)}
+    columns = {column.name: column for column in read_designs(path, known, sheet=sheet)}
     if missing := [name for name in coordinates if name not in columns]:
         raise ValueError(f"{path} has no column {missing[0]}")
     typed = ([f"{length:.17e} {columns[name].unit}" for length in columns[name].values] for name in coordinates)

@@ -6,18 +6,18 @@ from functools import cache
 from typing import NamedTuple
 
 from fastray._core import unknown
-from fastray.sweep.inputs._quantities import is_quantity
+from fastray.sweep.inputs._quantities import is_quantity, unit_in
 from fastray.sweep.inputs._spelling import Spellings
 from fastray.sweep.inputs._text import key_of
-from fastray.sweep.inputs.tables._rows import Row, best_header
+from fastray.sweep.inputs.tables._rows import Number, Row, best_header
 from fastray.sweep.inputs.tables._titles import Title, bare, is_parameter, nearly_known, read_title
 
 _FOOTERS = ("total", "totals", "sum", "mean", "average")
 # Prose with one of these words may say something that changes the results.
-_TELLING = ("units?", "[cmnuμ]m", "[mgt]hz", "clad(ding)?")
+_TELLING = ("units?", "clad(ding)?")
 
-# Says why something is left out.
-LeaveOut = Callable[[str], None]
+# Says why something is left out, and what to do about it.
+LeaveOut = Callable[[str, str], None]
 
 
 class Setting(NamedTuple):
@@ -96,7 +96,7 @@ def _designs(body: list[Row], header: Row, known: Spellings, leave_out: LeaveOut
             _read_loose(row, header, known, leave_out)
     rows = [row for row in body if not row.is_comment]
     while rows and rows[-1].cells[0].lower().rstrip(":") in _FOOTERS:
-        leave_out(f"line {rows.pop().line} looks like a summary")
+        leave_out(f"line {rows.pop().line} looks like a summary", "")
     if not header.cells[0] and all(row.cells[0].isdigit() or not row.cells[0] for row in rows):
         return [row._replace(cells=["", *row.cells[1:]]) for row in rows]
     return rows
@@ -104,8 +104,10 @@ def _designs(body: list[Row], header: Row, known: Spellings, leave_out: LeaveOut
 
 def _words(row: Row) -> list[str]:
     """The cells, with "name = value" as two."""
-    parts = (part.strip() for cell in row.cells for part in re.split("[=:]", cell, maxsplit=1))
-    return [part for part in parts if part]
+    split = (
+        [cell] if isinstance(cell, Number) else map(str.strip, re.split("[=:]", cell, maxsplit=1)) for cell in row.cells
+    )
+    return [part for parts in split for part in parts if part]
 
 
 def _settings(row: Row, known: Spellings) -> list[Setting]:
@@ -138,10 +140,17 @@ def _read_loose(row: Row, header: Row, known: Spellings, leave_out: LeaveOut) ->
     """The settings in a line that is no design. Only a line with no number and no parameter is skipped in silence."""
     plain = row.uncommented()
     words, settings = _words(plain), _settings(plain, known)
-    if row.cells[0].startswith("#"):
+    unit = unit_in(" ".join(plain.cells))
+    advice = (
+        f"A unit such as {unit} counts only in a column's title, in a row below the header, or in a cell"
+        if unit
+        else ""
+    )
+    if row.cells[0].startswith("#") and row.cells != header.cells:
         has_digit = any(re.search(r"\d", word) for word in words)
-        if settings or (len(row.cells) > 1 and plain.has_numbers) or (has_digit and _is_telling(words, known)):
-            leave_out(f"line {row.line} starts like a comment")
+        has_data = settings or (len(row.cells) > 1 and plain.has_numbers)
+        if has_data or unit or (has_digit and _is_telling(words, known)):
+            leave_out(f"line {row.line} starts like a comment", "" if has_data else advice)
         return []
     if settings or row.cells == header.cells:
         return settings
@@ -154,13 +163,13 @@ def _read_loose(row: Row, header: Row, known: Spellings, leave_out: LeaveOut) ->
     if len(row.cells) >= len(header.cells) and 2 * sum(map(is_quantity, row.cells)) > len(header.cells) > 1:
         raise ValueError(f"line {row.line} looks like a design, but has no header above it")
     titled = any(is_parameter(read_title(word, known).name, known) for word in words)
-    if titled or any(map(is_quantity, words)) or _is_telling(words, known):
-        leave_out(f"line {row.line}, {' '.join(row.cells)[:60]!r}, is neither a design nor a setting")
+    if titled or unit or any(map(is_quantity, words)) or _is_telling(words, known):
+        leave_out(f"line {row.line}, {' '.join(row.cells)[:60]!r}, is neither a design nor a setting", advice)
     return []
 
 
 def _is_telling(words: list[str], known: Spellings) -> bool:
-    """Whether prose has a parameter's name or a unit, as in "all at a wavelength of 1550 nm"."""
+    """Whether prose has a parameter's name, as in "all at a wavelength of 1550 nm"."""
     names = [re.escape(name) for name in known if is_parameter(name, known) and len(name) > 1]
     text = re.sub(r"\W", "_", key_of(" ".join(words))).casefold()
     return bool(re.search(f"_({'|'.join([*names, *_TELLING])})_", f"_{text}_"))

@@ -1,5 +1,6 @@
 """Turns the blocks of a table into one column for each parameter."""
 
+import math
 import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -7,18 +8,20 @@ from typing import Any, NamedTuple
 
 from fastray._core import FastrayWarning, naming, unknown, warn_where
 from fastray.sweep.inputs._indices import index_array, read_index
-from fastray.sweep.inputs._quantities import in_one_unit, is_quantity, parse, unit_symbol
+from fastray.sweep.inputs._quantities import factor, in_one_unit, is_quantity, is_unit, parse, unit_in, unit_symbol
 from fastray.sweep.inputs._space import DESIGN, Column, text_array
 from fastray.sweep.inputs._spelling import Spellings
 from fastray.sweep.inputs._text import decoded, read_bytes
 from fastray.sweep.inputs.tables._blocks import Block, LeaveOut, blocks_of
 from fastray.sweep.inputs.tables._marks import Marks, has_hundreds, marks_of
-from fastray.sweep.inputs.tables._rows import MAX_BYTES, WORKBOOK, Row, csv_rows
+from fastray.sweep.inputs.tables._rows import BLANKS, MAX_BYTES, WORKBOOK, Number, Row, csv_rows
 from fastray.sweep.inputs.tables._titles import WITH_UNITS, Title, bare, is_parameter, nearly_known, read_title
-from fastray.sweep.inputs.tables._workbook import Number, workbook_rows
+from fastray.sweep.inputs.tables._workbook import read_sheet
 
 _HALF_A_MODE = re.compile(r"(HE|EH|TE|TM|LP)[ _-]*(?P<order>\d+)", re.IGNORECASE)
 _UNIT_ROW_NAMES = ("", "unit", "units", "text")
+# In a row of units, these change what a pure number means. Any other mark there says that it has no unit.
+_SCALES = re.compile(r"[02-9%‰]|\bpp[mb]|per ?(cent|mil)|db|thousand|mi(lli|cro)|log|clad|outer|imag", re.IGNORECASE)
 
 
 class _Cells(NamedTuple):
@@ -29,19 +32,27 @@ class _Cells(NamedTuple):
     texts: list[str]
 
 
+def split_sheet(name: str) -> tuple[str, str]:
+    """The file and the sheet, if any, in a name such as "rods.xlsx#March"."""
+    file, sheet = re.split(r"(?<=\.xls[xm])#|$", name, maxsplit=1, flags=re.IGNORECASE)
+    return file, sheet
+
+
 def read_designs(path: Path, known: Spellings, given: Collection[str] = (), sheet: str = "") -> list[Column]:
     """The columns of a table. `given` are the parameters that the job has besides."""
 
-    def leave_out(what: str) -> None:
-        warn_where(True, FastrayWarning, f"{path}: {what}, and is left out")
+    def leave_out(what: str, advice: str) -> None:
+        warn_where(True, FastrayWarning, f"{path}: {what}, and is left out" + f". {advice}" * bool(advice))
 
     with naming(str(path)):
         content = read_bytes(path, MAX_BYTES)
-        if content.startswith(b"PK\x03\x04"):
-            rows, delimiter = workbook_rows(content, sheet, known), WORKBOOK
-        else:
-            rows, delimiter = csv_rows(decoded(content, path), known)
+        book = read_sheet(content, sheet, known) if content.startswith(b"PK\x03\x04") else None
+        rows, delimiter = (book.rows, WORKBOOK) if book else csv_rows(decoded(content, path), known)
         blocks = list(blocks_of(rows, known, leave_out))
+        if book:
+            used = {one.line for block in blocks for one in (*block.rows, *block.settings)}
+            for doubt in book.doubts(used, blocks[0].header):
+                warn_where(True, FastrayWarning, f"{path}: {doubt}")
         tables = [_table(block, known, given, delimiter, leave_out) for block in blocks]
         names = _shared_names(blocks, tables, known)
         for block, table in zip(blocks[1:], tables[1:], strict=True):
@@ -77,7 +88,7 @@ def _table(
     taken = {known[name].argument for name in (*given, *(title.name for title in titles.values())) if name in known}
     for line, title, value in block.settings:
         if known[title.name].argument in taken:
-            leave_out(f"line {line} sets {title.name}, which a column or the job file sets too")
+            leave_out(f"line {line} sets {title.name}, which a column or the job file sets too", "")
         else:
             columns.append((title, [line] * len(rows), [value] * len(rows)))
     table: dict[str, _Cells] = {}
@@ -90,6 +101,11 @@ def _table(
 
 def _check_row(row: Row, header: Row, titles: dict[int, Title], known: Spellings, delimiter: str) -> None:
     width = len(header.cells)
+    if delimiter == BLANKS and len(row.cells) != width:
+        raise ValueError(
+            f"line {row.line} has {len(row.cells)} cells under {width} titles. Between blanks no cell can be empty, "
+            "and one of several words needs quotes, or two blanks between all columns"
+        )
     for cell in row.long_cells:
         swallowed = cell.replace("\n", delimiter).split(delimiter)
         if cell.count(delimiter) >= width - 1 and any(map(is_quantity, swallowed)):
@@ -126,7 +142,7 @@ def _known_titles(
         elif nearly_known(title.name, known) or _holds_numbers([row.cell(place) for row in block.rows]):
             raise unknown(f"column in line {block.header.line}:", title.name, known)
         else:
-            leave_out(f"the column {title.name!r} is no parameter")
+            leave_out(f"the column {title.name!r} is no parameter", "")
     return kept
 
 
@@ -143,11 +159,14 @@ def _holds_units(row: Row, titles: dict[int, Title], known: Spellings) -> bool:
     others = [cell for kind, cell in cells if kind not in WITH_UNITS]
     # A 1 is a pure number's unit only beside other units.
     numbers = [cell for cell in (sizes if any(sizes) else others) if is_quantity(cell)]
-    return not numbers and all(bare(cell).lower().rstrip(":") in _UNIT_ROW_NAMES for cell in others)
+    has_unit = not numbers and any(is_unit(bare(cell)) for cell in sizes)
+    return has_unit or (not numbers and all(bare(cell).lower().rstrip(":") in _UNIT_ROW_NAMES for cell in others))
 
 
 def _with_unit(title: Title, cell: str, known: Spellings) -> Title:
     if (kind := known[title.name].kind) not in WITH_UNITS:
+        if kind != "text" and (_SCALES.search(cell) or unit_in(cell)):
+            raise ValueError(f"{title.name} takes no unit, but has {cell!r}")
         return title
     units = {unit_symbol(unit, kind) for unit in (title.unit, bare(cell))} - {""}
     if len(units) > 1:
@@ -176,13 +195,13 @@ def _column(name: str, known: Spellings, parts: list[_Cells], marks: Marks, unit
     for unit, lines, texts in parts:
         with naming(f"column {name}"):
             unit = unit_symbol(unit, kind)
-        read: dict[tuple[type, str], Any] = {}
+        read: dict[Any, Any] = {}
         hundreds = marks.guessed and has_hundreds(texts)
         hundreds |= kind == "length" and unit in units_with_hundreds
         for line, text in zip(lines, texts, strict=True):
             if not text and known[name].argument:
                 raise ValueError(f"line {line}: {name} is empty")
-            if (key := (type(text), text)) not in read:
+            if (key := (text, text.suffix, text.scale) if isinstance(text, Number) else text) not in read:
                 with naming(f"line {line}, {name}"):
                     read[key] = _value(text, kind, unit, marks, hundreds)
             values.append(read[key])
@@ -197,8 +216,21 @@ def _value(text: str, kind: str, unit: str, marks: Marks, among_hundreds: bool) 
     if kind == "text":
         return str(text)
     if isinstance(text, Number):
-        return float(text) if kind == "index" else (float(text), unit)
+        return float(text) if kind == "index" else _as_shown(text, kind, unit)
     if kind == "index":
         return read_index(text)
     number, own = parse(*marks.reading(text, kind, unit, among_hundreds))
     return number, unit_symbol(own, kind) or unit
+
+
+def _as_shown(cell: Number, kind: str, unit: str) -> tuple[float, str]:
+    """The number, and the unit that its column's title or else its format gives it."""
+    shown = kind in WITH_UNITS and cell.suffix and (cell.suffix if is_unit(cell.suffix) else unit_in(cell.suffix))
+    if not shown or (unit and not cell.scale):
+        return float(cell), unit
+    if not cell.scale:
+        raise ValueError(f"its format shows it in {cell.suffix}: put its unit in the column's title")
+    own = unit_symbol(shown, kind)
+    if unit and not math.isclose(factor(own, unit), cell.scale):
+        raise ValueError(f"its format shows it in {own}, but its title has {unit}")
+    return (float(cell), unit) if unit else (float(cell) / cell.scale, own)

@@ -12,7 +12,11 @@ from fastray.sweep.inputs._text import key_of
 WITH_UNITS = ("length", "frequency", "angle")
 _LONGEST = 100
 _TITLE = re.compile(r"(?P<name>.*?)\s*(?:\((?P<a>[^()]*)\)|\[(?P<b>[^][]*)\]|(?:[/,]|\bin\b)\s*(?P<c>\S+))?", re.DOTALL)
-_NO_UNIT = re.compile(r"[-‐‑‒–—―−/]*|1|n|ε_?r?|riu|none|dimensionless|unitless", re.IGNORECASE)
+_NO_UNIT = re.compile(
+    r"""[^\w°%‰"”'′]*|_+|1|n|ø|ε_?r?|riu|none|nil|n(\. ?|/)a\.?|a\. ?u\.?|arb\.?( ?u(\.|nits?))?|not applicable"""
+    r"|(no|without)[ _-](units?|dim\w*\.?)|(dim\w*|unit)[ -]?less|non[ -]?dim\w*|ratio|(pure )?number",
+    re.IGNORECASE,
+)
 # Rewritten in this order, until a name is known.
 _USUAL_WORDS = (
     (r"(?<=[a-z])(?=\d+_)", "_"),
@@ -47,7 +51,7 @@ class Title(NamedTuple):
 
 def bare(unit: str) -> str:
     """A unit without its brackets, and nothing for a dash or the like."""
-    unit = unit.strip("()[] ")
+    unit = re.sub(r"^in (?=\S)", "", unit.strip("()[]{}<> "))
     return "" if _NO_UNIT.fullmatch(unit) else unit
 
 
