@@ -1,4 +1,4 @@
-"""Stores that the first release wrote, in format version 1, open, export, resume and extend."""
+"""Stores that the releases wrote, in format versions 1 and 2, open, export, resume and extend."""
 
 import json
 import shutil
@@ -15,24 +15,27 @@ from tests.sweep.store.release.jobs import JOBS
 from tests.sweep.support import reasons_of
 
 TOLERANCES = {"cone": 4e-3}
+VERSIONS = {"101ac78": 1, "c16a908": 2}
 
 
 @pytest.fixture(scope="module")
 def stores(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("release")
-    shutil.unpack_archive(Path(__file__).with_name("release") / "stores.zip", folder)
+    folder = tmp_path_factory.mktemp("releases")
+    for release in VERSIONS:
+        shutil.unpack_archive(Path(__file__).with_name("release") / f"{release}.zip", folder / release)
     return folder
 
 
 @pytest.mark.parametrize("name", JOBS)
-def test_a_store_of_the_release(name, stores, tmp_path, monkeypatch):
+@pytest.mark.parametrize("release", VERSIONS)
+def test_a_store_of_a_release(release, name, stores, tmp_path, monkeypatch):
     # Another version has the stored designs computed again, and compared.
     monkeypatch.setattr(_fingerprint, "__version__", "later")
     model, parameters, further = JOBS[name]
-    store = shutil.copytree(stores / f"{name}.zarr", tmp_path / "s.zarr")
+    store = shutil.copytree(stores / release / f"{name}.zarr", tmp_path / "s.zarr")
     old = xr.load_dataset(store, engine="zarr")
     outputs = [one for one in json.loads(old.outputs) if old[one].dtype.kind in "fc" and one != "error"]
-    assert old.format_version == 1
+    assert old.format_version == VERSIONS[release]
     for ending in ("nc", "csv"):
         fr.export(store, tmp_path / f"s.{ending}")
         with as_dataset(tmp_path / f"s.{ending}") as read:
@@ -42,7 +45,7 @@ def test_a_store_of_the_release(name, stores, tmp_path, monkeypatch):
     with pytest.raises(ValueError, match="is missing"):
         fr.export(store, tmp_path / "s.nc")
     resumed = fr.sweep(model, parameters, store)
-    assert (resumed.format_version, resumed.complete) == (1, 1)
+    assert (resumed.format_version, resumed.complete) == (VERSIONS[release], 1)
     assert reasons_of(resumed).tolist() == reasons_of(old).tolist()
     for output in ["gain", "radiated_power"] if name == "cone" else outputs:
         scale = max(1, np.nanmax(np.abs(old[output])))
@@ -57,7 +60,7 @@ def test_a_store_of_the_release(name, stores, tmp_path, monkeypatch):
 
 def test_extending_by_nothing_gives_an_old_store_checksums(stores, tmp_path):
     model, parameters, _ = JOBS["plain"]
-    store = shutil.copytree(stores / "plain.zarr", tmp_path / "s.zarr")
+    store = shutil.copytree(stores / "101ac78" / "plain.zarr", tmp_path / "s.zarr")
     before = fr.sweep(model, parameters, store)
     xr.testing.assert_equal(fr.sweep(model, parameters, store, extend=True), before)
     assert json.loads((store / "root" / "zarr.json").read_text())["codecs"][-1] == {"name": "crc32c"}

@@ -1,6 +1,6 @@
-"""The sweeps whose stores are in stores.zip, as release 101ac78 wrote them with Python 3.11.
+"""The sweeps whose stores are in 101ac78.zip and c16a908.zip, as those releases wrote them with Python 3.11.
 
-To write them again, run this file in an empty folder with that release on the path.
+To record a release, run this file in an empty folder with that release on the path, and rename stores.zip.
 """
 
 import shutil
