@@ -33,9 +33,8 @@ def sweep(
     Parameters
     ----------
     model : str or callable
-        One of "modes", "launch", "rays", "cone", "focal-field" and "lens", or a function that takes the parameters
-        as keywords and returns a number, an array, or a dict or named tuple of them. A DataArray is aligned by its
-        labels.
+        The name of a built-in model, such as "modes", "cone" or "lens", or a function that takes the parameters as
+        keywords and returns a number, an array, or a dict or named tuple of them. A DataArray is aligned by its labels.
     parameters : dict, list of dict or pandas.DataFrame
         A dict is a grid: each 1-D sequence in it is an axis, and each other value is fixed. A list of dicts or a
         table has one design a row. Values may be Pint quantities, or for a built-in model text such as "94 GHz".
@@ -60,7 +59,7 @@ def sweep(
         Show a progress bar on standard error.
     extend : bool, default False
         Let the axes of the job in `store`, or its list of designs, have gained values. Only the new designs are
-        computed, and every stored value must still be there.
+        computed, and every stored value must still be there. What you added to the store stays.
 
     Returns
     -------

@@ -65,7 +65,7 @@ def run(
         job, opened, earlier = open_for(runner, path, chunk_size, extend)
         _Filler(Runner(job, runner.client), opened.model(job), opened, progress).complete(opened, earlier)
         if earlier is not None:
-            put_in_place(path)
+            put_in_place(opened, earlier)
         return as_dataset(Store(path))
 
 

@@ -18,6 +18,10 @@ from fastray.sweep.store._status import Status, Tally
 FORMAT_VERSION = 2
 # What undoes `closing_attributes`.
 UNFINISHED = {"complete": 0, **dict.fromkeys(Tally().attributes([""]))}
+_OPENING = {
+    *("format_version", "fastray_version", "model", "outputs", "job", "title", "job_file", "materials", "reasons"),
+    *("plan", "coordinates"),
+}
 _MOST_PADDED_CHARACTERS = 10_000_000
 
 
@@ -107,6 +111,11 @@ def reason_attributes(reasons: list[str]) -> dict[str, Any]:
 
 def closing_attributes(tally: Tally, reasons: list[str]) -> dict[str, Any]:
     return {"complete": 1, **tally.attributes(reasons)}
+
+
+def is_own_attribute(name: str) -> bool:
+    """Whether fastray writes it. Any other is a user's."""
+    return name in UNFINISHED or name in _OPENING
 
 
 def check_version(attributes: Mapping[str, Any], path: object) -> None:

@@ -8,6 +8,7 @@ import sys
 import numpy as np
 import pytest
 import xarray as xr
+import zarr
 
 import fastray as fr
 from fastray._core import checks
@@ -66,6 +67,54 @@ def test_harm_to_any_metadata_changes_no_result_and_is_repaired(tmp_path, harm):
         xr.testing.assert_identical(read, sound)
         xr.testing.assert_equal(sweep(store), sound)
         xr.testing.assert_identical(xr.open_zarr(store).y.variable, sound.y.variable)
+
+
+def swap(first, second):
+    contents = first.read_bytes(), second.read_bytes()
+    first.write_bytes(contents[1])
+    second.write_bytes(contents[0])
+
+
+@pytest.mark.parametrize(
+    "pairs",
+    [
+        [("y/c/0/0", "y/c/2/0")],
+        [("y/c/0/0", "z/c/0/0")],
+        [(f"{name}/c/0/0", f"{name}/c/1/0") for name in ("y", "z", "status", "reason")],
+        [("b/c/0", "c/c/0")],
+    ],
+)
+@pytest.mark.parametrize("logged", ["at once", "by a later run"])
+def test_swapped_chunks_are_named_and_repaired(tmp_path, pairs, logged):
+    def run():
+        grid = {"a": np.arange(30.0), "b": [1.0, 2.0], "c": [3.0, 4.0]}
+        return fr.sweep(lambda a, b, c: {"y": a * b, "z": a + c}, grid, store, chunk_size=40)
+
+    store = tmp_path / "s.zarr"
+    sound = run()
+    if logged == "by a later run":
+        (store / "status/checksums.log").unlink()
+        run()
+    for pair in pairs:
+        swap(*(store / (name if name[0] in "bc" else f"{name}/0") for name in pair))
+    with pytest.raises(ValueError, match=r"is the chunk that was written as .*: run the sweep again"):
+        as_dataset(store)
+    xr.testing.assert_identical(run(), sound)
+    xr.testing.assert_identical(as_dataset(store), sound)
+
+
+def test_values_that_were_changed_are_kept_and_named(tmp_path):
+    store = tmp_path / "s.zarr"
+    sound = sweep(store)
+    for name in ("y", "a", "tag"):
+        array = zarr.open_array(store / name)
+        array[...] = array[...]
+    xr.testing.assert_identical(as_dataset(store), sound)
+    zarr.open_array(store / "y")[0, 0] = 5
+    with pytest.warns(fr.FastrayWarning, match="holds other values than the sweep wrote"):
+        assert sweep(store).y[0, 0] == 5
+    (store / "y/c/0/0").unlink()
+    xr.testing.assert_identical(sweep(store), sound)
 
 
 def test_what_a_user_adds_to_a_store_stays(tmp_path):

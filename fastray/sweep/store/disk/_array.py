@@ -12,14 +12,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import google_crc32c
 import numcodecs
 import numpy as np
 from numpy.typing import NDArray
 
-from fastray._core import Ints, Shape, in_threads, replacing
+from fastray._core import FastrayWarning, Ints, Shape, in_threads, replacing, warn_where
 from fastray.sweep.inputs import Region, region_shape, regions
 from fastray.sweep.store._format import StoreError
+from fastray.sweep.store.disk._checksums import ChecksumLog, checksum
 
 # As Zarr sets it. Blosc's own threads share one lock, and do not survive a fork.
 numcodecs.blosc.use_threads = False
@@ -68,8 +68,8 @@ def array_metadata(
 class Array:
     """A `region` is one chunk along the first dimensions. Any further dimensions come whole."""
 
-    def __init__(self, folder: Path, metadata: dict[str, Any]) -> None:
-        self.folder, self.metadata, self._last_folder = folder, metadata, ""
+    def __init__(self, folder: Path, metadata: dict[str, Any], log: ChecksumLog) -> None:
+        self.folder, self.metadata, self._log, self._last_folder = folder, metadata, log, ""
         self.dimensions: tuple[str, ...] = tuple(metadata.get("dimension_names") or ())
         self.shape: Shape = tuple(metadata["shape"])
         self.chunk: Shape = tuple(metadata["chunk_grid"]["configuration"]["chunk_shape"])
@@ -90,19 +90,22 @@ class Array:
             index = [part.start // step for part, step in zip((*region, *own), self.chunk, strict=True)]
             yield self.file(index), (*(slice(0, size) for size in region_shape(region)), *own)
 
-    def write(self, region: Region, values: NDArray[Any], durable: bool = False) -> None:
-        for file, part in self.pieces(region):
-            self.save(file, np.asarray(values[part]), durable)
+    def write(self, region: Region, values: NDArray[Any], durable: bool = False) -> dict[str, bytes]:
+        """Returns the checksum of each file, for the log."""
+        return {file: self.save(file, np.asarray(values[part]), durable) for file, part in self.pieces(region)}
 
-    def save(self, file: str, values: NDArray[Any], durable: bool = False) -> None:
-        """A checksum shows what a power cut has spoilt, so only a file without one must wait for the disk."""
+    def _encoded(self, values: NDArray[Any]) -> bytes:
         if values.shape != self.chunk:
             padded = np.full(self.chunk, self.fill, self.dtype)
             padded[tuple(map(slice, values.shape))] = values
             values = padded
         flat = np.ascontiguousarray(values, self.dtype).reshape(-1)
-        content = _COMPRESSOR.encode(numcodecs.VLenUTF8().encode(flat.copy()) if self.dtype == object else flat)
-        parts = (content, checksum(content)) if self.has_checksums else (content,)
+        return _COMPRESSOR.encode(numcodecs.VLenUTF8().encode(flat.copy()) if self.dtype == object else flat)
+
+    def save(self, file: str, values: NDArray[Any], durable: bool = False) -> bytes:
+        """A checksum shows what a power cut has spoilt, so only a file without one must wait for the disk."""
+        content = self._encoded(values)
+        parts = (content, checksum(content) if self.has_checksums else b"")
         if self.has_checksums and not durable:
             # The quick way, which fails where Windows needs a second try.
             folder, _, name = file.rpartition(os.sep)
@@ -111,9 +114,11 @@ class Array:
                     os.makedirs(folder, exist_ok=True)
                     self._last_folder = folder
                 _write(quick := f"{folder}{os.sep}.{name}.partial", parts)
-                return os.replace(quick, file)
+                os.replace(quick, file)
+                return parts[1]
         with replacing(Path(file), durable=durable or not self.has_checksums) as draft:
             _write(draft, parts)
+        return parts[1]
 
     def _content(self, file: str) -> bytes:
         try:
@@ -130,10 +135,25 @@ class Array:
         size = int.from_bytes(content[4:8], "little")
         if self.dtype != object and size != math.prod(self.chunk) * self.dtype.itemsize:
             raise DamageError(file, "a chunk of another array")
+        if stored is not None and not self._log.allows(file, stored):
+            self._judge_replaced(file, content, stored)
         return content
 
+    def _judge_replaced(self, file: str, content: bytes, stored: bytes) -> None:
+        """Zarr may have written the same values again in other bytes, or values that a user changed on purpose."""
+        ours = checksum(self._encoded(self._decoded(file, content)))
+        if self._log.allows(file, ours):
+            return
+        if owner := self._log.owner(stored) or self._log.owner(ours):
+            raise DamageError(file, f"the chunk that was written as {owner}")
+        reason = f"{file} holds other values than the sweep wrote: if you did not change them, delete it and run again"
+        warn_where(True, FastrayWarning, reason)
+
     def load(self, file: str) -> NDArray[Any]:
-        content, text = self._content(file), self.dtype == object
+        return self._decoded(file, self._content(file))
+
+    def _decoded(self, file: str, content: bytes) -> NDArray[Any]:
+        text = self.dtype == object
         try:
             raw = numcodecs.blosc.decompress(content)
             return (numcodecs.VLenUTF8().decode(raw) if text else np.frombuffer(raw, self.dtype)).reshape(self.chunk)
@@ -176,10 +196,6 @@ def _write(file: str | Path, parts: Sequence[bytes]) -> None:
                 rest = rest[os.write(handle, rest) :]
     finally:
         os.close(handle)
-
-
-def checksum(content: bytes) -> bytes:
-    return int(google_crc32c.value(content)).to_bytes(4, "little")
 
 
 def _by_chunk(places: Ints, step: int) -> list[tuple[int, Any, Any]]:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from fastray._core import Ints, Shape, rename
 from fastray.sweep.inputs import Region, region_shape
 from fastray.sweep.store._format import is_mark
+from fastray.sweep.store.disk._additions import carry_over
 from fastray.sweep.store.disk._root import read_json
 from fastray.sweep.store.disk._store import Store, is_vacant
 
@@ -50,7 +51,9 @@ def _retired(path: Path) -> Path:
     return path.with_name(f".{path.name}.replaced")
 
 
-def put_in_place(path: Path) -> None:
+def put_in_place(extension: Store, earlier: Earlier) -> None:
+    path = earlier.store.path
+    carry_over(Store(path), extension, earlier.places)
     rename(path, _retired(path))
     tidy(path)
 

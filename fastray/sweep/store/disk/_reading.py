@@ -13,8 +13,7 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from fastray._core import Shape
-from fastray.sweep.inputs import DESIGN
-from fastray.sweep.store._format import check_version, compact_text, is_mark
+from fastray.sweep.store._format import check_version, compact_text
 from fastray.sweep.store._joined import marks
 from fastray.sweep.store.disk._array import Array, DamageError, for_each
 from fastray.sweep.store.disk._root import read_root
@@ -32,7 +31,7 @@ def open_store(path: Path) -> xr.Dataset:
     store = None
     with suppress(ValueError):
         store = Store(path)
-    if store is None or not all(_is_ours(store.array(name).metadata) for name in _own_names(store)):
+    if store is None or not all(_is_ours(store.array(name).metadata) for name in store.own_names()):
         return _saved_by_xarray(path)
     data = _lazy(store)
     status, small = store.variables["status"], data.nbytes <= _LOADED_BYTES
@@ -51,7 +50,7 @@ def open_store(path: Path) -> xr.Dataset:
     tasks = [(array, part) for part in written for array in store.variables.values()]
     for_each(
         check,
-        tasks + [(store.array(name), ()) for name in _own_names(store) if name not in store.variables],
+        tasks + [(store.array(name), ()) for name in store.own_names() if name not in store.variables],
         math.prod(store.chunk),
     )
     return data
@@ -76,15 +75,10 @@ def _saved_by_xarray(path: Path) -> xr.Dataset:
     return data.drop_encoding().assign_coords(labels)
 
 
-def _own_names(store: Store) -> list[str]:
-    names = [*store.variables, *store.description["parameters"], DESIGN, *store.plan.get("axes", ())]
-    return [name for name in dict.fromkeys(names) if store.folder(name) in store.metadata]
-
-
 def _lazy(store: Store) -> xr.Dataset:
     results: dict[str, xr.Variable] = {}
     labels: dict[str, xr.Variable] = {}
-    for name in _own_names(store):
+    for name in store.own_names():
         array = store.array(name)
         values: Any = indexing.LazilyIndexedArray(_Checked(array, store, name in store.variables))
         if name not in store.variables and array.dtype == object:
@@ -95,10 +89,9 @@ def _lazy(store: Store) -> xr.Dataset:
         small = math.prod(mark.shape) <= _LOADED_BYTES
         ones = np.ones(mark.shape, mark.dtype) if small else np.broadcast_to(np.ones((), mark.dtype), mark.shape)
         results[name] = xr.Variable(mark.dimensions, ones, mark.attributes)
-    own = set(map(store.folder, _own_names(store)))
-    if added := [name for name, one in store.metadata.items() if not (name in own or is_mark(name, one["attributes"]))]:
+    if added := [name for name in store.additions() if name in store.metadata]:
         saved = _saved_by_xarray(store.path)
-        for name in added:
+        for name in filter(saved.variables.__contains__, added):
             (labels if name in saved.coords else results)[name] = saved[name].variable
     attributes = {key: value for key, value in store.attributes.items() if key not in ("plan", "coordinates")}
     return xr.Dataset(results, labels, attributes)

@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from fastray._core import replacing
-from fastray.sweep.store._format import FORMAT_VERSION
-from fastray.sweep.store.disk._array import checksum
+from fastray.sweep.store._format import FORMAT_VERSION, is_own_attribute
+from fastray.sweep.store.disk._checksums import LOG, checksum
 
-# Zarr warns of a stranger in a group's folder, but not in an array's.
-COPY = Path("status", "root.copy")
+COPY = LOG.with_name("root.copy")
 
 
 def _parsed(content: bytes) -> dict[str, Any]:
@@ -59,7 +58,15 @@ def read_root(path: Path) -> dict[str, Any]:
     for file in path.glob("*/zarr.json") if isinstance(listed, dict) else ():
         if (own := read_json(file)) and own == listed.get(file.parent.name):  # type: ignore[union-attr]
             arrays[file.parent.name] = own
-    return copy | {"attributes": root.get("attributes", {}) | copy["attributes"]}
+    return copy | {"attributes": _attributes(root.get("attributes", {}), copy["attributes"])}
+
+
+def _attributes(found: dict[str, Any], copied: dict[str, Any]) -> dict[str, Any]:
+    own = {key: value for key, value in copied.items() if is_own_attribute(key)}
+    # While the plan is there, the attributes were not replaced as a whole, so one that is gone was deleted.
+    merged = (found if "plan" in found else copied | found) | own
+    labels = f"{copied.get('coordinates', '')} {found.get('coordinates', '')}".split()
+    return merged | ({"coordinates": " ".join(dict.fromkeys(labels))} if labels else {})
 
 
 def save_root(path: Path, root: dict[str, Any], with_copy: bool) -> None:

@@ -17,11 +17,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastray._core import Shape, rename
-from fastray.sweep.inputs import MAX_CHUNK, Region, regions
+from fastray.sweep.inputs import DESIGN, MAX_CHUNK, Region, regions
 from fastray.sweep.models import Job, Model, Output
 from fastray.sweep.store._format import check_version, coordinates, is_mark, text_attributes, variables
 from fastray.sweep.store._joined import marks
 from fastray.sweep.store.disk._array import Array, DamageError, for_each
+from fastray.sweep.store.disk._checksums import ChecksumLog
 from fastray.sweep.store.disk._layout import coordinate_metadata, model_plan, root_metadata, variable_metadata
 from fastray.sweep.store.disk._root import read_json, read_root, save_json, save_root
 
@@ -51,7 +52,7 @@ class Store:
     """An existing store. With `durable`, each chunk waits for the disk."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.durable = path, False
+        self.path, self.durable, self._log = path, False, ChecksumLog(path)
         self._root = read_root(path)
         self.attributes: dict[str, Any] = self._root.get("attributes", {})
         check_version(self.attributes, path)
@@ -77,7 +78,32 @@ class Store:
         return str(self.plan.get("folders", {}).get(name, name))
 
     def array(self, name: str) -> Array:
-        return Array(self.path / self.folder(name), self.metadata[self.folder(name)])
+        return Array(self.path / self.folder(name), self.metadata[self.folder(name)], self._log)
+
+    def own_names(self) -> list[str]:
+        names = [*self.variables, *self.description["parameters"], DESIGN, *self.plan.get("axes", ())]
+        return [name for name in dict.fromkeys(names) if self.folder(name) in self.metadata]
+
+    def sizes(self) -> dict[str, int]:
+        arrays = map(self.array, self.own_names())
+        return {axis: size for array in arrays for axis, size in zip(array.dimensions, array.shape, strict=True)}
+
+    def fits(self, metadata: Mapping[str, Any]) -> bool:
+        """Whether an array has the sweep's size along each dimension that they share."""
+        sizes, own = self.sizes(), zip(metadata.get("dimension_names") or (), metadata.get("shape", ()), strict=False)
+        return all(sizes.get(axis, size) == size for axis, size in own)
+
+    def additions(self) -> dict[str, dict[str, Any]]:
+        """The metadata of the arrays and groups that a user added, by their paths, consolidated or not."""
+        own, found = set(map(self.folder, self.own_names())), {}
+        pending = [folder for folder in sorted(self.path.iterdir()) if folder.name not in own]
+        for folder in pending:
+            name = folder.relative_to(self.path).as_posix()
+            metadata = (read_json(folder / "zarr.json") or self.metadata.get(name)) if folder.is_dir() else None
+            if metadata and not is_mark(name, metadata.get("attributes", {})):
+                found[name] = metadata
+                pending += sorted(folder.iterdir()) if metadata.get("node_type") == "group" else []
+        return found
 
     def model(self, job: Job) -> Model:
         """The job's model as the first run found it to be."""
@@ -93,8 +119,7 @@ class Store:
 
     def refresh(self, job: Job) -> None:
         """Write the metadata and coordinates that are missing or damaged, and record the job file's text of today."""
-        self._repeat_metadata()
-        self._save_root()
+        self.save_metadata()
         for name, label in coordinates(job, self.model(job)).items():
             array = self.array(name)
             with suppress(DamageError):
@@ -102,9 +127,23 @@ class Store:
                 array.check(())
                 if array.has_checksums or np.array_equal(array.read(), label.values, label.values.dtype.kind in "fc"):
                     continue
-            _write_labels(array, label.values)
+            self._write_labels(name, label.values)
+        self.finished()
+        # A complete store may be on a disk that cannot be written.
+        with suppress(OSError):
+            self._log.append(self._log.unlogged)
         texts = text_attributes(job)
         self.annotate({key: text for key, text in texts.items() if job.source and (text or key in self.attributes)})
+
+    def save_metadata(self) -> None:
+        """Write the metadata of the root and of each array, with a user's additions as they are now."""
+        own, added = set(map(self.folder, self.own_names())), self.additions()
+        for name, one in list(self.metadata.items()):
+            if not (name in own or name in added or is_mark(name, one.get("attributes", {}))):
+                del self.metadata[name]
+        self.metadata |= {name: one for name, one in added.items() if "/" in name or self.fits(one)}
+        self._repeat_metadata()
+        self._save_root()
 
     def _repeat_metadata(self) -> None:
         for folder, metadata in self.metadata.items():
@@ -141,9 +180,23 @@ class Store:
         for file, _ in self.variables["status"].pieces(region):
             with suppress(FileNotFoundError):
                 os.remove(file)
+        sums: dict[str, bytes] = {}
         for name, array in self.variables.items():
-            array.write(region, values[name], self.durable)
+            sums |= array.write(region, values[name], self.durable)
+        self._note(sums)
         self._sound[_corner(region)] = True
+
+    def _write_labels(self, name: str, values: NDArray[Any]) -> None:
+        array = self.array(name)
+
+        def write(piece: tuple[str, Region]) -> None:
+            self._note({piece[0]: array.save(piece[0], values[(*piece[1], ...)])})
+
+        for_each(write, list(array.pieces(())), MAX_CHUNK)
+
+    def _note(self, sums: Mapping[str, bytes]) -> None:
+        if self.variables["status"].has_checksums:
+            self._log.append(sums)
 
     def widen(self, job: Job, model: Model) -> None:
         """Make room for the labels that the model has gained. The metadata change last, and all at once."""
@@ -154,11 +207,11 @@ class Store:
             self.variables[name] = array = self.array(name)
             for region in finished if array.shape != before.shape else ():
                 for file in dict(array.pieces(region)).keys() - dict(before.pieces(region)).keys():
-                    array.save(file, np.full(array.chunk, array.fill, array.dtype), self.durable)
+                    self._note({file: array.save(file, np.full(array.chunk, array.fill, array.dtype), self.durable)})
         for name, label in coordinates(job, model).items():
             if name in model.axes:
                 self.metadata[self.folder(name)] = coordinate_metadata(label, grows=True)
-                _write_labels(self.array(name), label.values)
+                self._write_labels(name, label.values)
         self.plan |= model_plan(model)
         self.annotate({"plan": json.dumps(self.plan)})
         self._repeat_metadata()
@@ -168,7 +221,7 @@ class Store:
         if all(self.attributes.get(key) == value for key, value in attributes.items()):
             return
         self.attributes = {key: value for key, value in {**self.attributes, **attributes}.items() if value is not None}
-        stale = [name for name, one in self.metadata.items() if is_mark(name, one["attributes"])]
+        stale = [name for name, one in self.metadata.items() if is_mark(name, one.get("attributes", {}))]
         for name in stale:
             del self.metadata[name]
             shutil.rmtree(self.path / name, ignore_errors=True)
@@ -182,7 +235,3 @@ class Store:
 
 def _corner(region: Region) -> Shape:
     return tuple(part.start for part in region)
-
-
-def _write_labels(array: Array, values: NDArray[Any]) -> None:
-    for_each(lambda piece: array.save(piece[0], values[(*piece[1], ...)]), list(array.pieces(())), MAX_CHUNK)
