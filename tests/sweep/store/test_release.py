@@ -11,7 +11,7 @@ import xarray as xr
 import fastray as fr
 from fastray.sweep.models import _fingerprint, changes
 from fastray.sweep.store import as_dataset
-from tests.sweep.store.release.jobs import JOBS
+from tests.sweep.store.release.jobs import JOBS, holding_records
 from tests.sweep.support import reasons_of
 
 TOLERANCES = {"cone": 4e-3}
@@ -56,6 +56,13 @@ def test_a_store_of_a_release(release, name, stores, tmp_path, monkeypatch):
     assert (extended.format_version, extended.complete) == (2, 1)
     xr.testing.assert_equal(extended[outputs].isel({axis: slice(1, None)}), resumed[outputs])
     assert (extended.status.isel({axis: 0}) == 0).all()
+
+
+def test_a_function_that_holds_released_records_is_the_same_job(stores, tmp_path):
+    """A new field of a record must be an `added_field`."""
+    store = shutil.copytree(stores / "c16a908" / "records.zarr", tmp_path / "s.zarr")
+    extended = fr.sweep(holding_records(), {"x": [1.0, 2.0, 3.0]}, store, extend=True)
+    assert extended.value.values.tolist() == [18, 36, 54]
 
 
 def test_extending_by_nothing_gives_an_old_store_checksums(stores, tmp_path):

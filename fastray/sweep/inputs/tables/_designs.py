@@ -50,7 +50,8 @@ def read_designs(path: Path, known: Spellings, given: Collection[str] = (), shee
         rows, delimiter = (book.rows, WORKBOOK) if book else csv_rows(decoded(content, path), known)
         blocks = list(blocks_of(rows, known, leave_out))
         if book:
-            used = {one.line for block in blocks for one in (*block.rows, *block.settings)}
+            used = {row.line for block in blocks for row in block.rows}
+            used |= {one.line for block in blocks for one in block.settings}
             for doubt in book.doubts(used, blocks[0].header):
                 warn_where(True, FastrayWarning, f"{path}: {doubt}")
         tables = [_table(block, known, given, delimiter, leave_out) for block in blocks]

@@ -189,7 +189,7 @@ class Store:
     def _write_labels(self, name: str, values: NDArray[Any]) -> None:
         array = self.array(name)
 
-        def write(piece: tuple[str, Region]) -> None:
+        def write(piece: tuple[str, Any]) -> None:
             self._note({piece[0]: array.save(piece[0], values[(*piece[1], ...)])})
 
         for_each(write, list(array.pieces(())), MAX_CHUNK)

@@ -3,6 +3,7 @@
 To record a release, run this file in an empty folder with that release on the path, and rename stores.zip.
 """
 
+import functools
 import shutil
 
 import numpy as np
@@ -29,6 +30,37 @@ def with_light(z):
     return tuple(fr.focal_field(lens, 1.0, 0.0, 0.0, z, illumination=one).intensity for one in (LIGHT, SHAPED))
 
 
+def holding_records():
+    """A function that refers to one of each record that users make in release c16a908."""
+    ball = fr.Part([(0, -1.0), (1.0, 0), (0, 1.0)], 1.5)
+    held = {
+        "lens": fr.AplanaticLens(0.8, 100.0),
+        "hyperbolic": fr.HyperbolicLens(10.0, 11.0, 1.5, 8.0),
+        "light": fr.Illumination(waist=80.0, zernike={(2, 0): 0.1}),
+        "layers": fr.Layers([-1.0], [1.33]),
+        "cone": fr.Cone(1.0, 5.0, 1.5),
+        "taper": fr.Taper([0.0, 5.0], [1.0, 0.5], 1.5),
+        "layered": fr.LayeredRod([1.0, 2.0], [1.5, 1.4]),
+        "graded": fr.GradedRod(1.0, np.cosh),
+        "part": ball,
+        "body": fr.Body([ball]),
+        "dipole": fr.Dipole(2.0),
+        "beam": fr.GaussianBeam(2.0),
+        "wave": fr.PlaneWave(0.1),
+        "port": fr.Port(1.0),
+        "slot": fr.RingSlot(1.0),
+        "rod_mode": fr.RodMode(0.4, 1.6),
+        "glass": fr.material("fused silica"),
+        "mode": fr.solve_mode(ROD, 1.0),
+    }
+    # As arguments of a partial, each has its own entry in the fingerprint.
+    return functools.partial(with_records, **held)
+
+
+def with_records(x, **held):
+    return x * len(held)
+
+
 ONE_ROD = {"index": 1.6, "wavelength": 1.0}
 LENS = {"focal_length": 100.0, "wavelength": 1.0}
 # The model, its parameters, and a further value for the first of them.
@@ -47,4 +79,6 @@ JOBS = {
 if __name__ == "__main__":
     for name, (model, parameters, _) in JOBS.items():
         fr.sweep(model, parameters, f"stores/{name}.zarr", chunk_size={"plain": 20, "cone": 3}.get(name, 2))
+    if hasattr(fr, "Part"):
+        fr.sweep(holding_records(), {"x": [1.0, 2.0]}, "stores/records.zarr")
     shutil.make_archive("stores", "zip", "stores")
