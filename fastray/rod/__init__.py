@@ -1,6 +1,7 @@
 """Rods: their `modes/`, those of `layered/` guides, the `rays/` of a mode, and the `ring/` source that launches them.
 
-Start at `modes/`. `_any_guide.py` chooses between it and `layered/`. The names are also in `fastray` itself.
+Start at `modes/`. `_any_guide.py` chooses between it and `layered/`. `basis/` gives the modes of these and of metal
+pipes one form, and `overlap/` couples them off the axis. The names are also in `fastray` itself.
 """
 
 from fastray.rod._any_guide import count_modes, cutoff_wavelength, solve_mode, solve_modes

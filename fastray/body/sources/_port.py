@@ -12,7 +12,8 @@ from fastray.body.mesh import PORT, SIDES, Mark, Mesh, Mouth, Scene
 from fastray.body.sources._feed import Channel, Drive, Feed, linear_channel, no_loads
 from fastray.body.sources._problem import Problem
 from fastray.body.sources._records import Port
-from fastray.body.sources._waveguide import ModeName, guide_modes, mode_shapes, parse_mode
+from fastray.rod.basis import PipeBasis, parse_pipe_mode
+from fastray.rod.modes import TE, Label
 
 _PROBES = (np.arange(64) + 0.5) / 64
 # Evanescent modes of each family, per degree.
@@ -24,34 +25,40 @@ _PITS = 0.5 ** np.arange(1, 9)
 class PortModes(NamedTuple):
     """A mode's amplitude in E is `overlaps[mode]` times the coefficients at `places`: elements and functions.
 
-    `lead` is its phase factor from the floor down to the port, which is 1 unless that lies in a pit.
+    `lead` is its phase factor from the floor down to the port, which is 1 unless that lies in a pit. `signs` takes an
+    amplitude to the convention of `Basis`: a `Port`'s modes of order 0 have the other sign, but for coaxial TM and TEM.
     """
 
-    names: tuple[ModeName, ...]
+    names: tuple[Label, ...]
     admittance: Complexes
     travelling: Bools
     lead: Complexes
     places: tuple[Ints, Ints]
     overlaps: Floats
+    signs: Ints
 
 
 class Terminal:
     """A port that has been found to lie on a floor, above the cut-off of its mode."""
 
     def __init__(self, problem: Problem, port: Port) -> None:
-        self.problem, self.name = problem, parse_mode(port.mode)
+        self.problem, self.name = problem, parse_pipe_mode(port.mode)
         self.radius, self.ratio = float(port.radius), float(port.inner_radius / port.radius)
         self.ends = complex(port.inner_radius, port.z), complex(port.radius, port.z)
         self._last: tuple[Mesh, int, PortModes] | None = None
         self.region, self.depth = self._filling(), self._pit()
         self.index = complex(problem.index[self.region])
-        names, cutoffs = guide_modes(self.name.order, self.ratio, max(self.name.rank, 1))
-        cutoff = cutoffs[names.index(self.name)] / (problem.wavenumber * self.radius * self.index.real)
+        basis = self.basis(self.name.order, self.name.rank)
+        cutoff = basis.cutoffs[basis.labels.index(self.name)] / (problem.wavenumber * self.index.real)
         if cutoff >= 1:
             raise ValueError(
                 f"the port at z = {port.z:.6g} is below the cut-off of {self.name}: with a radius of {self.radius:.6g} "
                 f"the wavelength must be under {problem.wavelength / cutoff:.6g}, but is {problem.wavelength:.6g}"
             )
+
+    def basis(self, order: int, count: int) -> PipeBasis:
+        """In the user's lengths, with indices relative to the surroundings."""
+        return PipeBasis(self.radius, self.ends[0].real, self.index, self.problem.wavenumber, order, count)
 
     def _filling(self) -> int:
         problem, (start, end) = self.problem, self.ends
@@ -110,22 +117,20 @@ class Terminal:
             raise ValueError(f"the port must lie on a flat metal floor, all the way to {place(self.ends[1])}")
         count = math.ceil(mesh.base.scene.wavenumbers[1] * abs(self.index) * gap / math.pi)
         count += math.ceil(degree * max(_EVANESCENT, gap / (2 * self.depth) if self.depth else 0))
-        names, cutoffs = guide_modes(order, self.ratio, count)
-        count = 8 * math.ceil((degree + 4 + 0.8 * cutoffs[-1] * widths.max() / self.radius) / 8)
+        basis = self.basis(order, count)
+        count = 8 * math.ceil((degree + 4 + 0.8 * basis.cutoffs[-1] * widths.max()) / 8)
         sample = Sample.along(mesh, wavenumber, elements, sides, count)
-        radii, measure = sample.rho.real.ravel() / (wavenumber * self.radius), sample.measure.real
-        shapes = mode_shapes(names, cutoffs, self.ratio, radii).reshape(len(names), -1, count, 2)
-        shapes /= np.sqrt(np.einsum("mepc,mepc,ep->m", shapes, shapes, measure))[:, None, None, None]
+        radii, measure = sample.rho.real.ravel() / wavenumber, sample.measure.real
+        signs = np.array([-1 if not order and (label.family == TE or not self.ratio) else 1 for label in basis.labels])
+        shapes = basis.shapes(radii).reshape(signs.size, -1, count, 2)
+        shapes *= (signs / np.sqrt(np.einsum("mepc,mepc,ep->m", shapes, shapes, measure)))[:, None, None, None]
         shapes[..., 0] *= np.sign(sample.tangent[..., 0].real)
         overlaps = np.einsum("mepc,epcf->mef", shapes, sample.traces(order).real * measure[..., None, None])
 
-        beta = np.sqrt(self.index**2 - (cutoffs / (wavenumber * self.radius)) ** 2 + 1e-18j)
-        travelling = beta.real > beta.imag
-        lead = np.exp(-1j * wavenumber * self.depth * beta * travelling)
-        admittance = np.where([name.family == "TE" for name in names], beta, self.index**2 / beta)
-        return PortModes(
-            names, admittance, travelling, lead, (elements[:, None], layout(degree).on_side[sides]), overlaps
-        )
+        travelling = basis.beta.real > basis.beta.imag
+        lead = np.exp(-1j * self.depth * basis.beta * travelling)
+        places = elements[:, None], layout(degree).on_side[sides]
+        return PortModes(basis.labels, basis.admittance, travelling, lead, places, overlaps, signs)
 
     def unit(self, admittance: Complexes) -> Floats:
         """√W for each unit of a mode's amplitude."""

@@ -8,8 +8,8 @@ import numpy as np
 
 from fastray._core import Geometry, Shape, Values, checks, owned
 from fastray._waves import circular_amplitudes
-from fastray.body.sources._waveguide import parse_mode
 from fastray.materials import Index, checked_index
+from fastray.rod.basis import parse_pipe_mode
 
 HIGHEST_RING_ORDER = 20
 _DIRECTIONS = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
@@ -57,11 +57,11 @@ class Port(_Source):
     _numbers = ("radius", "z", "inner_radius")
 
     def __post_init__(self) -> None:
-        name, inner = parse_mode(self.mode), checks.non_negative("inner_radius", self.inner_radius)
+        name, inner = parse_pipe_mode(self.mode), checks.non_negative("inner_radius", self.inner_radius)
         radius, z = checks.positive("radius", self.radius), checks.finite("z", self.z)
         self._checked(radius=radius, z=z, mode=str(name), inner_radius=inner)
         checks.require(inner < radius, "inner_radius", inner, "below radius")
-        checks.require((inner > 0) | (name.family != "TEM"), "inner_radius", inner, "positive for the mode TEM")
+        checks.require((inner > 0) | (str(name) != "TEM"), "inner_radius", inner, "positive for the mode TEM")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

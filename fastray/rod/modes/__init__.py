@@ -8,8 +8,8 @@ from fastray.rod.modes._geometry import Guide, Rod, guide_at
 from fastray.rod.modes._listing import candidate_labels, count_modes, solve_modes
 from fastray.rod.modes._mode import Mode, mode_of, require_plain_mode
 from fastray.rod.modes._names import EH, HE, LP, TE, TEM, TM, Label, parse_name
-from fastray.rod.modes._panels import NODES, WEIGHTS, Panels, divided
-from fastray.rod.modes._solution import Solution
+from fastray.rod.modes._panels import NODES, WEIGHTS, Panels, divided, panels_across
+from fastray.rod.modes._solution import Solution, transverse
 from fastray.rod.modes._solve import mode_root, plain_mode, solve_mode
 from fastray.rod.modes.numbers import Profile, Root, mode_profile, parts_at
 from fastray.rod.modes.roots import check_v, cutoff, solve_one, solve_roots, u_bracket
@@ -43,6 +43,7 @@ __all__ = [
     "mode_of",
     "mode_profile",
     "mode_root",
+    "panels_across",
     "parse_name",
     "parts_at",
     "plain_mode",
@@ -51,5 +52,6 @@ __all__ = [
     "solve_modes",
     "solve_one",
     "solve_roots",
+    "transverse",
     "u_bracket",
 ]

@@ -32,6 +32,11 @@ _PANELS_AT_ONCE = 2048
 _POINTS_AT_ONCE = 32_768
 
 
+def transverse(parts: Complexes) -> Complexes:
+    """The e and Z₀ g of `basis/` from a vector mode's `parts`, with the axes (e or g, point, ρ or φ)."""
+    return np.array([[parts[0], -1j * parts[1]], [parts[4], 1j * parts[3]]]).transpose(0, 2, 1)
+
+
 class Solution(ABC):
     """One mode of an array of guides. A design is an index into the flattened array.
 
@@ -159,12 +164,23 @@ class Solution(ABC):
 
     def unit_parts(self, design: Ints, layer: Ints, rho: Floats) -> Complexes:
         """`parts` of the mode that carries 1 W, at any points."""
+        return self.parts_anywhere(design, layer, rho) * self._amplitudes[design]
+
+    def parts_anywhere(self, design: Ints, layer: Ints, rho: Floats) -> Complexes:
+        """`parts`, which are zero in a perfect conductor."""
         parts = np.zeros((6, design.size), np.complex128)
         some = np.flatnonzero(np.isfinite(self.wavenumbers[design, layer]))
         if some.size:
             found = self.parts(design[some], layer[some], rho[some])
             parts[: len(found), some] = found
-        return parts * self._amplitudes[design]
+        return parts
+
+    def near_axis(self, design: Ints) -> tuple[Ints, Floats]:
+        """The first layer with a field, and a radius in it before the field's first zero."""
+        layer = np.argmax(np.isfinite(self.wavenumbers[design]), axis=1)
+        low, high = np.where(layer, self.edges[layer - 1, design], 0.0), self.edges[layer, design]
+        before_a_zero = max(self.label.order, 1) / np.maximum(np.abs(self.wavenumbers[design, layer]), 1e-200)
+        return layer, low + np.minimum(high - low, before_a_zero)
 
     def panels(self, design: Ints) -> Panels:
         """The panels of these designs, which they number from 0."""
@@ -248,10 +264,7 @@ class Solution(ABC):
         amplitudes = np.exp(-0.5j * np.angle(norm * np.sign(flux))) * np.sqrt(VACUUM_IMPEDANCE / math.pi / np.abs(flux))
         design, (family, order, _) = np.flatnonzero(np.isfinite(amplitudes)), self.label
         if design.size:
-            layer = np.argmax(np.isfinite(self.wavenumbers[design]), axis=1)
-            low, high = np.where(layer, self.edges[layer - 1, design], 0.0), self.edges[layer, design]
-            before_a_zero = max(order, 1) / np.maximum(np.abs(self.wavenumbers[design, layer]), 1e-200)
-            near = self.parts(design, layer, low + np.minimum(high - low, before_a_zero))[:2] * amplitudes[design]
+            near = self.parts(design, *self.near_axis(design))[:2] * amplitudes[design]
             leading = near[0] - 1j * near[1] if order and family != EH else -(near[0] + 1j * near[1])
             amplitudes[design] *= np.where((near[0] if family == LP else leading).real < 0, -1, 1)
         return amplitudes

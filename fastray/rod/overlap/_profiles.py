@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from fastray._core import Complexes, Floats, Ints, Values, read_only
-from fastray.rod.modes import LP, NODES, WEIGHTS, Label, Panels, Solution, divided
+from fastray.rod.modes import LP, NODES, WEIGHTS, Label, Panels, Solution, divided, transverse
 
 # A Gaussian is followed down to exp(−25).
 _WIDTHS = 5.0
@@ -60,7 +60,8 @@ def radial_functions(solution: Solution, panels: Panels) -> Complexes:
     if solution.label.family == LP:
         values = np.array([[parts[0], solution.flat_index[design] * parts[0]]])
     else:
-        values = np.array([[parts[0] + turn * parts[1], parts[4] - turn * parts[3]] for turn in (1j, -1j)])
+        radial, azimuthal = np.moveaxis(transverse(parts), -1, 0)
+        values = np.array([radial - azimuthal, radial + azimuthal])
     return np.moveaxis(values, -1, 0).reshape(panels.low.size, NODES.size, len(values), 2)
 
 
