@@ -9,13 +9,14 @@ from fastray._waves._cylinder_waves import cylindrical, outgoing_ratios, plane_w
 from fastray._waves._far_field import FarField, circular, ring_far_field
 from fastray._waves._field import Field, FieldQuantities
 from fastray._waves._green import RingCurrents, ring_currents, ring_field
-from fastray._waves._lobes import ludwig, polarized_peak
+from fastray._waves._lobes import Cut, ludwig, polarized_peak
 from fastray._waves._pattern import Pattern
 from fastray._waves._polarization import circular_amplitudes
 from fastray._waves._radiation import Beam, Radiation, lobe_breaks
 
 __all__ = [
     "Beam",
+    "Cut",
     "FarField",
     "Field",
     "FieldQuantities",

@@ -99,8 +99,8 @@ def _figure(title: str, unit: str, before: Solution, after: Solution) -> Figure:
         for label, method, phi in _CUTS:
             gain = getattr(solution.pattern, method)(theta.reshape(-1, *[1] * len(after.shape)), math.radians(phi))
             level = 10 * np.log10(np.maximum(gain.reshape(theta.size, -1)[:, middle], 1e-30))
-            # Ludwig's definition has no meaning behind the antenna.
-            shown = theta <= (math.pi if method == "gain" else math.pi / 2)
+            # Ludwig's definition has no meaning opposite the main beam.
+            shown = (method == "gain") | (solution.pattern._senses[middle] * (math.pi / 2 - theta) >= 0)
             ax.plot(np.degrees(theta[shown]), level[shown], label=label)
         ax.set(xlabel="θ (deg)", xlim=(0, 180))
         ax.grid(alpha=0.3)

@@ -122,7 +122,9 @@ def near_field(
 
 
 def frequency_response(solution: Solution, ax: Any = None, *, length_unit: str | None = None) -> Any:
-    """Draw the gain along +z against frequency, and on a second scale S11, if the source has one.
+    """Draw the gain against frequency, and on a second scale S11, if the source has one.
+
+    The gain is along +z or −z, whichever has more. If the axis has a null it is the peak's, and a closed body has none.
 
     Parameters
     ----------
@@ -153,8 +155,16 @@ def frequency_response(solution: Solution, ax: Any = None, *, length_unit: str |
 
     if isinstance(solution.source, PlaneWave):
         draw(ax, solution.radar_cross_section, f"radar cross-section (dB over 1 {length_unit or 'length unit'}²)", "C0")
+    elif np.any(solution.radiated_power):
+        forwards, backwards = solution.pattern.gain([[0.0], [math.pi]])
+        if max(forwards.max(), backwards.max()) < 1e-12 * np.max(solution.radiated_power):
+            draw(ax, solution.pattern.peak_gain, "peak gain (dBi)", "C0")
+        elif backwards.sum() > 1.01 * forwards.sum():
+            draw(ax, backwards, "gain along −z (dBi)", "C0")
+        else:
+            draw(ax, forwards, "gain along +z (dBi)", "C0")
     else:
-        draw(ax, solution.pattern.gain(0.0), "gain along +z (dBi)", "C0")
+        ax.set(ylabel="nothing radiates", yticks=[])
     if isinstance(solution.source, Port | RodMode):
         draw(ax.twinx(), np.abs(solution.s11) ** 2, "|S11| (dB)", "C1")
     ax.set_xlabel("frequency (GHz)" if length_unit else "1 / wavelength")

@@ -158,6 +158,9 @@ def polar_pattern(pattern: Pattern, ax: Any = None, *, depth: float = 30.0) -> A
     theta = np.concatenate([-theta[:0:-1], theta])
     peak = 10 * math.log10(max(pattern.peak_gain, 1e-30))
     ax = axes_or_new(ax, projection="polar")
+    if not pattern._radiating().all():
+        ax.set(title="nothing radiates", rticks=[])
+        return ax
     style = "--" if pattern.method == "full-wave" and ax.lines else "-"
     for label, color, phi in (("E-plane", "C0", 0.0), ("H-plane", "C1", math.pi / 2 / max(beam.order, 1))):
         gain = 10 * np.log10(np.maximum(pattern.gain(theta, phi), 10 ** ((peak - depth) / 10)))

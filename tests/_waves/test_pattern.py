@@ -73,3 +73,31 @@ def test_ring_currents_radiate_as_the_sum_of_their_dipoles(order, index, seed):
 def test_a_bad_angle_is_named():
     with pytest.raises(ValueError, match="theta must be finite"):
         pattern_of(0, lambda theta: (np.sin(theta), 0 * theta), 1.0).gain([0.0, np.nan])
+
+
+@given(st.integers(0, 3), st.floats(0.0, 0.8), st.floats(0.5, 1.0))
+def test_a_mirrored_pattern_has_the_same_figures(order, cone, balance):
+    def field(theta):
+        lobes = np.sinc(3 * (theta - cone)) * (1.1 + np.cos(theta)) * np.sin(theta) ** abs(order - 1)
+        return lobes * (1 + 0.2 * theta), 1j * balance * lobes * bool(order)
+
+    forwards = pattern_of(order, field, 20.0)
+    backwards = pattern_of(order, lambda theta: (-field(np.pi - theta)[0], field(np.pi - theta)[1]), 20.0)
+    for figure in (
+        lambda one, turn: one.cross_polarization,
+        lambda one, turn: one.beamwidth(),
+        lambda one, turn: one.side_lobe_level(),
+        lambda one, turn: one.co_polar_gain(turn(0.3), 0.7),
+        lambda one, turn: one.cross_polar_gain(turn(-0.2), 0.7),
+    ):
+        assert figure(backwards, lambda theta: np.pi - theta) == pytest.approx(figure(forwards, float), rel=1e-6)
+
+
+@pytest.mark.parametrize("tilt", [0.2, 1.3, 2.9])
+def test_a_leaning_dipole_keeps_its_width(tilt):
+    """Its lobe lies across the axis, but not evenly."""
+    rows = ((0, np.cos(tilt), 0), (1, np.sin(tilt) / 2, np.sin(tilt) / 2))
+    beam = Beam(1, 1.0, lambda t: np.stack([-np.sin(t), 0 * t, np.cos(t), 1j + 0 * t], axis=-1), 1.0, 1e-9, mix=rows)
+    dipole = fr.Pattern("closed form", (), (Radiation(beam, 0.0, {}, 0.0),))
+    assert dipole.beamwidth([0, np.pi]) == pytest.approx(np.pi / 2, abs=1e-6)
+    assert dipole.side_lobe_level() == pytest.approx(1)

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastray._core import SPEED_OF_LIGHT, Floats, Record, Shape, Values, checks, replacing_shared
+from fastray._core import SPEED_OF_LIGHT, VACUUM_IMPEDANCE, Floats, Record, Shape, Values, checks, replacing_shared
 from fastray._version import __version__
+from fastray._waves import Pattern, ludwig
 from fastray.body.results._outcome import Outcome
 from fastray.materials import micrometres
 
@@ -21,10 +22,14 @@ class Exports(Record):
     source: Any
     shape: Shape
     body: Any
+    pattern: Pattern
     _outcomes: tuple[Outcome, ...]
 
     def write_touchstone(self, path: str | os.PathLike[str], length_unit: str) -> None:
         """Write S11 against frequency as a Touchstone file, for a circuit simulator or scikit-rf.
+
+        A TEM port's file refers to the line's own impedance. Where the filling's loss or dispersion makes that complex
+        or vary, S11 is renormalised to its real part in the middle of the band. Other modes have no such impedance.
 
         Parameters
         ----------
@@ -38,13 +43,21 @@ class Exports(Record):
             raise ValueError(f"path must end in .s1p, which tells readers that there is one port, but is {path}")
         checks.instance("length_unit", length_unit, str)
         gigahertz = SPEED_OF_LIGHT * 1e-3 / micrometres(length_unit.strip())
+        wavelengths, numbers = zip(*self._by_frequency(), strict=True)
+        s11 = s11[list(numbers)]
+        ohms, note = 50.0, "that mode's own impedance. The 50 ohms are nominal."
+        if self.source.mode == "TEM":
+            line = np.array([_line_impedance(self._outcomes[number]) for number in numbers])
+            ohms, note = line[line.size // 2].real, "the impedance of the line."
+            mismatch = (line - ohms) / (line + ohms)
+            s11 = (s11 + mismatch) / (1 + mismatch * s11)
         lines = [
             f"! fastray {__version__}: S11 of the mode {self.source.mode}, with the time factor exp(+jwt)",
-            "! It refers to that mode's own impedance. The 50 ohms are nominal.",
-            "# GHz S RI R 50",
+            f"! It refers to {note}",
+            f"# GHz S RI R {ohms:.10g}",
             *(
-                f"{gigahertz / wavelength:.15g} {s11[number].real: .10e} {-s11[number].imag: .10e}"
-                for wavelength, number in self._by_frequency()
+                f"{gigahertz / wavelength:.15g} {one.real: .10e} {-one.imag: .10e}"
+                for wavelength, one in zip(wavelengths, s11, strict=True)
             ),
         ]
         _write(path, lines)
@@ -53,13 +66,13 @@ class Exports(Record):
         self,
         path: str | os.PathLike[str],
         theta: ArrayLike | None = None,
-        phi: ArrayLike = (0.0, math.pi / 4, math.pi / 2),
+        phi: ArrayLike | None = None,
         z: ArrayLike = 0.0,
     ) -> None:
         """Write the far field as polar cuts in TICRA's format, for a reflector code.
 
-        The components are co-polar and cross-polar by Ludwig's third definition, and their squares are gains. Several
-        wavelengths follow each other by rising frequency, each with all its cuts.
+        The components are those of Ludwig's third definition, and their squares are gains. The format takes that about
+        +z, wherever the beam points. Several wavelengths follow each other by rising frequency, each with all its cuts.
 
         Parameters
         ----------
@@ -67,16 +80,19 @@ class Exports(Record):
             The file, usually NAME.cut.
         theta : array_like, optional
             Evenly spaced angles from +z, in radians. By default from −π to π, in steps that resolve every lobe.
-        phi : float or array_like, default (0, π/4, π/2)
-            The azimuths of the cuts, in radians.
+        phi : float or array_like, optional
+            The azimuths of the cuts, in radians. By default they cover half a turn evenly, so that a reader can rebuild
+            the sphere: 0, 45°, 90° and 135°, or more where the field has an azimuthal order above 2.
         z : float or array_like, default 0
             The point on the axis to which phases refer, such as `phase_center()`.
         """
-        phi, bands = checks.finite("phi", phi).ravel(), self._by_frequency()
+        bands = self._by_frequency()
+        phi = self._half_turn() if phi is None else checks.finite("phi", phi).ravel()
         theta, z = self._even(theta), checks.finite("z", z)
         if checks.broadcast_shape(designs=self.shape, z=z) != self.shape or not phi.size:
             raise ValueError("z must be one number or one for each wavelength, and phi must hold an azimuth")
         start, step = np.degrees([theta[0], (theta[-1] - theta[0]) / max(theta.size - 1, 1)])
+        self.pattern._radiating()
         lines = []
         for wavelength, number in bands:
             outcome = self._outcomes[number]
@@ -89,9 +105,7 @@ class Exports(Record):
             for azimuth in phi:
                 # Ludwig's components are smooth across the axis, where the azimuth gains π.
                 own = azimuth + math.pi * (theta < 0)
-                turn, field = np.exp(1j * own), scale[:, None] * beam.linear(columns, own)
-                polar = np.stack([turn.real, -turn.imag], -1), np.stack([turn.imag, turn.real], -1)
-                co, cross = (np.sum(field * unit, axis=-1).conj() for unit in polar)
+                co, cross = ludwig(scale[:, None] * beam.linear(columns, own), own).conj().T
                 lines += [
                     f"Field data in cuts: fastray {__version__}, wavelength {wavelength:.10g}",
                     f"{start: .10E} {step: .10E} {theta.size} {math.degrees(azimuth): .10E} 3 1 2",
@@ -101,6 +115,11 @@ class Exports(Record):
                     ),
                 ]
         _write(Path(path), lines)
+
+    def _half_turn(self) -> Floats:
+        """Ludwig's components of the order n have harmonics up to n + 1, and each cut gives two azimuths."""
+        order = max(channel.order for one in self._outcomes for channel in one.reading.state.channels)
+        return np.linspace(0, math.pi, 4 * math.ceil((order + 2) / 4), endpoint=False)
 
     def _even(self, theta: ArrayLike | None) -> Floats:
         if theta is None:
@@ -122,6 +141,14 @@ class Exports(Record):
             )
         wavelengths, numbers = np.unique(np.broadcast_to(self.wavelength, self.shape), return_index=True)
         return list(zip(wavelengths.tolist(), numbers.tolist(), strict=True))[::-1]
+
+
+def _line_impedance(outcome: Outcome) -> complex:
+    """η ln(b/a)/2π, in ohms."""
+    feed = outcome.reading.feed
+    assert feed.terminal is not None
+    index = feed.terminal.index * feed.problem.outer_index
+    return VACUUM_IMPEDANCE / index * math.log(feed.source.radius / feed.source.inner_radius) / math.tau
 
 
 def _write(path: Path, lines: list[str]) -> None:

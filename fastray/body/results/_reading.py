@@ -185,6 +185,10 @@ class Reading:
 
     def change_from(self, coarse: "Reading", balance: bool = True) -> float:
         """The largest relative change of the far field and of the powers' amplitudes, or their imbalance."""
+        if self.feed.power is None and not self.spent:
+            raise ValueError(
+                "nothing radiates or absorbs, so the source cannot give 1 W: it is in a closed, lossless body"
+            )
         theta, values, _ = self.sampled
         peak = math.sqrt(self.beam.density(values).max())
         changes = [math.sqrt(self.beam.density(values - coarse.beam.far_field(theta)).max()) / peak if peak else 0.0]

@@ -43,14 +43,34 @@ def test_a_cut_holds_gains_and_the_phase_of_a_nearer_source_leads(tmp_path):
     solution.write_cut(tmp_path / "origin.cut")
     solution.write_cut(tmp_path / "centred.cut", z=0.3)
     found = list(zip(cuts(tmp_path / "origin.cut"), cuts(tmp_path / "centred.cut"), strict=True))
-    assert len(found) == 6
-    for k, ((theta, phi, field), (*_, centred)) in zip(np.repeat([math.pi, math.tau], 3), found, strict=True):
+    assert len(found) == 8
+    for k, ((theta, phi, field), (*_, centred)) in zip(np.repeat([math.pi, math.tau], 4), found, strict=True):
         cosine, sine = math.cos(phi), math.sin(phi)
         exact = 1.5**0.5 * np.c_[np.cos(theta) * cosine**2 + sine**2, (np.cos(theta) - 1) * sine * cosine]
         phase = centred[theta.size // 2, 0] / 1.5**0.5
         assert abs(phase) == pytest.approx(1, abs=1e-3)
         np.testing.assert_allclose(centred, phase * exact, atol=2e-3)
         np.testing.assert_allclose(field, centred * np.exp(0.3j * k * np.cos(theta))[:, None], atol=1e-9)
+
+
+@pytest.mark.parametrize(("order", "count"), [(1, 4), (3, 8)])
+def test_the_default_cuts_rebuild_the_radiated_power(tmp_path, order, count):
+    fr.solve(fr.Body([]), 1.0, fr.RingSlot(0.5, order=order), 1e-2).write_cut(tmp_path / "a.cut")
+    theta, phi, fields = map(np.array, zip(*cuts(tmp_path / "a.cut"), strict=True))
+    np.testing.assert_allclose(phi, np.arange(count) * math.pi / count, atol=1e-9)
+    gain = np.sum(np.abs(fields) ** 2, axis=-1)
+    assert np.trapezoid(gain * np.abs(np.sin(theta)), theta).mean() / 4 == pytest.approx(1, rel=0.02)
+
+
+@pytest.mark.parametrize("index", [1.0, 1.45, lambda wavelength: 1.4 + 0.02 * wavelength + 0.02j])
+def test_scikit_rf_finds_the_input_impedance_of_a_shorted_line(tmp_path, index):
+    line = fr.Body([fr.Part.tube(2.0, 5.6, fr.PEC, -0.3), fr.Part.tube(1.746, 5, index, inner_radius=0.5)])
+    wavelength = np.array([45.0, 40.0, 35.0])
+    fr.solve(line, wavelength, fr.Port(1.746, 0, "TEM", 0.5)).write_touchstone(tmp_path / "a.s1p", "mm")
+    network, n = skrf.Network(tmp_path / "a.s1p"), np.conj(index(wavelength) if callable(index) else [index] * 3)
+    ohms = 59.9584916 / n * math.log(1.746 / 0.5)
+    np.testing.assert_allclose(network.z0, ohms[1].real, rtol=1e-7)
+    np.testing.assert_allclose(network.z.ravel(), 1j * ohms * np.tan(math.tau * n * 5 / wavelength), rtol=2e-3)
 
 
 def test_refusals_leave_no_file(tmp_path):

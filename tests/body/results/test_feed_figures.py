@@ -87,3 +87,56 @@ def test_figures_need_a_beam_along_the_axis():
 def test_degrees_are_refused(horn):
     with pytest.raises(ValueError, match="in radians"):
         horn.reflector_efficiency(30)
+
+
+def test_a_beam_along_minus_z_has_the_figures_of_its_mirror_image():
+    def dish(sign):
+        outline = [(0, -0.8), (0.7, -0.65), (1.3, -0.25), (1.3, -0.7), (0, -0.95)]
+        return fr.solve(fr.Body([fr.Part(np.add(outline, (0, 2)) * (1, sign), fr.PEC)]), 1.0, fr.Dipole(2 * sign, "x"))
+
+    def figures(one, sign):
+        heights = sign * np.array([one.phase_center(), one.phase_center(0.3, 0.0), one.gaussian_beam.z])
+        shares = one.aperture_efficiency(), one.reflector_efficiency(0.4, sign), one.gaussicity
+        return [*heights, *shares, one.gaussian_beam.waist, one.pattern.cross_polarization]
+
+    up, down = dish(1), dish(-1)
+    assert down.pattern.peak_angle == pytest.approx(math.pi, abs=1e-4)
+    assert down.aperture_efficiency(1.0) == pytest.approx(down.pattern.peak_gain / math.tau**2)
+    np.testing.assert_allclose(figures(down, -1), figures(up, 1), rtol=3e-3)
+    band = fr.solve(down.body, [1.0, 1.05], down.source, 0.1)
+    assert fr.plot.frequency_response(band).get_ylabel() == "gain along −z (dBi)"
+
+
+def test_a_beam_off_the_axis_is_named():
+    with pytest.warns(fr.ValidityWarning, match="off the axis"):
+        fr.solve(fr.Body([fr.Part.tube(1.5, 0.1, fr.PEC, -0.6)]), 1.0, fr.Dipole(0.0, "x"), 0.1).aperture_efficiency(
+            1.0
+        )
+
+
+def test_a_closed_body_says_that_nothing_radiates(tmp_path):
+    cavity = fr.Body([fr.Part.tube(1.6, 5.6, fr.PEC, -0.3), fr.Part.tube(1.3, 5, 1.0)])
+    both, closed = (
+        fr.solve(one, 3.19, fr.Port(1.3), 1e-2) for one in ([cavity, fr.Body([fr.Part.pipe(1.3, 5)])], cavity)
+    )
+    for figure in (
+        lambda: both.pattern.directivity,
+        lambda: both.pattern.peak_angle,
+        lambda: both.pattern.cross_polarization,
+        lambda: both.gaussicity,
+        both.pattern.beamwidth,
+        both.pattern.side_lobe_level,
+        both.phase_center,
+    ):
+        with pytest.warns(fr.ValidityWarning, match="nothing radiates.*1 of 2"):
+            assert np.isnan(figure()).tolist() == [True, False]
+    with pytest.warns(fr.ValidityWarning, match="nothing radiates"):
+        assert closed.aperture_efficiency() == closed.reflector_efficiency(0.5) == closed.pattern.co_polar_gain(0) == 0
+    for draw in (lambda: closed.write_cut(tmp_path / "a.cut"), lambda: fr.plot.polar_pattern(closed.pattern)):
+        with pytest.warns(fr.ValidityWarning, match="nothing radiates"):
+            draw()
+    with pytest.raises(ValueError, match="nothing radiates"):
+        closed.gaussian_beam  # noqa: B018
+    for source in (fr.Dipole(2.0, "x"), fr.RingSlot(0.5)):
+        with pytest.raises(ValueError, match="nothing radiates or absorbs"):
+            fr.solve(fr.Body([fr.Part.tube(1.6, 5.3, fr.PEC), cavity.parts[1]]), 3.19, source, 1e-2)

@@ -89,8 +89,8 @@ FEED = {
         needs=("reflector_angle",),
     ),
     "gaussicity": Result("share of the power in the best Gaussian beam", usual=False),
-    "beam_waist": Result("waist of the best Gaussian beam", "{L}", attrgetter("gaussian_beam.waist"), False),
-    "beam_z": Result("z of that waist", "{L}", attrgetter("gaussian_beam.z"), False),
+    "beam_waist": Result("waist of the best Gaussian beam", "{L}", attrgetter("_beam_waist"), False),
+    "beam_z": Result("z of that waist", "{L}", attrgetter("_beam_z"), False),
 }
 FED = {"gain_dbi": PATTERN["gain_dbi"], **REFLECTION, **PATTERN, **FEED}
 
