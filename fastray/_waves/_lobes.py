@@ -65,7 +65,7 @@ class Cut:
         self.beam, self.phi = beam, phi
         # Orders of one parity give the same gain on both sides of the axis, where a conical lobe shows twice.
         self._even = len({order % 2 for order, _, _ in beam.mix}) < 2
-        near, far = (self._gain(beam.samples, phi + turn) for turn in (0, math.pi))
+        near, far = (_gain(beam, beam.samples, phi + turn) for turn in (0, math.pi))
         theta, values = np.append(-beam.theta[:0:-1], beam.theta[:-1]), np.append(far[:0:-1], near[:-1])
         # Three turns, so that a lobe can be followed across either end of the axis.
         self._theta, self._values = np.add.outer(math.tau * np.arange(-1, 2), theta).ravel(), np.tile(values, 3)
@@ -75,8 +75,12 @@ class Cut:
         self.summit, self.top = _highest(self.level, self._theta[self._distinct], self._values[self._distinct])
 
     def level(self, theta: Floats) -> Floats:
+        return self.gain(self.beam, theta, self.phi)
+
+    @staticmethod
+    def gain(beam: Beam, theta: Floats, phi: float) -> Floats:
         theta = theta - math.tau * np.rint(theta / math.tau)
-        return self._gain(self.beam.far_field(np.abs(theta)), self.phi + math.pi * (theta < 0))
+        return _gain(beam, beam.far_field(np.abs(theta)), phi + math.pi * (theta < 0))
 
     def half_power_angles(self) -> tuple[float, float] | None:
         """The ends of the main lobe, unless the gain never falls so far."""
@@ -111,8 +115,9 @@ class Cut:
     def side_lobe_level(self) -> float:
         return self.side_lobe()[1] / (self.top or 1.0)
 
-    def _gain(self, field: Complexes, phi: Floats | float) -> Floats:
-        return self.beam.gain(self.beam.linear(field, phi)).sum(axis=-1)
+
+def _gain(beam: Beam, field: Complexes, phi: Floats | float) -> Floats:
+    return beam.gain(beam.linear(field, phi)).sum(axis=-1)
 
 
 def _hemisphere(beam: Beam, sense: int) -> Bools:

@@ -1,4 +1,9 @@
-"""The value of a measure for some parameters, and its gradient."""
+"""The value of a measure for some parameters, and its gradient by the chain rule.
+
+`_tape.py` differentiates the measure by the results, `_adjoint.py` those by the mesh and the indices, and `_motion.py`
+the mesh by the outlines. Only `build` is differenced. It may leave state that a measure, a curve or a material reads,
+so each of those is called while `build` has last had the parameters that it is meant for.
+"""
 
 import copy
 from collections.abc import Callable, Sequence
@@ -8,20 +13,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastray._core import Floats, checks, in_threads, owned
-from fastray.body.design._motion import Motion, Mover
-from fastray.body.design._seed import Seed
-from fastray.body.design._sensitivity import sensitivity
-from fastray.body.design._watching import UnwatchedError, Watch
+from fastray._core import Floats, checks, holding_warnings, in_threads, owned
+from fastray.body.design._adjoint import Seed, sensitivity
+from fastray.body.design._motion import Mover
+from fastray.body.design._search import MeasureError
+from fastray.body.design._tape import Tape
 from fastray.body.mesh import ROD
-from fastray.body.results import Outcome, Probe, Solution, checked_feeds, reading_at, settle, warn_unsettled
+from fastray.body.results import Outcome, Probe, Solution, checked_feeds, reading_at, settle, solve, warn_unsettled
 from fastray.body.solver import TIGHTEST_RTOL, Levels, System
-from fastray.body.sources import DipoleFeed, Feed, Problem, fed_body, feed_of, problem_of
+from fastray.body.sources import DipoleFeed, Feed, Problem, RodMode, fed_body, feed_of, problem_of
 
-# A parameter is nudged by this share of its size to see how the outlines move.
-_NUDGE = 1e-7
-# The same where two solutions are subtracted.
-_DIFFERENCE = 1e-5
+# As shares of a parameter's size, the steps of finite differences: of the outlines, of two solutions on one mesh that
+# moves, and of a measure that is noisy, as it is if it makes meshes of its own.
+_DIFFERENCE_STEP, _SOLUTION_STEP, _NOISY_STEP = 1e-7, 1e-5, 3e-3
 # With more wavelengths than this, each is factored again for its adjoint, to save memory.
 _MOST_KEPT = 12
 
@@ -43,7 +47,8 @@ def objective(
         From an array of parameters to a `Body`, or to a `Taper` or a `Cone` that ends an endless rod. The parameters
         may move any corner or curve, or change an index, but not the number of parts or of their entries.
     measure : callable
-        From a `Solution` to a real number. It must be smooth, and may be called many times.
+        From a `Solution` to a real number. It may also read the body, or state that `build` has left. It is called many
+        times.
     wavelength : float or array_like
         Vacuum wavelength, in the length unit. With an array, the measure gets a solution of that shape.
     source : Port, PlaneWave, GaussianBeam, Dipole, RodMode, RingSlot or str
@@ -60,7 +65,7 @@ def objective(
 
     def value_and_gradient(parameters: ArrayLike) -> tuple[float, Floats]:
         trial = Trial(task, checked_parameters("parameters", parameters))
-        return float(trial.values[0]), trial.gradients[0]
+        return float(trial.values[0]), trial.gradients()[0]
 
     return value_and_gradient
 
@@ -70,10 +75,6 @@ def checked_parameters(name: str, values: ArrayLike) -> Floats:
     if parameters.ndim > 1 or not parameters.size:
         raise ValueError(f"{name} must be a flat list of numbers, but has the shape {parameters.shape}")
     return parameters
-
-
-class MeasureError(ValueError):
-    """A fault of the user's measure, which no other step would mend."""
 
 
 class Task(NamedTuple):
@@ -94,6 +95,20 @@ class Task(NamedTuple):
         checks.require(wavelength.size > 0, "the number of wavelengths", wavelength.size, "at least 1")
         return cls(build, measures, wavelength, source, checks.tolerance(rtol, TIGHTEST_RTOL))
 
+    def built(self, parameters: Floats) -> tuple[Any, Any]:
+        """The body and its source."""
+        return fed_body(self.build(parameters.copy()), self.source)
+
+    def feeds(self, parameters: Floats) -> tuple[Any, Any, list[Feed]]:
+        """Those, with the feed at each wavelength. It raises ValueError for an impossible shape."""
+        body, source = self.built(parameters)
+        designs = [(body, wavelength, source, None) for wavelength in self.wavelength.ravel().tolist()]
+        return body, source, checked_feeds(self.wavelength.shape, designs, self.rtol)
+
+    def solved(self, parameters: Floats, rtol: float) -> Solution:
+        body, source = self.built(parameters)
+        return solve(body, self.wavelength, source, rtol)
+
     def measured(self, solution: Solution) -> Floats:
         values = [np.ravel(measure(solution)) for measure in self.measures.values()]
         for name, value in zip(self.measures, values, strict=True):
@@ -104,79 +119,86 @@ class Task(NamedTuple):
 
 
 class _Change(NamedTuple):
-    """One parameter nudged by `step`: the body and the source, and the problem at each wavelength."""
+    """What `build` gives when one parameter has changed by `step`."""
 
     step: float
+    body: Any
     source: Any
-    problems: list[Problem]
 
 
 class Trial:
-    """The solution for some parameters, the `values` of all measures in a row, and their `gradients`."""
+    """The solution for some parameters, and the `values` of all measures in a row."""
 
     def __init__(self, task: Task, parameters: Floats) -> None:
-        self.task, self.parameters = task, parameters
-        self.body, self.source = fed_body(task.build(parameters.copy()), task.source)
-        shape = task.wavelength.shape
-        designs = [(self.body, wavelength, self.source, None) for wavelength in task.wavelength.ravel().tolist()]
-        feeds = checked_feeds(shape, designs, task.rtol)
+        self.task, self.parameters, shape = task, parameters, task.wavelength.shape
+        body, source, feeds = task.feeds(parameters)
         self._systems: list[dict[int, System] | None] = [{} if len(feeds) <= _MOST_KEPT else None for _ in feeds]
         outcomes = in_threads(
             lambda n: settle(feeds[n], Levels(feeds[n], feeds[n].scene, task.rtol), self._systems[n]), range(len(feeds))
         )
         warn_unsettled(shape, feeds, [one.error for one in outcomes], task.rtol)
-        self.solution = Solution(self.body, owned(task.wavelength), self.source, None, shape, tuple(outcomes))
-        self._watch: Watch | None
-        try:
-            self._watch = Watch(task.measured, self.solution)
-            self.values = self._watch.values
-        except UnwatchedError:
-            self._watch, self.values = None, task.measured(self.solution)
+        self.solution = Solution(body, owned(task.wavelength), source, None, shape, tuple(outcomes))
+        self._tape = Tape(task.measured, self.solution)
+        self.values = self._tape.values
         checks.require(np.isfinite(self.values), "each measure", self.values, "finite")
 
-    @cached_property
     def gradients(self) -> Floats:
         """With the axes (value, parameter)."""
-        changes = [self._change(number, _NUDGE) for number in range(self.parameters.size)]
-        seeds = self._watch.seeds() if self._watch else []
+        tape, seeds = self._tape, self._tape.seeds()
         designs = [
             _Design(one, systems, [own[n] for own in seeds])
             for n, (one, systems) in enumerate(zip(self.solution._outcomes, self._systems, strict=True))
         ]
-        gradients = np.full((self.values.size, len(changes)), np.nan)
-        if self._watch:
-            rates = in_threads(lambda n: designs[n].rates(changes, n), range(len(designs)))
-            gradients = np.sum(rates, axis=0)
-        # What has no adjoint is a difference of solutions on the mesh that moves.
-        rest = np.flatnonzero(np.isnan(gradients).any(axis=0)).tolist()
-        if rest:
-            changes = [self._change(number, _DIFFERENCE) for number in rest]
-            here, *there = in_threads(lambda change: self._values_on_moved(designs, change), [None, *changes])
-            gradients[:, rest] = (np.array(there) - here).T / [change.step for change in changes]
+        in_threads(lambda design: design.prepare(tape.is_complete), designs)
+        gradients = np.full((self.values.size, self.parameters.size), np.nan)
+        try:
+            for number in range(self.parameters.size) if tape.is_complete else ():
+                change = self._change(number, _DIFFERENCE_STEP)
+                gradients[:, number] = sum(design.rates(change) for design in designs)
+                if np.isfinite(gradients[:, number]).all():
+                    gradients[:, number] += self._direct_rates(number, change)
+            # What has no adjoint is a difference of solutions on the mesh that moves.
+            if rest := np.flatnonzero(~np.isfinite(gradients).all(axis=0)).tolist():
+                here = self._values_on_moved(designs, _Change(0.0, *self.task.built(self.parameters)))
+                for number in rest:
+                    change = self._change(number, _SOLUTION_STEP)
+                    gradients[:, number] = (self._values_on_moved(designs, change) - here) / change.step
+        finally:
+            self.task.built(self.parameters)
+        checks.require(np.isfinite(gradients), "each measure's gradient", gradients, "finite")
         return gradients
 
     def _change(self, number: int, share: float) -> _Change:
-        size = np.abs(self.parameters)
+        """A step to the other side, if the shape would be impossible."""
+        size, changed = np.abs(self.parameters), self.parameters.copy()
         step = share * (max(size[number], 1e-3 * size.max()) or float(self.task.wavelength.min()))
-        for side in (1, -1):
-            nudged = self.parameters.copy()
-            nudged[number] += side * step
-            try:
-                body, source = fed_body(self.task.build(nudged.copy()), self.task.source)
-                break
-            except ValueError:
-                if side < 0:
-                    raise
-        problems = [problem_of(body, wavelength) for wavelength in self.task.wavelength.ravel().tolist()]
-        return _Change(nudged[number] - self.parameters[number], source, problems)
+        try:
+            changed[number] = self.parameters[number] + step
+            built = self.task.built(changed)
+        except ValueError:
+            changed[number] = self.parameters[number] - step
+            built = self.task.built(changed)
+        return _Change(changed[number] - self.parameters[number], *built)
 
-    def _values_on_moved(self, designs: Sequence["_Design"], change: _Change | None) -> Floats:
-        outcomes = [design.moved(change, n) for n, design in enumerate(designs)]
-        feed = outcomes[0].reading.feed
-        solution = self.solution
-        return self.task.measured(
-            Solution(feed.problem.body, solution.wavelength, feed.source, None, solution.shape, tuple(outcomes))
-        )
+    def _direct_rates(self, number: int, change: _Change) -> Floats:
+        """∂ values/∂ parameter with all results held, for a measure that reads the body or what `build` has left."""
+
+        def rates(change: _Change) -> Floats:
+            return (self._tape.replay({}, body=change.body, source=change.source) - self.values) / change.step
+
+        if not (fine := rates(change)).any():
+            return fine
+        coarse = rates(self._change(number, _SOLUTION_STEP))
+        if not np.allclose(coarse, fine, rtol=1e-3, atol=0):
+            coarse = sum(rates(self._change(number, side * _NOISY_STEP)) for side in (1, -1)) / 2
+        return coarse
+
+    def _values_on_moved(self, designs: Sequence["_Design"], change: _Change) -> Floats:
+        outcomes, solution = tuple(in_threads(lambda design: design.moved(change), designs)), self.solution
+        with holding_warnings():
+            return self.task.measured(
+                Solution(change.body, solution.wavelength, change.source, None, solution.shape, outcomes)
+            )
 
 
 class _Design:
@@ -185,6 +207,7 @@ class _Design:
     def __init__(self, outcome: Outcome, systems: dict[int, System] | None, seeds: list[Seed]) -> None:
         self.outcome, self.systems, self.seeds, self.feed = outcome, systems, seeds, outcome.reading.feed
         self.levels, self.level = outcome.near_field.finest or (outcome.levels, outcome.level)
+        self._used = [number for number, seed in enumerate(seeds) if seed.used]
 
     @cached_property
     def mover(self) -> Mover:
@@ -208,47 +231,41 @@ class _Design:
         self.systems = {}
         return reading_at(self.feed, self.levels, self.level, self.systems)
 
-    def rates(self, changes: Sequence[_Change], number: int) -> Floats:
-        """This design's part of the gradients. It is NaN for a parameter that changes the source or moves a probe."""
-        rates, used = np.zeros((len(self.seeds), len(changes))), [n for n, seed in enumerate(self.seeds) if seed.used]
-        if not used:
-            return rates
-        found = []
-        for row in used:
+    def prepare(self, adjoint: bool) -> None:
+        """Note where the outlines are, and solve the adjoint problem of each value that depends on this design."""
+        mover, self._forces = self.mover, []
+        for row in self._used if adjoint else ():
             self.seeds[row].resolve(self.reading)
-            found.append(sensitivity(self.seeds[row], self.reading, self.systems or {}))
-        forces = np.array(
-            [np.concatenate([self.mover.on_faces(one.points), one.bulges.ravel(), one.index]) for one in found]
-        )
+            found = sensitivity(self.seeds[row], self.reading, self.systems or {})
+            self._forces.append(np.concatenate([mover.on_faces(found.points), found.bulges.ravel(), found.index]))
         self.systems = None
-        for column, change in enumerate(changes):
-            problem, own = change.problems[number], self.feed.problem
-            motion = self._motion(problem.body, self.levels.base.scene)
-            index = problem.index - own.index
-            index[ROD] = 0
-            if (
-                change.source != self.feed.source
-                or problem.outer_index != own.outer_index
-                or index[self.feed.medium]
-                or self.mover.is_pinned(motion)
-            ):
-                rates[:, column] = np.nan
-            else:
-                rates[used, column] = (
-                    np.sum(forces * np.concatenate([motion.points, motion.bulges.ravel(), index]), axis=1).real
-                    / change.step
-                )
+
+    def rates(self, change: _Change) -> Floats:
+        """This design's part of a gradient. It is NaN for a parameter that changes the source or moves a probe."""
+        rates, own, problem = np.zeros(len(self.seeds)), self.feed.problem, self._problem(change)
+        if change.source != self.feed.source or problem.outer_index != own.outer_index:
+            return rates + np.nan
+        if not self._used:
+            return rates
+        motion, index = self.mover.motion(self.levels.base.scene._replace(body=change.body)), problem.index - own.index
+        if index[ROD] or index[self.feed.medium] or self.mover.is_pinned(motion):
+            return rates + np.nan
+        changes = np.concatenate([motion.points, motion.bulges.ravel(), index])
+        rates[self._used] = [np.sum(forces * changes).real / change.step for forces in self._forces]
         return rates
 
-    def _motion(self, body: Any, scene: Any) -> Motion:
-        return self.mover.motion(scene._replace(body=body))
+    def _problem(self, change: _Change) -> Problem:
+        problem = problem_of(change.body, self.feed.problem.wavelength)
+        if isinstance(change.source, RodMode) and callable(change.source.index):
+            return feed_of(problem, change.source, None).problem
+        problem.index[ROD] = self.feed.problem.index[ROD]
+        return problem
 
-    def moved(self, change: _Change | None, number: int) -> Outcome:
+    def moved(self, change: _Change) -> Outcome:
         """The outcome after a change, on the same mesh moved."""
-        feed: Feed = self.feed
-        levels = copy.copy(self.levels)
-        if change is not None:
-            feed = feed_of(change.problems[number], change.source, None)
+        feed, levels = self.feed, copy.copy(self.levels)
+        if change.step:
+            feed = feed_of(problem_of(change.body, feed.problem.wavelength), change.source, None)
             levels.base = self.mover.moved(self.mover.motion(feed.scene), feed.scene)
         reading = reading_at(feed, levels, self.level)
         assert reading is not None

@@ -28,6 +28,15 @@ def taper(p):
     return fr.Taper([0, 0.4, 0.8, p[1]], [p[2], p[0], 0.15, 0.05], p[3] + 0.02j, smooth=True)
 
 
+STATE = [0.0, 0.0]
+
+
+def remembered(p):
+    """The curve, the material and the measure all read the parameters behind the solver's back."""
+    STATE[:] = p
+    return Body([Part([lambda t: (STATE[0] * np.sin(np.pi * t), -0.2 * np.cos(np.pi * t))], lambda _: STATE[1])])
+
+
 BLOB = [0.35, 0.45, 1.6, 0.05]
 CASES = {
     "metal corners": (horn, [0.6, 1.0, 0.05], Port(0.36), lambda s: np.log(s.pattern.gain(0.0)) + s.s11.imag),
@@ -73,7 +82,32 @@ CASES = {
         "HE11",
         lambda s: s.pattern.gain([0, 2.0]).sum() + 50 * s.s11.real,
     ),
-    "a beam's width": (lambda p: horn([*p, 0.05]), [0.6, 1.0], Port(0.36), lambda s: s.pattern.beamwidth()),
+    "the body": (
+        blob,
+        BLOB,
+        PlaneWave(),
+        lambda s: s.radiated_power / s.body.bounds[0] ** 2 * s.body.parts[0].index.real,
+    ),
+    "a point that follows the body": (
+        lambda p: Body([Part.sphere(p[0], 1.5)]),
+        [0.3],
+        PlaneWave(),
+        lambda s: s.field(0, 0, 3 * s.body.bounds[2]).intensity,
+    ),
+    "the source": (taper, [0.22, 1.2, 0.3, 1.5], "HE11", lambda s: s.pattern.gain(0.0) / s.source.radius**2),
+    "the surroundings": (
+        lambda p: Body([Part.sphere(p[0], 1.9)], p[1]),
+        [0.2, 1.3],
+        PlaneWave(),
+        lambda s: s.scattering_cross_section / s.body.outer_index,
+    ),
+    "what build has left": (remembered, [0.2, 1.5], PlaneWave(), lambda s: s.radar_cross_section / STATE[0] ** 3),
+    "a solve within the measure": (
+        lambda p: Body([Part.sphere(p[0], 1.5)]),
+        [0.2],
+        PlaneWave(),
+        lambda s: s.radar_cross_section - solve(s.body, 2.0, s.source).radar_cross_section,
+    ),
 }
 
 
@@ -112,9 +146,64 @@ def test_a_spheres_gradient_is_mies_over_a_band():
 
 def test_the_adjoint_agrees_with_differences_on_the_moving_mesh_and_needs_none(monkeypatch):
     build, start, source, measure = CASES["metal corners"]
-    differences = objective(build, lambda s: measure(s) + 0 * s.pattern.peak_angle, 1.0, source)(start)[1]
+    differences = objective(build, lambda s: measure(s) + 0 * s.mesh_lines().size, 1.0, source)(start)[1]
     monkeypatch.delattr(_objective.Trial, "_values_on_moved")
     np.testing.assert_allclose(objective(build, measure, 1.0, source)(start)[1], differences, rtol=2e-3)
+
+
+def figures(s):
+    pattern, beam = s.pattern, s.gaussian_beam
+    return [
+        *pattern.beamwidth([0, 1]),
+        pattern.side_lobe_level(),
+        pattern.cross_polarization,
+        s.phase_center(),
+        s.phase_center(0.3, 0.2),
+        s.reflector_efficiency(0.5),
+        s.reflector_efficiency(0.4, s.phase_center(0.6)),
+        s.aperture_efficiency(),
+        s.gaussicity,
+        beam.waist,
+        beam.z,
+    ]
+
+
+def lobes(s):
+    return [
+        s.pattern.peak_angle,
+        s.pattern.beamwidth(),
+        s.pattern.side_lobe_level(),
+        s.pattern.gain(s.pattern.peak_angle / 2),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("build", "start", "source", "measure"),
+    [
+        (lambda p: Body([Part.horn(0.38, p[0], p[1])]), [1.2, 2.0], Port(0.38), figures),
+        (
+            lambda p: Body([Part([(0, p[0]), (p[1], 0.3), (p[1], 0.9), (0, 0.9)], fr.PEC)]),
+            [0.75, 1.2],
+            Dipole(0, "x"),
+            figures,
+        ),
+        (lambda p: Body([Part.horn(0.5, p[0], p[1])]), [1.2, 2.0], Port(0.5, mode="TM01"), lobes),
+        (lambda p: Body([Part.tube(p[0], p[1], 1.5)]), [0.5, 0.3], PlaneWave(0.4), lobes),
+    ],
+    ids=["a horn", "a beam along -z", "a conical beam", "a leaning beam"],
+)
+def test_every_figure_of_a_beam_has_an_adjoint(monkeypatch, build, start, source, measure):
+    monkeypatch.delattr(_objective.Trial, "_values_on_moved")
+    task = _objective.Task.checked(build, {"first": lambda s: 0.0, "all": measure}, 1.0, source, 1e-4)
+    gradients, step = _objective.Trial(task, np.array(start)).gradients()[1:], np.array([2e-3, 3e-3])
+    above, below = (np.array(measure(solve(build(start + side * step), 1.0, source, 1e-4))) for side in (1, -1))
+    np.testing.assert_array_less(np.abs(gradients @ step - (above - below) / 2), 5e-3 * np.abs(gradients) @ step)
+
+
+def test_a_loss_that_starts_from_zero_has_its_gradient():
+    build, measure = lambda p: Body([Part.sphere(0.2, 1.5 + 1j * p[0])]), lambda s: 1 + s.absorption_cross_section
+    gradient = objective(build, measure, 1.0, PlaneWave())([0.0])[1]
+    assert gradient[0] == pytest.approx(mie(0.2, 1.5 + 1e-6j)[1] / 1e-6, rel=2e-3)
 
 
 @pytest.mark.parametrize(

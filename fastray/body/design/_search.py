@@ -1,0 +1,290 @@
+"""A local search that ends only where it has checked that no nearby design is better.
+
+L-BFGS-B, or SLSQP where there are constraints, does the climbing. Both assume smooth functions, and stall at a kink or
+on a sharply curved constraint. So a bundle method follows: the tangent planes of all nearby designs make a model that
+holds the kinks (Kelley's cutting planes), and its best point within a trust region is tried. A design that is better
+restarts the search. One that is not adds its planes, until the model promises no gain.
+
+Each parameter is here its share of the way between its bounds. Nothing here knows of bodies.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastray._core import Floats, paced
+
+# The first step takes about this share of the way between the bounds.
+_FIRST_STEP = 0.15
+# In units of `rtol`, and of what a gradient promises over the bounds: the least gain that is worth a step of the climb,
+# that for which the search restarts, and by how much a constraint may be missed.
+_LEAST_GAIN, _WORTHWHILE, _SLACK = 0.01, 0.1, 0.1
+# The radii of the trust regions in which an optimum is checked, and the most designs to try in each.
+_RADII, _MOST_TRIES = (0.03, 0.005), 10
+# A step keeps inside a constraint by this share of what it gains, since the constraint may curve.
+_MARGIN = 0.3
+
+
+class Step(NamedTuple):
+    """One design that `optimize` has tried.
+
+    Attributes
+    ----------
+    parameters : ndarray
+        Its parameters.
+    value : float
+        Its measure, or NaN if its shape was impossible.
+    feasible : bool
+        Whether it met the constraints.
+    """
+
+    parameters: Floats
+    value: float
+    feasible: bool
+
+
+class MeasureError(ValueError):
+    """A fault of the user's measure, which no other step would mend."""
+
+
+class _Point(NamedTuple):
+    """The measure and the constraints in a row, their slopes by the shares, and by how much the constraints fail."""
+
+    shares: Floats
+    parameters: Floats
+    values: Floats
+    slopes: Floats
+    missed: float
+
+
+class _OutOfStepsError(Exception):
+    pass
+
+
+class _StalledError(Exception):
+    pass
+
+
+class Search:
+    """`evaluate` gives the values, their gradients and a result. `check` only raises ValueError where that would.
+
+    The `best` point so far and its `result` are there at any time.
+    """
+
+    def __init__(
+        self,
+        evaluate: Callable[[Floats], tuple[Floats, Floats, Any]],
+        check: Callable[[Floats], Any],
+        start: Floats,
+        bounds: tuple[Floats, Floats],
+        rtol: float,
+        callback: Callable[[Step], None] | None,
+    ) -> None:
+        self._evaluate, self._check, self._start, self._rtol, self._callback = evaluate, check, start, rtol, callback
+        (self._low, self._high), self._span = bounds, bounds[1] - bounds[0]
+        self.history: list[Step] = []
+        self._known: dict[bytes, _Point | None] = {}
+
+    def run(self, max_steps: int) -> tuple[bool, str]:
+        """Whether it has converged, and why it has ended."""
+        self._steps = (step for some in paced("optimize", max_steps, 1) for step in range(some.start, some.stop))
+        try:
+            self._at(
+                np.divide(self._start - self._low, self._span, out=np.zeros(self._span.size), where=self._span > 0)
+            )
+            while True:
+                before = self.best
+                self._climb()
+                stalled, radius = not self._is_gain(self.best, before), _RADII[0]
+                if not self._improve(radius):
+                    break
+                # Where the climb has stalled, the bundle goes on alone.
+                while stalled and (radius := self._improve(radius)):
+                    pass
+                if stalled:
+                    break
+            ending = True, "no nearby design gains more than the tolerance"
+        except _OutOfStepsError:
+            ending = False, f"it took all {len(self.history)} steps of max_steps"
+        finally:
+            self._steps.close()
+        return (False, "no design met the constraints") if self.best.missed else ending
+
+    def _parameters(self, shares: Floats) -> Floats:
+        return np.clip(self._low + shares * self._span, self._low, self._high) if self.history else self._start
+
+    def _at(self, shares: Floats) -> _Point | None:
+        """None for an impossible shape."""
+        if (key := shares.tobytes()) in self._known:
+            return self._known[key]
+        if next(self._steps, None) is None:
+            raise _OutOfStepsError
+        parameters, point = self._parameters(shares), None
+        try:
+            values, gradients, result = self._evaluate(parameters)
+        except ValueError as error:
+            if not self.history or isinstance(error, MeasureError):
+                raise
+        else:
+            slopes = gradients * self._span
+            if not self.history:
+                self.units = _steepest(slopes)
+            missed = np.maximum(-values[1:] / self.units[1:] - _SLACK * self._rtol, 0).sum()
+            point = _Point(shares.copy(), parameters, values, slopes, float(missed))
+            if not self.history or (-point.missed, values[0]) > (-self.best.missed, self.best.values[0]):
+                self.best: _Point = point
+                self.result = result
+        self._known[key] = point
+        self.history.append(
+            Step(parameters, float(values[0]), not point.missed) if point else Step(parameters, np.nan, False)
+        )
+        if self._callback is not None:
+            self._callback(self.history[-1])
+        return point
+
+    @property
+    def _points(self) -> list[_Point]:
+        return [point for point in self._known.values() if point]
+
+    @property
+    def _tolerance(self) -> float:
+        """The least gain that counts. Neither a constant added to the measure nor a steep start makes it loose."""
+        steepest = max(np.abs(point.slopes[0]).max() for point in self._points)
+        value = self.best.values[0]
+        return float(_WORTHWHILE * self._rtol * min(steepest, max(abs(value), abs(value - self.history[0].value))))
+
+    def _is_gain(self, point: _Point, before: _Point) -> bool:
+        if before.missed:
+            return point.missed <= max(before.missed - _WORTHWHILE * self._rtol, 0)
+        return not point.missed and point.values[0] > before.values[0] + self._tolerance
+
+    def _climb(self) -> None:
+        """SciPy's method from the best point. It sees each measure over its first slope."""
+        from scipy.optimize import minimize
+
+        first = last = mark = self.best
+        units, deadline = self.units / _FIRST_STEP, len(self.history) + self._patience
+        offset = first.values * (np.arange(units.size) == 0)
+
+        def scaled(shares: Floats) -> tuple[Floats, Floats]:
+            nonlocal last, mark, deadline
+            if self._is_gain(self.best, mark):
+                mark, deadline = self.best, len(self.history) + self._patience
+            if len(self.history) >= deadline:
+                raise _StalledError
+            last = (point := self._at(shares)) or last
+            values, slopes = (last.values - offset) / units, last.slopes / units[:, None]
+            # For an impossible shape: a parabola from the last design, whose top lies a quarter of the way here.
+            return (values, slopes) if point else (values - np.abs(slopes @ (shares - last.shares)) - 1e-3, -3 * slopes)
+
+        tolerance = _LEAST_GAIN * _FIRST_STEP * self._rtol
+        options: dict[str, Any] = {
+            "method": "L-BFGS-B",
+            "options": {"ftol": tolerance, "gtol": tolerance, "maxcor": 30},
+        }
+        if units.size > 1:
+            limits = {"type": "ineq", "fun": lambda x: scaled(x)[0][1:], "jac": lambda x: scaled(x)[1][1:].copy()}
+            options = {"method": "SLSQP", "constraints": limits, "options": {"ftol": tolerance, "maxiter": 1_000_000}}
+        with suppress(_StalledError):
+            minimize(
+                lambda x: (-scaled(x)[0][0], -scaled(x)[1][0]),
+                first.shares,
+                jac=True,
+                bounds=[(0, 1)] * first.shares.size,
+                **options,
+            )
+
+    @property
+    def _patience(self) -> int:
+        """The climb has stalled after so many designs without a gain. SLSQP nears a constraint from outside."""
+        return 6 if self.units.size == 1 else 12 + self._span.size
+
+    def _improve(self, radius: float) -> float:
+        """Look for a better design near the best. It returns the radius for the next look, or 0 if there is none."""
+        centre = self.best
+        for size in sorted({radius, *(one for one in _RADII if one < radius / 2)}, reverse=True):
+            for tries, shares in enumerate(self._candidates(centre, size)):
+                self._at(shares)
+                if self._is_gain(self.best, centre):
+                    return float(
+                        np.clip(size * (2 if tries == 0 else 1 if tries == 1 else 0.5), _RADII[0] / 2, _FIRST_STEP)
+                    )
+        for shares in self._probes(centre):
+            self._at(shares)
+            if self._is_gain(self.best, centre):
+                return _RADII[0]
+        return 0.0
+
+    def _candidates(self, centre: _Point, radius: float) -> Iterator[Floats]:
+        """The model's best points, as long as it promises a gain."""
+        reach = np.array([-centre.shares, 1 - centre.shares]) * (self._span > 0)
+        for _ in range(_MOST_TRIES):
+            step = self._model_step(centre, radius, reach)
+            if step is None:
+                return
+            yield (shares := np.clip(centre.shares + step, 0, 1))
+            if self._known[shares.tobytes()] is None:
+                # Hold back the parameters that make the shape impossible, so that the others can go on.
+                blocked = np.array([not self._is_possible(centre.shares + one) for one in np.diag(step)])
+                for number in np.flatnonzero(blocked if blocked.any() else step):
+                    reach[int(step[number] > 0), number] = step[number] / 4
+
+    def _is_possible(self, shares: Floats) -> bool:
+        try:
+            self._check(self._parameters(shares))
+        except ValueError:
+            return False
+        return True
+
+    def _model_step(self, centre: _Point, radius: float, reach: Floats) -> Floats | None:
+        """The step that makes t largest where all planes of the measure gain t, and those of the constraints hold."""
+        from scipy.optimize import minimize
+
+        near = [point for point in self._points if np.linalg.norm(point.shares - centre.shares) <= 2.01 * radius]
+        slopes = np.array([point.slopes for point in near])
+        at_centre = np.array([point.values + point.slopes @ (centre.shares - point.shares) for point in near])
+        # Where a function is not concave, a plane passes below the centre. It is raised as far above.
+        heights = np.abs(at_centre - centre.values)
+        heights[:, 1:] += centre.values[1:] + _SLACK * self._rtol * self.units[1:] / 2
+        if centre.missed:
+            # Only the worst constraint counts.
+            scales, shares = self.units * radius, np.ones(self.units.size)
+            heights -= np.min(centre.values[1:] / self.units[1:]) * self.units
+            heights[:, 0], slopes[:, 0], least = 1e3 * scales[0], 0, _WORTHWHILE * self._rtol / radius
+        else:
+            scales, shares = _steepest(np.hstack(slopes)) * radius, np.append(1, np.full(self.units.size - 1, _MARGIN))
+            heights[:, 1:], least = np.maximum(heights[:, 1:], 0), self._tolerance / scales[0]
+        rows = np.dstack([slopes * (radius / scales)[:, None], -np.broadcast_to(shares, heights.shape)])
+        rows, heights = rows.reshape(heights.size, -1), (heights / scales).ravel()
+        within = heights < 2 * np.linalg.norm(rows[:, :-1], axis=1) + 2
+        rows, heights, gain = rows[within], heights[within], np.eye(rows.shape[1])[-1]
+        found = minimize(
+            lambda x: (-x[-1], -gain),
+            0 * gain,
+            jac=True,
+            method="SLSQP",
+            bounds=[*(reach.T / radius), (None, None)],
+            constraints=[
+                {"type": "ineq", "fun": lambda x: heights + rows @ x, "jac": lambda x: rows},
+                {"type": "ineq", "fun": lambda x: 1 - x[:-1] @ x[:-1], "jac": lambda x: -2 * x * (1 - gain)},
+            ],
+            options={"ftol": 1e-10, "maxiter": 300},
+        ).x
+        return radius * found[:-1] if found[-1] > least else None
+
+    def _probes(self, centre: _Point) -> Iterator[Floats]:
+        """Slopes cannot tell a top from a saddle. So step at random, and then only where the measure curved upwards."""
+        step = _RADII[0] * np.random.default_rng(0).choice([-1, 1], self._span.size) / self._span.size**0.5
+        step *= np.where(np.abs(centre.shares + step - 0.5) > 0.5, -1, 1) * (self._span > 0)
+        yield (shares := centre.shares + step)
+        if point := self._known[shares.tobytes()]:
+            rising = (point.slopes[0] + centre.slopes[0]) * step > 0
+            if rising.any():
+                yield centre.shares + step * rising
+
+
+def _steepest(slopes: Floats) -> Floats:
+    steepest = np.abs(slopes).max(axis=1)
+    return np.where(steepest > 0, steepest, 1.0)
