@@ -8,6 +8,7 @@ restarts the search. One that is not adds its planes, until the model promises n
 Each parameter is here its share of the way between its bounds. Nothing here knows of bodies.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -21,10 +22,14 @@ _FIRST_STEP = 0.15
 # In units of `rtol`, and of what a gradient promises over the bounds: the least gain that is worth a step of the climb,
 # that for which the search restarts, and by how much a constraint may be missed.
 _LEAST_GAIN, _WORTHWHILE, _SLACK = 0.01, 0.1, 0.1
-# The radii of the trust regions in which an optimum is checked, and the most designs to try in each.
+# The radii of the trust regions in which an optimum is checked, and the most designs to try before one shrinks.
 _RADII, _MOST_TRIES = (0.03, 0.005), 10
+_LEAST_RADIUS = 1e-6
 # A step keeps inside a constraint by this share of what it gains, since the constraint may curve.
 _MARGIN = 0.3
+_LANCZOS_STEPS = 3
+# SciPy cannot follow the border of the possible shapes, so a climb ends after so many steps across it.
+_MOST_IMPOSSIBLE = 3
 
 
 class Step(NamedTuple):
@@ -85,6 +90,8 @@ class Search:
         self._evaluate, self._check, self._start, self._rtol, self._callback = evaluate, check, start, rtol, callback
         (self._low, self._high), self._span = bounds, bounds[1] - bounds[0]
         self.history: list[Step] = []
+        # Points on the border of the possible shapes, with its inward normals.
+        self._walls: list[tuple[Floats, Floats]] = []
         self._known: dict[bytes, _Point | None] = {}
 
     def run(self, max_steps: int) -> tuple[bool, str]:
@@ -94,17 +101,14 @@ class Search:
             self._at(
                 np.divide(self._start - self._low, self._span, out=np.zeros(self._span.size), where=self._span > 0)
             )
-            while True:
-                before = self.best
-                self._climb()
-                stalled, radius = not self._is_gain(self.best, before), _RADII[0]
-                if not self._improve(radius):
-                    break
-                # Where the climb has stalled, the bundle goes on alone.
-                while stalled and (radius := self._improve(radius)):
-                    pass
-                if stalled:
-                    break
+            self._climb()
+            radius, alone = _RADII[0], 1
+            while radius := self._improve(radius):
+                if (alone := alone - 1) == 0:
+                    before, spent = self.best, len(self.history)
+                    self._climb()
+                    # Where the climb stalls, the bundle goes on alone for a while.
+                    alone = 1 if self._is_gain(self.best, before) else len(self.history) - spent + 1
             ending = True, "no nearby design gains more than the tolerance"
         except _OutOfStepsError:
             ending = False, f"it took all {len(self.history)} steps of max_steps"
@@ -166,6 +170,7 @@ class Search:
 
         first = last = mark = self.best
         units, deadline = self.units / _FIRST_STEP, len(self.history) + self._patience
+        begun = len(self.history)
         offset = first.values * (np.arange(units.size) == 0)
 
         def scaled(shares: Floats) -> tuple[Floats, Floats]:
@@ -175,11 +180,13 @@ class Search:
             if len(self.history) >= deadline:
                 raise _StalledError
             last = (point := self._at(shares)) or last
+            if sum(math.isnan(step.value) for step in self.history[begun:]) > _MOST_IMPOSSIBLE:
+                raise _StalledError
             values, slopes = (last.values - offset) / units, last.slopes / units[:, None]
             # For an impossible shape: a parabola from the last design, whose top lies a quarter of the way here.
             return (values, slopes) if point else (values - np.abs(slopes @ (shares - last.shares)) - 1e-3, -3 * slopes)
 
-        tolerance = _LEAST_GAIN * _FIRST_STEP * self._rtol
+        tolerance = _LEAST_GAIN * min(_FIRST_STEP * self._rtol, self._tolerance / (_WORTHWHILE * units[0]) or np.inf)
         options: dict[str, Any] = {
             "method": "L-BFGS-B",
             "options": {"ftol": tolerance, "gtol": tolerance, "maxcor": 30},
@@ -199,18 +206,16 @@ class Search:
     @property
     def _patience(self) -> int:
         """The climb has stalled after so many designs without a gain. SLSQP nears a constraint from outside."""
-        return 6 if self.units.size == 1 else 12 + self._span.size
+        return 12 if self.units.size == 1 else 12 + self._span.size
 
     def _improve(self, radius: float) -> float:
         """Look for a better design near the best. It returns the radius for the next look, or 0 if there is none."""
         centre = self.best
-        for size in sorted({radius, *(one for one in _RADII if one < radius / 2)}, reverse=True):
+        for size in dict.fromkeys([radius, *_RADII]):
             for tries, shares in enumerate(self._candidates(centre, size)):
                 self._at(shares)
                 if self._is_gain(self.best, centre):
-                    return float(
-                        np.clip(size * (2 if tries == 0 else 1 if tries == 1 else 0.5), _RADII[0] / 2, _FIRST_STEP)
-                    )
+                    return min(float(np.linalg.norm(shares - centre.shares)) * (2 if tries < 2 else 1), _FIRST_STEP)
         for shares in self._probes(centre):
             self._at(shares)
             if self._is_gain(self.best, centre):
@@ -220,16 +225,30 @@ class Search:
     def _candidates(self, centre: _Point, radius: float) -> Iterator[Floats]:
         """The model's best points, as long as it promises a gain."""
         reach = np.array([-centre.shares, 1 - centre.shares]) * (self._span > 0)
-        for _ in range(_MOST_TRIES):
-            step = self._model_step(centre, radius, reach)
-            if step is None:
-                return
+        tried: list[Floats] = []
+        while (step := self._model_step(centre, radius, reach)) is not None:
+            # A plane that had to be raised does not rule out its own point, so the model offers that again.
+            if len(tried) == _MOST_TRIES or any(np.linalg.norm(step - one) < 0.1 * radius for one in tried):
+                radius, tried = radius / 2, []
+                continue
+            tried.append(step)
             yield (shares := np.clip(centre.shares + step, 0, 1))
-            if self._known[shares.tobytes()] is None:
-                # Hold back the parameters that make the shape impossible, so that the others can go on.
-                blocked = np.array([not self._is_possible(centre.shares + one) for one in np.diag(step)])
-                for number in np.flatnonzero(blocked if blocked.any() else step):
-                    reach[int(step[number] > 0), number] = step[number] / 4
+            if self._known[shares.tobytes()] is None and not self._is_possible(shares):
+                self._walls.append(self._wall(centre.shares, step))
+
+    def _wall(self, inside: Floats, step: Floats) -> tuple[Floats, Floats]:
+        """Where a step leaves the possible shapes, by bisection, and the normal there from steps beside it."""
+
+        def crossing(start: Floats, low: float, high: float) -> float:
+            for _ in range(14):
+                middle = (low + high) / 2
+                low, high = (middle, high) if self._is_possible(start + middle * step) else (low, middle)
+            return low
+
+        point = inside + crossing(inside, 0, 1) * step
+        asides = np.diag(0.1 * np.linalg.norm(step) * np.where(point > 0.5, -1, 1))
+        normal = np.array([crossing(point + aside, -1, 1) / aside.sum() for aside in asides])
+        return point, normal / (np.linalg.norm(normal) or 1)
 
     def _is_possible(self, shares: Floats) -> bool:
         try:
@@ -258,6 +277,10 @@ class Search:
             heights[:, 1:], least = np.maximum(heights[:, 1:], 0), self._tolerance / scales[0]
         rows = np.dstack([slopes * (radius / scales)[:, None], -np.broadcast_to(shares, heights.shape)])
         rows, heights = rows.reshape(heights.size, -1), (heights / scales).ravel()
+        for point, normal in self._walls:
+            if np.linalg.norm(point - centre.shares) <= 2.01 * radius:
+                rows = np.vstack([rows, [*normal, -_MARGIN]])
+                heights = np.append(heights, abs(normal @ (centre.shares - point)) / radius)
         within = heights < 2 * np.linalg.norm(rows[:, :-1], axis=1) + 2
         rows, heights, gain = rows[within], heights[within], np.eye(rows.shape[1])[-1]
         found = minimize(
@@ -272,17 +295,30 @@ class Search:
             ],
             options={"ftol": 1e-10, "maxiter": 300},
         ).x
-        return radius * found[:-1] if found[-1] > least else None
+        return radius * found[:-1] if found[-1] > least and radius > _LEAST_RADIUS else None
 
     def _probes(self, centre: _Point) -> Iterator[Floats]:
-        """Slopes cannot tell a top from a saddle. So step at random, and then only where the measure curved upwards."""
-        step = _RADII[0] * np.random.default_rng(0).choice([-1, 1], self._span.size) / self._span.size**0.5
-        step *= np.where(np.abs(centre.shares + step - 0.5) > 0.5, -1, 1) * (self._span > 0)
-        yield (shares := centre.shares + step)
-        if point := self._known[shares.tobytes()]:
-            rising = (point.slopes[0] + centre.slopes[0]) * step > 0
-            if rising.any():
-                yield centre.shares + step * rising
+        """Slopes cannot tell a top from a saddle. A few Lanczos steps look for a direction that curves upwards."""
+        free = np.abs(centre.shares - 0.5) < 0.5 - _RADII[0]
+        # From a bound, only if the measure does not press against it.
+        edge = ~free & (self._span > 0) & (np.abs(centre.slopes[0]) * _RADII[0] <= self._tolerance)
+        if edge.any():
+            yield centre.shares + _RADII[0] * edge * np.sign(0.5 - centre.shares) / edge.sum() ** 0.5
+        direction = np.random.default_rng(0).normal(size=free.size)
+        basis, bends = np.empty((2, 0, free.size))
+        for _ in range(min(np.count_nonzero(free), _LANCZOS_STEPS)):
+            direction = direction * free - basis.T @ (basis @ direction)
+            if not direction.any():
+                break
+            direction /= np.linalg.norm(direction)
+            yield (shares := np.clip(centre.shares + _RADII[0] * direction, 0, 1))
+            if (point := self._known[shares.tobytes()]) is None:
+                break
+            basis, direction = np.vstack([basis, direction]), point.slopes[0] - centre.slopes[0]
+            bends = np.vstack([bends, direction])
+        curvatures, axes = np.linalg.eigh(basis @ bends.T + bends @ basis.T)
+        if curvatures.max(initial=0) > 0:
+            yield np.clip(centre.shares + _RADII[0] * axes[:, -1] @ basis, 0, 1)
 
 
 def _steepest(slopes: Floats) -> Floats:

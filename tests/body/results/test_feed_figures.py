@@ -137,6 +137,7 @@ def test_a_closed_body_says_that_nothing_radiates(tmp_path):
             draw()
     with pytest.raises(ValueError, match="nothing radiates"):
         closed.gaussian_beam  # noqa: B018
-    for source in (fr.Dipole(2.0, "x"), fr.RingSlot(0.5)):
+    dome = fr.Body([fr.Part.tube(1.6, 5.3, fr.PEC), cavity.parts[1]])
+    for body, source in ((cavity, fr.Dipole(2.0, "x")), (dome, fr.RingSlot(0.5))):
         with pytest.raises(ValueError, match="nothing radiates or absorbs"):
-            fr.solve(fr.Body([fr.Part.tube(1.6, 5.3, fr.PEC), cavity.parts[1]]), 3.19, source, 1e-2)
+            fr.solve(body, 3.19, source, 1e-2)
