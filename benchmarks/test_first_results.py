@@ -3,12 +3,14 @@
 import os
 import subprocess
 import sys
+import tempfile
 
 import pytest
 
 import fastray as fr
-from benchmarks.timing import seconds
+from benchmarks.timing import seconds, slowness
 
+pytestmark = pytest.mark.long
 CALLS = {
     "solve_mode": ("fr.solve_mode(fr.Rod(0.4, 1.5), 1.0).n_eff", 4.5),
     "solve_mode of 1,000 rods": ("fr.solve_mode(fr.Rod([0.4] * 1000, 1.5), 1.0).n_eff[0]", 4.5),
@@ -19,13 +21,17 @@ CALLS = {
 
 
 @pytest.mark.parametrize("name", CALLS)
-def test_first_result(report, tmp_path, name):
-    call, target = CALLS[name]
-    command, printed = [sys.executable, "-c", f"import fastray as fr; print({call})"], []
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    cold, warm = (seconds(lambda: printed.append(subprocess.check_output(command, env=environment))) for _ in range(2))
-    report(
-        "A first result",
-        {"call": name, "empty cache": f"{cold:.1f} s", "target": f"{target} s", "warm": f"{warm:.1f} s"},
-    )
-    assert float(printed[0]) == float(printed[1]) == eval(call, {"fr": fr})
+def test_first_result(report, target, tmp_path, name):
+    call, most = CALLS[name]
+    command, printed, folders = [sys.executable, "-c", f"import fastray as fr; print({call})"], [], []
+
+    def run():
+        printed.append(float(subprocess.check_output(command, env=os.environ | {"NUMBA_CACHE_DIR": folders[-1]})))
+
+    def cold():
+        folders.append(tempfile.mkdtemp(dir=tmp_path))
+        return seconds(run) / slowness()
+
+    target(f"{name}, with an empty cache", cold, "scaled s", at_most=most)
+    report("A first result in a new process", {"call": name, "with a full cache": f"{seconds(run):.1f} s"})
+    assert set(printed) == {eval(call, {"fr": fr})}

@@ -10,6 +10,7 @@ import pytest
 
 import fastray as fr
 
+pytestmark = pytest.mark.long
 FIBRE = fr.Cone(0.1, 1e9, 1.46, 1.443, tip_radius=0.1)
 OBJECTIVE = fr.AplanaticLens(1.3, 3600.0, 1.518)
 
@@ -43,19 +44,22 @@ CALLS = {
 
 @pytest.mark.skipif(os.name != "posix", reason="it sends a signal")
 @pytest.mark.parametrize("name", CALLS)
-def test_ctrl_c(report, name):
+def test_ctrl_c(target, name):
+    def delay():
+        sent = []
+
+        def press():
+            sent.append(time.perf_counter())
+            os.kill(os.getpid(), signal.SIGINT)
+
+        timer = threading.Timer(1.5, press)
+        timer.start()
+        try:
+            with pytest.raises(KeyboardInterrupt):
+                CALLS[name](1)
+        finally:
+            timer.cancel()
+        return time.perf_counter() - sent[0]
+
     CALLS[name](0)
-    sent = []
-
-    def press():
-        sent.append(time.perf_counter())
-        os.kill(os.getpid(), signal.SIGINT)
-
-    timer = threading.Timer(1.5, press)
-    timer.start()
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            CALLS[name](1)
-    finally:
-        timer.cancel()
-    report("From Ctrl-C to the stop (target: 1 s)", {"call": name, "seconds": f"{time.perf_counter() - sent[0]:.2f}"})
+    target(f"from Ctrl-C to the stop of {name}", delay, "s", at_most=1)

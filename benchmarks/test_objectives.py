@@ -3,14 +3,12 @@
 import itertools
 from importlib.metadata import version
 
-import numba
 import numpy as np
 import pytest
 
 import fastray as fr
-from benchmarks.timing import best_in_turns, best_seconds, milliseconds, on_threads, root_time, seconds
+from benchmarks.timing import best_seconds, milliseconds, ratio, seconds
 
-_THREADS = numba.config.NUMBA_NUM_THREADS
 OIL, WAVELENGTH = fr.AplanaticLens(1.3, 2700.0, 1.518), 0.514
 X, Z = 0.04 * np.arange(-64, 65), 0.1 * np.arange(-32, 33)
 VOLUMES = {
@@ -19,42 +17,32 @@ VOLUMES = {
 }
 
 
-def row(report, job, figure, target):
-    report("Lenses", {"job": job, "now": figure, "target": target})
-
-
 def volume(shift=0.0, **options):
     return fr.focal_field(OIL, WAVELENGTH, X[:, None, None], X[:, None], Z + shift, **options)
 
 
 @pytest.mark.parametrize("name", VOLUMES)
-def test_volume(report, name):
-    options, shift, target = VOLUMES[name]
+def test_volume(target, name):
+    options, shift, most = VOLUMES[name]
     grid, some = volume(shift, **options).E, np.arange(1, 65)
     points = fr.focal_field(OIL, WAVELENGTH, X[2 * some], X[some + 30], Z[some] + shift, rtol=1e-11, **options).E
     assert np.abs(grid[2 * some, some + 30, some] - points).max() < 1e-8 * np.abs(grid).max()
-    for count in sorted({1, _THREADS}):
-        plain, ours = best_in_turns(
-            on_threads(count, volume), on_threads(count, lambda: volume(shift, **options)), turns=2
-        )
-        figure = f"{milliseconds(ours)}, or {ours / plain:.1f} times the plain lens's"
-        row(report, f"129 × 129 × 65 volume, {name}, threads: {count}", figure, f"{target} times")
+    job = f"a 129 × 129 × 65 volume, {name}"
+    target(job, lambda: ratio(lambda: volume(shift, **options), volume), "× the plain lens's", at_most=most)
 
 
-def test_spots(report):
+def test_spots(within):
     b, diameter = np.linspace(380, 560, 25)[:, None], np.linspace(400, 900, 20)
 
     def spots():
         return fr.focal_spot(fr.HyperbolicLens(400, b, 1.5, diameter), 1.55)
 
-    spot = spots()
+    spot = within("focal_spot of 500 hyperboloids", spots, 0.06)
     peak = fr.reference.hyperbolic_field(400, 380, 1.5, 400, 1.55, 0.0, 0.0, spot.focal_shift[0, :1])
     assert spot.peak_intensity[0, 0] == pytest.approx(np.vdot(peak, peak).real, rel=1e-7)
-    rate = 500 * 1000 * root_time() / best_seconds(spots, budget=1.0)
-    row(report, "focal_spot of 500 hyperboloids, in 1,000 root times", f"{rate:.1f}", "15")
 
 
-def test_single_point(report):
+def test_single_point(within):
     calls = itertools.count()
 
     def hundred():
@@ -63,9 +51,8 @@ def test_single_point(report):
             field = fr.focal_field(fr.AplanaticLens(na, 3600.0), 1.0, x, 0.2, 0.1).E
         return na, x, field
 
-    na, x, field = hundred()
+    na, x, field = within("100 single focal_field", hundred, 0.015)
     assert field == pytest.approx(fr.reference.aplanatic_field(na, 3600.0, 1.0, 1.0, x, 0.2, 0.1), abs=1e-4)
-    row(report, "one scalar focal_field", f"{10 * best_seconds(hundred):.3f} ms", "0.15 ms")
 
 
 def compare(report, package, job, theirs, ours):
@@ -78,6 +65,7 @@ def compare(report, package, job, theirs, ours):
     return difference
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("depth", [0.0, 10.0])
 def test_psfmodels(report, depth):
@@ -94,6 +82,7 @@ def test_psfmodels(report, depth):
     assert compare(report, "psfmodels", f"wide-field stack, {depth:g} µm deep in water", theirs, ours) < 0.03
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore")
 def test_psf_generator(report):
     propagator = pytest.importorskip("psf_generator.propagators").VectorialSphericalPropagator

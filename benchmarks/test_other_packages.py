@@ -9,7 +9,7 @@ import fastray as fr
 from benchmarks.timing import best_seconds, milliseconds
 
 # Their warnings are not ours to fail on.
-pytestmark = pytest.mark.filterwarnings("ignore")
+pytestmark = [pytest.mark.filterwarnings("ignore"), pytest.mark.long]
 V = np.linspace(1.2, 12, 200)
 RADII = V / (2 * np.pi * np.sqrt(1.6**2 - 1))
 

@@ -8,6 +8,8 @@ import pytest
 from benchmarks.jobs import JOBS
 from benchmarks.timing import best_in_turns, best_seconds
 
+pytestmark = pytest.mark.long
+
 
 def peak_bytes(call):
     """NumPy and Numba both report their arrays to tracemalloc."""

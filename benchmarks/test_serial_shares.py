@@ -21,6 +21,10 @@ from fastray._jit import kernel
 from fastray.sweep.engine import _run
 from fastray.sweep.models.built_in import find_model
 
+pytestmark = pytest.mark.long
+# The target is 3%, for a gain of 16 on 32 cores. These fill much memory for little arithmetic, and cannot meet it.
+MOST_PER_CENT = {"focal_grid": 5, "focal-field into memory": 12, "focal-field into a store": 7}
+
 
 def of_rods(count, mode, result):
     radius = np.linspace(1.0, 2.0, count)
@@ -54,22 +58,21 @@ BATCHES = {
 }
 
 
-def tell(report, title, name, work, serial, **more):
-    gain = 1 / (serial + (1 - serial) / 32)
-    row = {"job": name, "one thread": f"{work:.2f} s", "serial": f"{serial:.1%}"}
-    report(f"{title} (target: under 3%)", row | {"estimated gain on 32 cores": f"{gain:.0f}×"} | more)
-    assert 0 < serial < 1
-
-
 @pytest.fixture
-def tell_lock_share(report, monkeypatch):
+def check_lock_share(report, target, monkeypatch):
     def run(name, call, by_workers):
+        def per_cent():
+            if (share := lock_share(call)) is None:
+                pytest.skip("this Python does not show who holds its lock")
+            return 100 * share
+
         call()
         monkeypatch.setattr(_workers, "start_delay", lambda threads: 1e-3)
         if by_workers and not start_workers(call):
             pytest.skip("there is no room for worker processes")
         before, elapsed, after = core_seconds(), seconds(call), core_seconds()
         idle = 1 - (after - before) / (elapsed * numba.get_num_threads())
+        report("Idle cores", {"job": name, "idle": f"{idle:.0%}"})
         # A second worker or a writer would push the lock's holder off one of two cores, and that wait would count.
         monkeypatch.setattr(_run, "_BYTES_WORTH_A_THREAD", math.inf)
         if by_workers:
@@ -78,28 +81,26 @@ def tell_lock_share(report, monkeypatch):
             monkeypatch.setattr(_workers, "spare_cores", lambda workers: 1 - workers)
             assert start_workers(call)
         with threads(2 if by_workers else 1):
-            if (found := lock_share(call)) is None:
-                pytest.skip("this Python does not show who holds its lock")
-        tell(report, "The share under Python's lock", name, *found, idle=f"{idle:.0%}")
+            target(f"{name}, under Python's lock", per_cent, "%", at_most=MOST_PER_CENT.get(name, 3))
 
     return run
 
 
 @pytest.mark.parametrize("place", ["memory", "a store"])
 @pytest.mark.parametrize("model", SWEEPS)
-def test_a_sweep(tell_lock_share, tmp_path, model, place):
+def test_a_sweep(check_lock_share, tmp_path, model, place):
     call = sweeper(model, SWEEPS[model], tmp_path if place == "a store" else None)
-    tell_lock_share(f"{model} into {place}", call, find_model(model).for_workers)
+    check_lock_share(f"{model} into {place}", call, find_model(model).for_workers)
     shutil.rmtree(tmp_path)
 
 
 @pytest.mark.parametrize("name", BATCHES)
-def test_a_batch(tell_lock_share, name):
-    tell_lock_share(name, BATCHES[name], by_workers=True)
+def test_a_batch(check_lock_share, name):
+    check_lock_share(name, BATCHES[name], by_workers=True)
 
 
 @pytest.mark.parametrize("name", CALLS)
-def test_a_call(report, monkeypatch, name):
+def test_a_call(target, monkeypatch, name):
     call, inside = CALLS[name](), []
 
     def timed(usual):
@@ -111,9 +112,13 @@ def test_a_call(report, monkeypatch, name):
 
         return run
 
+    def per_cent():
+        inside.clear()
+        total = seconds(call)
+        return 100 * (1 - sum(inside) / total)
+
     call()
     monkeypatch.setattr(kernel, "__call__", timed(kernel.__call__))
     monkeypatch.setattr(_passes, "_on_threads", timed(_passes._on_threads))
     with threads(1):
-        total = seconds(call)
-    tell(report, "The share outside parallel kernels and passes", name, total, 1 - sum(inside) / total)
+        target(f"{name}, outside parallel kernels and passes", per_cent, "%", at_most=MOST_PER_CENT.get(name, 3))

@@ -1,4 +1,4 @@
-"""The special functions beside SciPy's. Those of a complex argument should be five times as fast on two threads."""
+"""The special functions beside SciPy's: never slower, and five times as fast for a complex argument on two threads."""
 
 import numba
 import numpy as np
@@ -32,7 +32,7 @@ CASES = [
 
 
 @pytest.mark.parametrize(("name", "order", "points"), CASES)
-def test_against_scipy(report, name, order, points):
+def test_against_scipy(report, target, name, order, points):
     def ours():
         return getattr(special, name)(order, POINTS[points])
 
@@ -41,15 +41,20 @@ def test_against_scipy(report, name, order, points):
 
     # The largest differences are beside the zeros.
     difference = np.quantile(np.abs(ours() / theirs() - 1), 0.99)
-    timers = (lambda: best_seconds(theirs, 0.1)), on_threads(1, ours), on_threads(_THREADS, ours)
-    baseline, one, every = best_in_turns(*timers, turns=2)
-    row = {
-        "function": f"{name}({order}, z)",
-        "points": points,
-        "SciPy": f"{1e9 * baseline / _COUNT:.0f} ns",
-        "one thread": f"{baseline / one:.1f}×",
-        f"all {_THREADS} threads": f"{baseline / every:.1f}×",
-        "99% differ by less than": f"{difference:.0e}",
-    }
-    report("Special functions against SciPy", row)
     assert difference < 1e-12
+
+    def speed_up():
+        timers = (lambda: best_seconds(theirs, 0.1)), on_threads(1, ours, 0.1), on_threads(_THREADS, ours, 0.1)
+        baseline, one, every = best_in_turns(*timers, turns=2)
+        row = {
+            "function": f"{name}({order}, z)",
+            "points": points,
+            "SciPy": f"{1e9 * baseline / _COUNT:.0f} ns",
+            "one thread": f"{baseline / one:.1f}×",
+            f"all {_THREADS} threads": f"{baseline / every:.1f}×",
+            "99% differ by less than": f"{difference:.0e}",
+        }
+        report("Special functions against SciPy", row)
+        return baseline / every
+
+    target(f"{name}({order}, z), {points}", speed_up, "× SciPy's", at_least=5 if np.iscomplexobj(POINTS[points]) else 1)

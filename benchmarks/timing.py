@@ -6,6 +6,7 @@ import threading
 import time
 from contextlib import contextmanager
 from functools import cache
+from operator import truediv
 
 import numba
 import numpy as np
@@ -45,9 +46,9 @@ def seconds(call):
     return time.perf_counter() - start
 
 
-def best_seconds(call, budget=0.3):
-    """The shortest of the runs that fit in `budget` seconds, and of at least two."""
-    times = [seconds(call), seconds(call)]
+def best_seconds(call, budget=0.3, fewest=2):
+    """The shortest of the runs that fit in `budget` seconds, and of at least `fewest`."""
+    times = [seconds(call) for _ in range(fewest)]
     while sum(times) < budget:
         times.append(seconds(call))
     return min(times)
@@ -58,18 +59,23 @@ def best_in_turns(*timers, turns=3):
     return [min(times) for times in zip(*([timer() for timer in timers] for _ in range(turns)), strict=True)]
 
 
-def on_threads(count, call):
+def on_threads(count, call, budget=0.3):
     """A timer of `call` on this many of Numba's threads."""
 
     def timer():
         with threads(count):
-            return best_seconds(call)
+            return best_seconds(call, budget)
 
     return timer
 
 
+def ratio(call, other):
+    """The time of one call over that of another."""
+    return truediv(*best_in_turns(lambda: best_seconds(call), lambda: best_seconds(other), turns=2))
+
+
 def lock_share(call):
-    """The core-seconds of `call`, and the share of them for which it holds Python's lock.
+    """The share of a call's core-seconds for which it holds Python's lock.
 
     A compiled thread looks ten thousand times a second. Only Python 3.11 on POSIX lets it, and elsewhere this is None.
     """
@@ -89,7 +95,7 @@ def lock_share(call):
         counts[2] = 1
         thread.join()
     work = core_seconds() - before - watching[0]
-    return work, elapsed * counts[1] / counts[0] / work
+    return elapsed * counts[1] / counts[0] / work
 
 
 @cache
@@ -112,9 +118,9 @@ def milliseconds(value):
 
 
 @cache
-def root_time():
-    """The seconds that `fastray.reference.he1m_index` takes for one rod of a large array."""
+def slowness():
+    """What `fastray.reference.he1m_index` takes here for one rod of a large array, over the 1.8 µs of the targets."""
     random = np.random.default_rng(0)
     v, index = random.uniform(1.2, 12, 200_000), random.uniform(1.4, 3.5, 200_000)
     radius = v / (2 * np.pi * np.sqrt(index**2 - 1))
-    return best_seconds(lambda: fr.reference.he1m_index(radius, index, 1.0), budget=1.0) / radius.size
+    return best_seconds(lambda: fr.reference.he1m_index(radius, index, 1.0), budget=1.0) / radius.size / 1.8e-6

@@ -1,0 +1,55 @@
+"""A kernel of each part against an independent route.
+
+CI also runs this file on the stock compiler, and alone on the oldest Numba, so it imports nothing from the tests.
+"""
+
+import numpy as np
+import pytest
+import scipy.special
+from numpy.testing import assert_allclose
+
+import fastray as fr
+from fastray import reference
+
+pytestmark = pytest.mark.filterwarnings("error::fastray.FastrayWarning")
+X = np.linspace(0.3, 3, 150)
+
+
+@pytest.mark.parametrize(("name", "order", "z"), [("jv", 3, 20 * X), ("kv", 1, 20 * X), ("hankel1", 2.3, X + 9j / X)])
+def test_bessel_functions(name, order, z):
+    assert_allclose(getattr(fr.special, name)(order, z), getattr(scipy.special, name)(order, z), rtol=1e-11)
+
+
+def test_modes_of_rods():
+    assert_allclose(fr.solve_mode(fr.Rod(X, 1.5), 1.0).n_eff, reference.he1m_index(X, 1.5, 1.0), rtol=1e-12)
+
+
+def test_modes_of_layered_guides():
+    guide = [4 + X / 3, 7 + X], [1.455, 1.44], 1.444
+    assert_allclose(fr.solve_mode(fr.LayeredRod(*guide), 1.55).n_eff, reference.trench_index(*guide, 1.55), rtol=1e-12)
+
+
+def test_rays():
+    cone = fr.Cone(1.0, 20.0, 1.6)
+    beam = fr.lambertian_rays(cone, 300, max_angle=0.5)
+    paths = fr.trace(cone, *beam)
+    for name, values in reference.trace(1.0, 20.0, 1.6, *beam)._asdict().items():
+        assert_allclose(getattr(paths, name), values, atol=1e-7)
+
+
+def test_a_focal_field():
+    found = fr.focal_field(fr.AplanaticLens(0.9, 3600.0), 1.0, X - 1, X / 2, 1 - X, rtol=1e-8).E
+    expected = reference.aplanatic_field(0.9, 3600.0, 1.0, 1.0, X - 1, X / 2, 1 - X, rtol=1e-8)
+    assert_allclose(found, expected, atol=2e-8 * np.abs(expected).max())
+
+
+def test_a_metal_ball_against_mies_series():
+    n, x = np.arange(1, 20), 2 * np.pi * 0.4
+
+    def riccati(function):
+        return np.array([x * function(n, x), function(n, x) + x * function(n, x, derivative=True)])
+
+    psi, chi = riccati(scipy.special.spherical_jn), riccati(scipy.special.spherical_yn)
+    expected = np.sum((2 * n + 1) * psi**2 / (psi**2 + chi**2)) / (2 * np.pi)
+    solution = fr.solve(fr.Body([fr.Part.sphere(0.4, fr.PEC)]), 1.0, fr.PlaneWave())
+    assert_allclose(solution.scattering_cross_section, expected, rtol=1e-3)
