@@ -17,7 +17,9 @@ X = np.linspace(0.3, 3, 150)
 
 @pytest.mark.parametrize(("name", "order", "z"), [("jv", 3, 20 * X), ("kv", 1, 20 * X), ("hankel1", 2.3, X + 9j / X)])
 def test_bessel_functions(name, order, z):
-    assert_allclose(getattr(fr.special, name)(order, z), getattr(scipy.special, name)(order, z), rtol=1e-11)
+    expected = getattr(scipy.special, name)(order, z)
+    # Beside a zero of J, only the absolute error is small.
+    assert_allclose(getattr(fr.special, name)(order, z), expected, rtol=1e-11, atol=1e-14 * (name == "jv"))
 
 
 def test_modes_of_rods():
