@@ -8,7 +8,7 @@ import typer
 from numba.core import event
 
 
-class _Notice(event.Listener):
+class _CompileListener(event.Listener):
     def __init__(self, subject: str, then: Callable[[], None]) -> None:
         self.subject, self.then, self.given = subject, then, False
 
@@ -24,5 +24,5 @@ class _Notice(event.Listener):
 
 def announcing_compilation(subject: str, then: Callable[[], None] = lambda: None) -> AbstractContextManager[Any]:
     """If Numba compiles rather than loads from the disk cache, say so once and call `then`."""
-    manager: AbstractContextManager[Any] = event.install_listener("numba:compile", _Notice(subject, then))
+    manager: AbstractContextManager[Any] = event.install_listener("numba:compile", _CompileListener(subject, then))
     return manager

@@ -16,7 +16,7 @@ from fastray.cli._compiling import announcing_compilation
 from fastray.plot import body_section
 from fastray.sweep.inputs import write_outline
 from fastray.sweep.models import ANY_LENGTH_UNIT
-from fastray.sweep.runs import Search
+from fastray.sweep.runs import OptimizationJob
 from fastray.sweep.store import replacement_note
 
 _DEPTH = 50.0
@@ -24,7 +24,7 @@ _CUTS = (("E-plane", "gain", 0), ("H-plane", "gain", 90), ("cross-polar, at 45°
 
 
 def optimize_job_file(path: Path, folder: Path) -> None:
-    search, steps = Search(path), itertools.count(1)
+    search, steps = OptimizationJob(path), itertools.count(1)
     goal, unit = search.goal, "" if search.length_unit == ANY_LENGTH_UNIT else search.length_unit
     first, source = fed_body(search.build(search.start), search.source)
     files = _destinations(search, first, folder, path.stem)
@@ -60,7 +60,7 @@ def optimize_job_file(path: Path, folder: Path) -> None:
         raise ValueError("no design kept to the limits. The files hold the one that came nearest")
 
 
-def _destinations(search: Search, body: Body, folder: Path, stem: str) -> list[Path]:
+def _destinations(search: OptimizationJob, body: Body, folder: Path, stem: str) -> list[Path]:
     """The table of parameters, the picture, and each part's outline. They are checked before the search."""
     parts = [part.name.replace(" ", "-") for part in body.parts]
     files = [folder / f"{stem}-{name}" for name in ("best.csv", "best.png", *(f"{part}.csv" for part in parts))]
@@ -71,7 +71,7 @@ def _destinations(search: Search, body: Body, folder: Path, stem: str) -> list[P
     return files
 
 
-def _summarize(search: Search, before: Solution, best: Optimum) -> None:
+def _summarize(search: OptimizationJob, before: Solution, best: Optimum) -> None:
     typer.echo(f"Tried {len(best.history)} designs: {best.message}.")
     rows = [("", "before", "after", "")]
     for (name, one), value in zip(search.free.items(), best.parameters, strict=True):

@@ -7,7 +7,7 @@ import pytest
 
 import fastray as fr
 from fastray.sweep.models import load_job
-from fastray.sweep.runs import Search
+from fastray.sweep.runs import OptimizationJob
 
 HORN = """
 model = "horn"
@@ -42,15 +42,16 @@ def test_the_outline_is_the_best_design_and_keeps_to_its_limit(fastray):
     )
     Path("again.toml").write_text(again, encoding="utf-8")
     assert fastray("run", "again.toml", "-o", "again.csv").status == 0
+    assert pd.read_csv("again.csv")["beamwidth (rad)"].item() == pytest.approx(np.radians(40), abs=0.01)
 
 
 def test_ctrl_c_writes_the_best_so_far(fastray, monkeypatch):
-    def build(search, parameters, build=Search.build):
+    def build(search, parameters, build=OptimizationJob.build):
         if abs(parameters[0] - 0.3) > 1e-3:
             raise KeyboardInterrupt
         return build(search, parameters)
 
-    monkeypatch.setattr(Search, "build", build)
+    monkeypatch.setattr(OptimizationJob, "build", build)
     assert optimized(fastray, HORN).status == 130
     assert pd.read_csv("job-best.csv").values.item() == 0.3
 
@@ -91,7 +92,7 @@ ROD = f"radius = 0.33\nindex = {{ min = 1.4, max = 1.6 }}\nlength = {FREE}"
 def test_each_model_is_optimised_as_it_is_swept(tmp_path, model, parameters, result):
     text = f'model = "{model}"\nwavelength = 1\nrtol = 0.01\n{parameters}\n[goal]\nminimize = "{result}"'
     (tmp_path / "job.toml").write_text(text, encoding="utf-8")
-    search = Search(tmp_path / "job.toml")
+    search = OptimizationJob(tmp_path / "job.toml")
     value, gradient = fr.objective(search.build, search.measure, 1.0, search.source, 0.01)(search.start)
     with pytest.warns(fr.FastrayWarning):
         job = load_job(tmp_path / "job.toml")

@@ -65,7 +65,7 @@ def test_an_edited_job_leaves_the_old_results(fastray, job):
 
 
 def test_comments_and_layout_are_no_part_of_a_job(fastray, job):
-    fastray("run", "job.toml")
+    assert fastray("run", "job.toml").status == 0
     job.write_text("# PTFE\n" + JOB.replace("94 GHz", "94GHz").replace("radius", "Radius"))
     assert fastray("run", "job.toml").status == 0
 
@@ -116,7 +116,7 @@ def test_the_same_command_goes_on_after_a_signal(fastray, job, name, status):
         (JOB, ["missing.toml"], "missing.toml: No such file"),
         (JOB, ["job.toml", "-o", "result.xlsx"], "ends in .nc or .csv"),
         (JOB, ["job.toml", "--store", "result.nc"], "Zarr folder"),
-        (JOB, ["job.toml", "-o", "job.toml/result.nc"], "job.toml"),
+        (JOB, ["job.toml", "-o", "job.toml/result.nc"], "job.toml: "),
         ("", ["job.toml"], "needs a line such as model"),
         ("model = ", ["job.toml"], "not valid TOML"),
         (JOB.replace("2.1", "0.5"), ["job.toml"], "no design has a result"),

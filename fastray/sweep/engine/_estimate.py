@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastray.sweep.engine._chunk import ChunkResult
 from fastray.sweep.engine._evaluate import evaluate
-from fastray.sweep.engine._outcome import Outcome
 from fastray.sweep.engine._runner import chunk_shape
 from fastray.sweep.inputs import Region, region_shape, regions
 from fastray.sweep.models import Job
@@ -27,7 +27,7 @@ class Estimate(NamedTuple):
     reasons: list[str]
 
 
-def _evaluate(job: Job, region: Region) -> Outcome:
+def _evaluate(job: Job, region: Region) -> ChunkResult:
     return evaluate(job.model, *job.space.arguments(region), region_shape(region))
 
 

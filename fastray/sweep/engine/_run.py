@@ -13,25 +13,25 @@ import numpy as np
 import xarray as xr
 
 from fastray._core import Bools, keep_freed_memory, paced
+from fastray.sweep.engine._chunk import ChunkResult
 from fastray.sweep.engine._cluster import connected
-from fastray.sweep.engine._outcome import Outcome
 from fastray.sweep.engine._runner import Runner, chunk_shape, design_bytes
 from fastray.sweep.engine._threads import Background
 from fastray.sweep.inputs import Region, region_shape, regions
 from fastray.sweep.models import Job, Model
 from fastray.sweep.store import (
     UNFINISHED,
-    Memory,
+    MemoryStore,
     Reasons,
     Status,
     Tally,
     closing_attributes,
-    may_pass,
+    is_retryable,
     reason_attributes,
 )
 
 if TYPE_CHECKING:
-    from fastray.sweep.store.disk import Earlier, Store
+    from fastray.sweep.store.disk import Store, StoredResults
 
 # A smaller chunk is written before the next is begun.
 _BYTES_WORTH_A_THREAD = 500_000
@@ -52,35 +52,35 @@ def run(
         runner = Runner(job, None if client is None else stack.enter_context(connected(client)))
         if store is None:
             model = runner.probed()
-            memory = Memory(job, model)
+            memory = MemoryStore(job, model)
             parts = list(regions(job.space.shape, chunk_shape(job, model, chunk_size)))
             _Filler(runner, model, memory, progress).fill(parts)
             return memory.dataset()
         from fastray.sweep.engine._resume import open_for
-        from fastray.sweep.store.disk import Store, as_dataset, locked, put_in_place, tidy
+        from fastray.sweep.store.disk import Store, commit_extension, dataset_of, locked, recover_extension
 
         path = store.expanduser().resolve()
         stack.enter_context(locked(path))
-        tidy(path)
+        recover_extension(path)
         job, opened, earlier = open_for(runner, path, chunk_size, extend)
         _Filler(Runner(job, runner.client), opened.model(job), opened, progress).complete(opened, earlier)
         if earlier is not None:
-            put_in_place(opened, earlier)
-        return as_dataset(Store(path))
+            commit_extension(opened, earlier)
+        return dataset_of(Store(path))
 
 
 class _Filler:
-    def __init__(self, runner: Runner, model: Model, target: "Memory | Store", progress: Progress | None) -> None:
+    def __init__(self, runner: Runner, model: Model, target: "MemoryStore | Store", progress: Progress | None) -> None:
         self.runner, self.job, self.model, self.target, self.progress = runner, runner.job, model, target, progress
         self.reasons, self.tally = Reasons(json.loads(target.attributes["reasons"])), Tally()
         self.first_sizes = {name: math.prod(output.shape) for name, output in model.outputs.items()}
         self.finished = 0
 
-    def complete(self, store: "Store", earlier: "Earlier | None") -> None:
+    def complete(self, store: "Store", earlier: "StoredResults | None") -> None:
         """Compute what a store lacks: whole chunks, and designs whose failure may have passed."""
-        from fastray.sweep.store.disk import Earlier
+        from fastray.sweep.store.disk import StoredResults
 
-        own, missing = Earlier(store, None), []
+        own, missing = StoredResults(store, None), []
         retried = _retried(own.reasons)
         store.finished()
         for part in store.regions():
@@ -95,8 +95,10 @@ class _Filler:
             store.annotate(UNFINISHED)
         self.fill(missing, lambda part: own if store.has(part) else earlier)
 
-    def fill(self, parts: list[Region], source_of: Callable[[Region], "Earlier | None"] = lambda part: None) -> None:
-        known: deque[tuple[Outcome, Bools] | None] = deque()
+    def fill(
+        self, parts: list[Region], source_of: Callable[[Region], "StoredResults | None"] = lambda part: None
+    ) -> None:
+        known: deque[tuple[ChunkResult, Bools] | None] = deque()
 
         def masks() -> Iterator[Bools | None]:
             for part in parts:
@@ -137,16 +139,18 @@ class _Filler:
         if self.progress is not None:
             self.progress(self.finished)
 
-    def _known(self, source: "Earlier", part: Region) -> tuple[Outcome, Bools] | None:
+    def _known(self, source: "StoredResults", part: Region) -> tuple[ChunkResult, Bools] | None:
         """What an earlier run found in a chunk, and which designs are still wanted."""
         values = source.read(part)
         status, reason = values.pop("status"), values.pop("reason")
         wanted = np.asarray((status == Status.PENDING) | (_retried(source.reasons)[reason] & (status == Status.FAILED)))
         if wanted.all():
             return None
-        return Outcome(values, status, reason, source.reasons, source.store.model(self.job).axes), wanted
+        return ChunkResult(values, status, reason, source.reasons, source.store.model(self.job).axes), wanted
 
-    def _joined(self, outcome: Outcome, known: tuple[Outcome, Bools] | None, background: Background) -> Outcome:
+    def _joined(
+        self, outcome: ChunkResult, known: tuple[ChunkResult, Bools] | None, background: Background
+    ) -> ChunkResult:
         """The whole chunk on the axes of the target, which gains any labels that are new."""
         model = self.model.widened(outcome.axes).widened(known[0].axes if known else outcome.axes)
         if model is not self.model:
@@ -159,7 +163,7 @@ class _Filler:
         outcome = outcome.on_axes_of(model)
         return outcome if known is None else outcome.over(known[0].on_axes_of(model), known[1])
 
-    def _numbered(self, outcome: Outcome) -> Any:
+    def _numbered(self, outcome: ChunkResult) -> Any:
         """The chunk's reasons as numbers in the sweep's list, which is saved first."""
         codes = [self.reasons.code(text) for text in outcome.reasons]
         if len(codes) > 1:
@@ -174,4 +178,4 @@ class _Filler:
 
 
 def _retried(reasons: list[str]) -> Bools:
-    return np.array(list(map(may_pass, reasons)))
+    return np.array(list(map(is_retryable, reasons)))

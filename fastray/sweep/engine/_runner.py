@@ -8,9 +8,9 @@ from typing import Any
 
 from fastray._core import Bools, Shape, thread_count
 from fastray._core.running import Executor, Workers
+from fastray.sweep.engine._chunk import ChunkResult
 from fastray.sweep.engine._cluster import Cluster
 from fastray.sweep.engine._evaluate import evaluate
-from fastray.sweep.engine._outcome import Outcome
 from fastray.sweep.engine._threads import QuickChunks
 from fastray.sweep.inputs import MAX_CHUNK, Region, region_shape
 from fastray.sweep.models import Job, Model, probe, samples
@@ -60,7 +60,7 @@ class Runner:
             return Workers(len(parts), here)
         return here
 
-    def outcomes(self, model: Model, parts: list[Region], wanted: Iterable[Bools | None] = ()) -> Iterator[Outcome]:
+    def outcomes(self, model: Model, parts: list[Region], wanted: Iterable[Bools | None] = ()) -> Iterator[ChunkResult]:
         """One for each part, in order. `wanted` has a mask for each of the first parts, or None for all of it."""
         masks = itertools.chain(wanted, itertools.repeat(None))
         tasks = ((model, *self.job.space.arguments(part), region_shape(part), next(masks)) for part in parts)

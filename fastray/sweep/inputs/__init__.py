@@ -3,7 +3,7 @@
 Start at `_space.py` for what a column is, and `_job_file.py` for a file. `tables/` reads lists of designs.
 """
 
-from fastray.sweep.inputs._carried_units import unsure_error
+from fastray.sweep.inputs._flattening import flattened, points_unit, read_points
 from fastray.sweep.inputs._goal import Limit
 from fastray.sweep.inputs._indices import index_array, read_index, read_indices
 from fastray.sweep.inputs._job_file import read_job_file
@@ -16,21 +16,21 @@ from fastray.sweep.inputs._quantities import (
     factor,
     in_one_unit,
     quantity,
+    stale_unit_error,
     unit_symbol,
 )
 from fastray.sweep.inputs._space import (
     DESIGN,
     MAX_CHUNK,
     Column,
+    DesignSpace,
     Region,
-    Space,
     check_name,
     columns_of,
     region_shape,
     regions,
 )
 from fastray.sweep.inputs._spelling import LABELS, Spelling, Spellings, numbers_in, pattern_of
-from fastray.sweep.inputs._unfolding import points_unit, read_points, unfolded
 
 __all__ = [
     "DESIGN",
@@ -38,9 +38,9 @@ __all__ = [
     "LABELS",
     "MAX_CHUNK",
     "Column",
+    "DesignSpace",
     "Limit",
     "Region",
-    "Space",
     "Spelling",
     "Spellings",
     "check_name",
@@ -49,6 +49,7 @@ __all__ = [
     "dimension_of",
     "exact_unit",
     "factor",
+    "flattened",
     "in_one_unit",
     "index_array",
     "numbers_in",
@@ -62,8 +63,7 @@ __all__ = [
     "read_points",
     "region_shape",
     "regions",
-    "unfolded",
+    "stale_unit_error",
     "unit_symbol",
-    "unsure_error",
     "write_outline",
 ]

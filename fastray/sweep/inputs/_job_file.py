@@ -1,5 +1,6 @@
 """Reads a job file. It is data: it can name a built-in model and a table of designs, and nothing that runs."""
 
+import difflib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastray._core import FastrayWarning, naming, unknown, warn_where
+from fastray.sweep.inputs._flattening import Entries, Locate, flattened
 from fastray.sweep.inputs._goal import Free, Goal, is_free, read_free, read_goal
 from fastray.sweep.inputs._indices import index_array, read_indices
 from fastray.sweep.inputs._quantities import EXAMPLES, in_one_unit, quantity
@@ -15,7 +17,6 @@ from fastray.sweep.inputs._space import DESIGN, Column, check_size, text_array
 from fastray.sweep.inputs._spelling import Spelling, SpellingsOf
 from fastray.sweep.inputs._text import decoded, key_of, read_bytes
 from fastray.sweep.inputs._toml import read_toml
-from fastray.sweep.inputs._unfolding import Entries, Locate, unfolded
 from fastray.sweep.inputs.tables import read_designs, split_sheet
 
 MAX_BYTES = 1_000_000
@@ -63,7 +64,7 @@ def read_job_file(path: Path, spellings_of: SpellingsOf, optimizing: bool = Fals
             listed = read_designs(locate(name), known, [key for key, _ in entries], sheet)
         else:
             listed = _inline_designs(designs, known, locate)
-        grid, free = _grid(unfolded(entries, known, locate), known, len(listed[0].values) if listed else 1)
+        grid, free = _grid(flattened(entries, known, locate), known, len(listed[0].values) if listed else 1)
         columns, goal = [*listed, *grid], read_goal(table["goal"]) if "goal" in table else None
         if free and goal is None and not optimizing:
             raise ValueError(
@@ -83,8 +84,8 @@ def _model(table: Mapping[str, Any]) -> str:
             raise ValueError(f"{key} belongs above the line [parameters]")
     if "model" not in table:
         for key in table:
-            if "'model'?" in str(error := unknown("key", key, _SETTINGS)) and key != "mode":
-                raise error
+            if key != "mode" and difflib.get_close_matches(key, _SETTINGS, n=1, cutoff=0.5) == ["model"]:
+                raise unknown("key", key, _SETTINGS)
     return str(table.get("model", ""))
 
 
@@ -118,7 +119,7 @@ def _inline_designs(designs: Any, known: Mapping[str, Spelling], locate: Locate)
         return []
     if not (isinstance(designs, list) and designs and all(isinstance(design, dict) for design in designs)):
         raise ValueError("designs must be the name of a CSV file or a workbook, or [[designs]] tables")
-    designs = [dict(unfolded(design.items(), known, locate)) for design in designs]
+    designs = [dict(flattened(design.items(), known, locate)) for design in designs]
     names = {name: _kind(name, known) for design in designs for name in design}
     for number, design in enumerate(designs, 1):
         if missing := [name for name in names if name not in design]:

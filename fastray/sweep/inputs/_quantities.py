@@ -1,17 +1,19 @@
-"""Numbers with units as people type them. Text is matched against a pattern, and never evaluated."""
+"""Numbers with units, as people type them and as Pint, Astropy, xarray and pandas carry them.
+
+Text is matched against a pattern, and never evaluated.
+"""
 
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastray._core import Floats
-from fastray.sweep.inputs._carried_units import carries_unit, split_unit
 
 _QUANTITY = re.compile(
     r"(?P<sign>[-+]?)\s*(?P<digits>[.,]?\d(?:[\d.,]|[ '’](?=\d{3}(?!\d)))*)(?:e(?P<exponent>[-+]?\d+))?"
@@ -41,6 +43,8 @@ _IN_PROSE = re.compile(
     r"|(?:(?<=[(\[])|(?<=\bin )|(?<=\d)|(?<=\d ))(?:in\b(?! \w)|[må](?!\w)|[\"”]|′′)|(?<=\bin )(?:wavelengths|λ)",
     re.IGNORECASE,
 )
+# What results call no unit.
+_NONE = ("1", "-", "dimensionless", "length_unit")
 
 
 @cache
@@ -183,8 +187,8 @@ def quantity(value: Any) -> tuple[float, str]:
     if isinstance(value, str):
         return parse(value)
     if carries_unit(value):
-        number, unit, unsure = split_unit(value)
-        if unsure:
+        number, unit, is_stale = split_unit(value)
+        if is_stale:
             raise ValueError(f"{number} was computed from a coordinate in {unit}, and may no longer be in that unit")
         return quantity(np.asarray(number)[()])[0], exact_unit(unit)
     if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
@@ -192,3 +196,56 @@ def quantity(value: Any) -> tuple[float, str]:
     if isinstance(value, int) and value.bit_length() > 1023:
         raise ValueError("the number is too large")
     return float(value), ""
+
+
+class Carried(NamedTuple):
+    """A unit is `is_stale` if arithmetic, which keeps attributes, may have outdated it."""
+
+    values: Any
+    unit: str = ""
+    is_stale: bool = False
+
+
+def carries_unit(value: Any) -> bool:
+    return (
+        hasattr(value, "magnitude") or hasattr(value, "attrs") or (hasattr(value, "unit") and hasattr(value, "value"))
+    )
+
+
+def split_unit(value: Any) -> Carried:
+    if isinstance(getattr(value, "attrs", None), Mapping) and hasattr(value, "__array__"):
+        return _split_labelled(value)
+    if hasattr(value, "magnitude"):
+        return Carried(value.magnitude, f"{value.units:~P}")
+    if hasattr(value, "unit") and hasattr(value, "value"):
+        return Carried(value.value, str(value.unit))
+    return Carried(value)
+
+
+def _split_labelled(array: Any) -> Carried:
+    held = getattr(array.values, "quantity", None) if hasattr(array, "iloc") else getattr(array, "data", None)
+    if hasattr(held, "magnitude"):
+        return split_unit(held)
+    values, unit = np.asarray(array), _attribute(array)
+    source = getattr(array, "coords", {}).get(array.name) if hasattr(array, "name") else None
+    if not unit or source is None or source.dims != array.dims or _attribute(source) != unit:
+        return Carried(values, unit)
+    if np.array_equal(source, values):
+        return Carried(values, unit)
+    if unit.lower().startswith(("deg", "°")) and np.allclose(np.radians(source.values), values, rtol=1e-12, atol=0):
+        return Carried(values, "rad")
+    return Carried(values, unit, is_stale=True)
+
+
+def _attribute(array: Any) -> str:
+    given = array.attrs.get("units")
+    # A DataFrame hands its attributes to each column.
+    unit = str((given.get(array.name) if isinstance(given, Mapping) else given) or "").strip()
+    return "" if unit in _NONE else unit
+
+
+def stale_unit_error(name: str, unit: str) -> ValueError:
+    return ValueError(
+        f"{name} was computed from a coordinate in {unit} and still claims that unit, since xarray keeps attributes "
+        f"through arithmetic: say which unit it is in now, with units={{{name!r}: {unit!r}}} or another"
+    )

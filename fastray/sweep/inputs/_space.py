@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastray._core import Shape, naming
-from fastray.sweep.inputs._carried_units import Carried, carries_unit, split_unit
-from fastray.sweep.inputs._quantities import convertible, factor
+from fastray.sweep.inputs._quantities import Carried, carries_unit, convertible, factor, split_unit
 
 DESIGN = "design"
 MAX_DESIGNS = 2_000_000_000
@@ -31,7 +30,7 @@ class Column:
     dimension: str | None = None
     unit: str = ""
     # Whether the unit is an attribute that arithmetic may have outdated.
-    unsure: bool = False
+    is_stale: bool = False
 
     def labels(self) -> NDArray[Any]:
         """The values as a result records them: numbers, or text."""
@@ -75,7 +74,7 @@ def check_size(shape: Iterable[int]) -> None:
         raise ValueError(f"the sweep has {size:,} designs, and the limit is {MAX_DESIGNS:,}: use fewer values")
 
 
-class Space:
+class DesignSpace:
     """Every combination of the columns' dimensions, in the order in which these first appear."""
 
     def __init__(self, columns: Iterable[Column]) -> None:
@@ -164,7 +163,7 @@ def _column(name: str, values: Any, dimension: str) -> Column:
     if isinstance(values, set | frozenset):
         values = sorted(values)
     with naming(str(name)):
-        values, unit, unsure = _split(values)
+        values, unit, is_stale = _split(values)
     if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked elements: fill or drop them first")
     if callable(values) or not (isinstance(values, list | tuple) or hasattr(values, "__array__")):
@@ -175,7 +174,7 @@ def _column(name: str, values: Any, dimension: str) -> Column:
             f"{name} must be a single value or a 1-D sequence, but has shape {array.shape}: the sweep makes the "
             "grid itself, and a table that the model needs whole can be bound with functools.partial"
         )
-    return Column(name, array if array.ndim else array.item(), dimension if array.ndim else None, unit, unsure)
+    return Column(name, array if array.ndim else array.item(), dimension if array.ndim else None, unit, is_stale)
 
 
 def _split(values: Any) -> Carried:
@@ -196,7 +195,7 @@ def _in_first_unit(items: list[Carried]) -> Carried:
             raise ValueError(f"one value is in {unit}, but another {f'in {item.unit}' if item.unit else 'has no unit'}")
     values = [item.values if item.unit == unit else item.values * factor(item.unit, unit) for item in items]
     scalars = [value.item() if isinstance(value, np.ndarray) and not value.ndim else value for value in values]
-    return Carried(scalars, unit, any(item.unsure for item in items))
+    return Carried(scalars, unit, any(item.is_stale for item in items))
 
 
 def _array(values: Any, sequences_are_values: bool) -> NDArray[Any]:

@@ -7,9 +7,9 @@ from fastray.sweep.models._arguments import ANY_LENGTH_UNIT
 from fastray.sweep.models._binding import argument_maker, columns_for, single_design
 from fastray.sweep.models._fingerprint import changes
 from fastray.sweep.models._job import Job, load_job, make_job
-from fastray.sweep.models._model import Labels, Model, Output, stops_the_sweep
+from fastray.sweep.models._model import Labels, Model, Output, is_system_fault
 from fastray.sweep.models._own_function import agree, labels_along, probe, samples
-from fastray.sweep.models._spellings import spellings
+from fastray.sweep.models._parameters import spellings
 
 __all__ = [
     "ANY_LENGTH_UNIT",
@@ -21,6 +21,7 @@ __all__ = [
     "argument_maker",
     "changes",
     "columns_for",
+    "is_system_fault",
     "labels_along",
     "load_job",
     "make_job",
@@ -28,5 +29,4 @@ __all__ = [
     "samples",
     "single_design",
     "spellings",
-    "stops_the_sweep",
 ]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastray._core import ArgumentError, holding_warnings
-from fastray.sweep.inputs import DESIGN, MAX_CHUNK, Column, Space, region_shape, regions
+from fastray.sweep.inputs import DESIGN, MAX_CHUNK, Column, DesignSpace, region_shape, regions
 from fastray.sweep.models._binding import bind
 from fastray.sweep.models._model import Model
 from fastray.sweep.models.built_in import BuiltIn
@@ -30,7 +30,7 @@ def with_all_modes(model: BuiltIn, columns: Sequence[Column], length_unit: str |
     if asking.dimension == DESIGN and not any(column.dimension == DESIGN for column in others):
         raise ValueError('mode = "all" cannot be the only column of a list of designs')
     with holding_warnings():
-        names = _guided_names(bound, Space(completed))
+        names = _guided_names(bound, DesignSpace(completed))
     return [Column("mode", np.array(names), "mode") if column is asking else column for column in columns]
 
 
@@ -39,7 +39,7 @@ def _says_all(column: Column) -> bool:
     return values.size > 0 and all(str(value).strip().lower() == "all" for value in values)
 
 
-def _guided_names(model: Model, space: Space) -> list[str]:
+def _guided_names(model: Model, space: DesignSpace) -> list[str]:
     """In the order of their effective index in the design of the highest V."""
     from fastray.rod import Rod, solve_modes
 
@@ -63,7 +63,7 @@ def _guided_names(model: Model, space: Space) -> list[str]:
     ]
 
 
-def _valid_results(model: Model, space: Space, mode: str) -> Iterator[tuple[dict[str, Any], _Varied, Any]]:
+def _valid_results(model: Model, space: DesignSpace, mode: str) -> Iterator[tuple[dict[str, Any], _Varied, Any]]:
     """Batches of the designs that are valid, with their results. The sweep itself reports the others."""
     for region in regions(space.shape, space.chunk_shape(MAX_CHUNK)) if space.size else ():
         fixed, varied = space.arguments(region)

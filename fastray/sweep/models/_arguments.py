@@ -9,7 +9,7 @@ import numpy as np
 from fastray._core import checks, naming
 from fastray.materials import PEC, Material, index_at, material
 from fastray.sweep.inputs import Spelling, numbers_in, pattern_of, read_index, read_points
-from fastray.sweep.models._spellings import declared, takes_fibre_na
+from fastray.sweep.models._parameters import declared, takes_fibre_na
 from fastray.sweep.models.built_in import BuiltIn, Parameter
 
 ANY_LENGTH_UNIT = "length_unit"

@@ -18,6 +18,7 @@ from fastray.sweep.inputs import (
     columns_of,
     exact_unit,
     factor,
+    flattened,
     in_one_unit,
     index_array,
     pattern_of,
@@ -25,13 +26,11 @@ from fastray.sweep.inputs import (
     quantity,
     read_index,
     read_indices,
-    unfolded,
     unit_symbol,
 )
 from fastray.sweep.models._arguments import ANY_LENGTH_UNIT, arguments_of
-from fastray.sweep.models._completion import completed
 from fastray.sweep.models._model import Model
-from fastray.sweep.models._spellings import Declared, declared, spellings
+from fastray.sweep.models._parameters import Declared, completed, declared, spellings
 from fastray.sweep.models.built_in import BuiltIn, find_model
 
 _LENGTHS = ("length", "points")
@@ -46,7 +45,7 @@ def columns_for(model: Any, parameters: Any) -> list[Column]:
     def plain(design: Any) -> Any:
         if not isinstance(design, Mapping):
             return design
-        entries = list(unfolded(design.items(), known))
+        entries = list(flattened(design.items(), known))
         if twice := [name for name, count in Counter(name for name, _ in entries).items() if count > 1]:
             raise ValueError(f"{twice[0]} is given twice: keep one")
         return dict(entries)
@@ -83,7 +82,7 @@ def bind(
 
 def single_design(model: BuiltIn, given: Mapping[str, Any]) -> tuple[dict[str, Any], str]:
     """The model's arguments for one value of each parameter, and the unit of their lengths."""
-    entries = unfolded(given.items(), spellings(model))
+    entries = flattened(given.items(), spellings(model))
     columns, conversions, length_unit = _resolved(model, [Column(*entry) for entry in entries], None)
     values = {column.name: column.values for column in columns}
     return arguments_of(model, conversions, length_unit, values), length_unit

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from fastray._core import naming
-from fastray.sweep.inputs import Column, Space, convertible, dimension_of, factor, read_job_file, unsure_error
+from fastray.sweep.inputs import Column, DesignSpace, convertible, dimension_of, factor, read_job_file, stale_unit_error
 from fastray.sweep.models._all_modes import with_all_modes
 from fastray.sweep.models._binding import bind, credits_for
 from fastray.sweep.models._fingerprint import digest, fingerprint
 from fastray.sweep.models._model import Model
 from fastray.sweep.models._own_function import check_unit_names, own_model
-from fastray.sweep.models._spellings import spellings
+from fastray.sweep.models._parameters import spellings
 from fastray.sweep.models.built_in import find_model
 
 _MOST_LISTED = 20
@@ -25,7 +25,7 @@ _MOST_LISTED = 20
 @dataclass(frozen=True)
 class Job:
     model: Model
-    space: Space
+    space: DesignSpace
     # The user's function, if the model is not a built-in one.
     function: Callable[..., Any] | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
@@ -80,20 +80,20 @@ def make_job(
     vectorized: bool | None = None,
 ) -> Job:
     units = dict(units or {})
-    given = [_with_sure_unit(column, units.get(column.name, ""), isinstance(model, str)) for column in columns]
+    given = [_with_confirmed_unit(column, units.get(column.name, ""), isinstance(model, str)) for column in columns]
     columns = [dataclasses.replace(column, unit=column.unit or units.get(column.name, "")) for column in given]
     if isinstance(model, str):
         check_unit_names(units, [column.name for column in columns])
         columns = with_all_modes(find_model(model), columns, length_unit)
         bound, columns, length_unit = bind(find_model(model), columns, outputs, length_unit)
         settings = {"length_unit": length_unit, "outputs": list(bound.outputs)}
-        return Job(bound, Space(columns), settings=settings, materials=credits_for(model, columns, length_unit))
+        return Job(bound, DesignSpace(columns), settings=settings, materials=credits_for(model, columns, length_unit))
     if not callable(model):
         raise TypeError(f"model must be a function or the name of a built-in model, but is {model!r}")
     if length_unit is not None or outputs is not None:
         raise ValueError("outputs and length_unit are for built-in models: give your own function's units in `units`")
     _require_one_unit_of_each_kind(given)
-    space = Space(columns)
+    space = DesignSpace(columns)
     own = own_model(model, space, vectorized)
     return Job(own, space, model, {"units": units}, materials=credits_for(None, columns, None))
 
@@ -106,11 +106,11 @@ def load_job(path: Path) -> Job:
     return dataclasses.replace(job, title=asked.title, source=asked.source, files=asked.files)
 
 
-def _with_sure_unit(column: Column, asked: str, is_used: bool) -> Column:
-    if column.unsure:
+def _with_confirmed_unit(column: Column, asked: str, is_used: bool) -> Column:
+    if column.is_stale:
         if is_used and not asked:
-            raise unsure_error(column.name, column.unit)
-        return dataclasses.replace(column, unit="", unsure=False)
+            raise stale_unit_error(column.name, column.unit)
+        return dataclasses.replace(column, unit="", is_stale=False)
     if column.unit and asked and not _are_one_unit(column.unit, asked):
         raise ValueError(f"{column.name} is in {column.unit}, but `units` says {asked}: convert it, or keep one")
     return column

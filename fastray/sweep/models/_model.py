@@ -15,7 +15,7 @@ Calling = Literal["broadcast", "flat", "scalar"]
 Labels = tuple[Any, ...]
 
 _MOST_LABELLED_VALUES = 2**14
-_PASSING = {
+_TRANSIENT = {
     getattr(errno, name)
     for name in (
         *("ENOSPC", "EDQUOT", "EROFS", "ENOMEM", "ENOBUFS", "EMFILE", "ENFILE", "ENOLCK"),
@@ -26,7 +26,7 @@ _PASSING = {
     if hasattr(errno, name)
 }
 # A file that another process holds, and a network drive that has gone.
-_PASSING_ON_WINDOWS = (32, 33, 53, 59, 64, 121)
+_TRANSIENT_ON_WINDOWS = (32, 33, 53, 59, 64, 121)
 
 
 class Output(NamedTuple):
@@ -95,7 +95,7 @@ class Model:
         return replace(self, axes=axes, outputs=outputs)
 
 
-def stops_the_sweep(error: BaseException) -> bool:
+def is_system_fault(error: BaseException) -> bool:
     """Whether an error, or what caused it, is the machine's rather than the design's."""
     causes: list[BaseException] = []
     cause: BaseException | None = error
@@ -103,6 +103,6 @@ def stops_the_sweep(error: BaseException) -> bool:
         causes.append(cause)
         cause = cause.__cause__ or (None if cause.__suppress_context__ else cause.__context__)
     return isinstance(error, MemoryError) or any(
-        isinstance(one, OSError) and (one.errno in _PASSING or getattr(one, "winerror", 0) in _PASSING_ON_WINDOWS)
+        isinstance(one, OSError) and (one.errno in _TRANSIENT or getattr(one, "winerror", 0) in _TRANSIENT_ON_WINDOWS)
         for one in causes
     )

@@ -1,19 +1,21 @@
 """Makes a model of a user's function, by finding out what it returns and whether it takes arrays."""
 
 import dataclasses
+import inspect
 import itertools
-from collections.abc import Callable, Iterator, Mapping
+import sys
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
 from fastray._core import holding_warnings, unknown
-from fastray.sweep.inputs import Space, check_name
-from fastray.sweep.models._calls import check_signature, named_results
-from fastray.sweep.models._model import Calling, Labels, Model, Output, stops_the_sweep
+from fastray.sweep.inputs import DesignSpace, check_name
+from fastray.sweep.models._model import Calling, Labels, Model, Output, is_system_fault
 
 _BATCH = 3
 _SPARES = 30
@@ -23,9 +25,10 @@ _BUGS = (NameError, ImportError, TypeError, AttributeError)
 _Design = dict[str, NDArray[Any]]
 # NumPy arrays, or DataArrays.
 _Results = dict[str, Any]
+_RESERVED = ("design", "status", "reason")
 
 
-def own_model(function: Callable[..., Any], space: Space, vectorized: bool | None) -> Model:
+def own_model(function: Callable[..., Any], space: DesignSpace, vectorized: bool | None) -> Model:
     names = [column.name for column in space.columns]
     check_signature(function, names)
     inner = function.func if isinstance(function, partial) else function
@@ -35,7 +38,7 @@ def own_model(function: Callable[..., Any], space: Space, vectorized: bool | Non
     )
 
 
-def _largest_integers(space: Space) -> list[int]:
+def _largest_integers(space: DesignSpace) -> list[int]:
     """The design at which arrays of integers would first overflow, where Python's own do not."""
     largest = {
         column.dimension: np.argmax(np.abs(column.values))
@@ -46,7 +49,7 @@ def _largest_integers(space: Space) -> list[int]:
     return [int(np.ravel_multi_index(corner, space.shape))] if largest else []
 
 
-def samples(space: Space) -> tuple[dict[str, Any], list[_Design]]:
+def samples(space: DesignSpace) -> tuple[dict[str, Any], list[_Design]]:
     """The fixed values, and designs to probe with: the first, the last, and others spread between them."""
     golden = (np.arange(1, min(2 * space.size, _MOST_TRIED)) * (5**0.5 - 1) / 2 % 1 * space.size).astype(int)
     rest = range(space.size) if space.size <= _MOST_TRIED else ()
@@ -120,7 +123,7 @@ def _first_results(
             try:
                 yield design, _call(model, calling, fixed, design)
             except Exception as error:
-                if stops_the_sweep(error):
+                if is_system_fault(error):
                     raise
                 errors.append(error)
 
@@ -208,3 +211,60 @@ def agree(left: NDArray[Any], right: NDArray[Any]) -> bool:
     if "f" in (left.dtype.kind, right.dtype.kind) or left.dtype.kind == "c":
         return np.allclose(left, right, rtol=1e-9, atol=0, equal_nan=True)
     return bool(np.all(left == right))
+
+
+def _signature(function: Callable[..., Any]) -> inspect.Signature:
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format
+
+        # An annotation may name what is imported only for type checking.
+        return inspect.signature(function, annotation_format=Format.FORWARDREF)
+    return inspect.signature(function)
+
+
+def check_signature(function: Callable[..., Any], names: list[str]) -> None:
+    try:
+        signature = _signature(function)
+    except ValueError:
+        return
+    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in signature.parameters.values()):
+        for name in names:
+            if name not in signature.parameters:
+                raise unknown("parameter", name, signature.parameters)
+    try:
+        signature.bind(**dict.fromkeys(names))
+    except TypeError as error:
+        raise TypeError(f"the model is called with each parameter as a keyword, which fails: {error}") from None
+
+
+def named_results(function: Callable[..., Any], taken: Collection[str], /, **arguments: Any) -> dict[str, Any]:
+    """What the function returns, as a dict whose names differ from the parameters'."""
+    result = function(**arguments)
+    if hasattr(result, "_asdict"):
+        result = result._asdict()
+    elif dataclasses.is_dataclass(result):
+        result = {f.name: getattr(result, f.name) for f in dataclasses.fields(result) if not f.name.startswith("_")}
+    elif isinstance(result, tuple):
+        result = {f"value_{number}": value for number, value in enumerate(result)}
+    elif not hasattr(result, "keys"):
+        result = {"value": result}
+    results = {name: _plain(name, value) for name, value in result.items()}
+    for name, value in list(results.items()):
+        if isinstance(value, xr.DataArray):
+            # What else labels its elements may differ between designs, so it is a result too.
+            others = [key for key, label in value.coords.items() if label.ndim and key not in value.dims]
+            for key, one in {name: value, **{key: value[key] for key in others if key not in results}}.items():
+                clashes = [axis for axis in one.dims if axis in taken or axis in _RESERVED or axis in results]
+                results[key] = one.rename({axis: f"{axis}_axis" for axis in clashes}) if clashes else one
+    return {f"{name}_result" if name in taken or name in _RESERVED[1:] else name: one for name, one in results.items()}
+
+
+def _plain(name: str, value: Any) -> Any:
+    if hasattr(value.data if isinstance(value, xr.DataArray) else value, "magnitude"):
+        raise TypeError(f"the model returned {name} with a unit: return its magnitude, and name the unit in `units`")
+    if isinstance(value, pd.Series) and value.index.inferred_type == "string":
+        return xr.DataArray(value.to_numpy(), [(value.index.name or f"{name}_axis0", value.index.to_numpy())])
+    if isinstance(value, np.ma.MaskedArray):
+        return np.where(value.mask, np.nan, value.data) if value.mask.any() else value.data
+    # NumPy has no type for a long integer.
+    return float(value) if type(value) is int else value

@@ -3,7 +3,7 @@
 Start at `_format.py`. `disk/` is imported only by those who need Zarr.
 """
 
-from fastray.sweep.store._export import SUFFIXES, backup_for, replacement_note, write
+from fastray.sweep.store._files import SUFFIXES, as_dataset, backup_for, replacement_note, write
 from fastray.sweep.store._format import (
     FORMAT_VERSION,
     UNFINISHED,
@@ -12,22 +12,21 @@ from fastray.sweep.store._format import (
     reason_attributes,
     variables,
 )
-from fastray.sweep.store._memory import Memory, total_bytes
-from fastray.sweep.store._results import as_dataset
-from fastray.sweep.store._status import Reasons, Status, Tally, may_pass
+from fastray.sweep.store._memory import MemoryStore, total_bytes
+from fastray.sweep.store._status import Reasons, Status, Tally, is_retryable
 
 __all__ = [
     "FORMAT_VERSION",
     "SUFFIXES",
     "UNFINISHED",
-    "Memory",
+    "MemoryStore",
     "Reasons",
     "Status",
     "Tally",
     "as_dataset",
     "backup_for",
     "closing_attributes",
-    "may_pass",
+    "is_retryable",
     "output_names",
     "reason_attributes",
     "replacement_note",

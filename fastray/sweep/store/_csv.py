@@ -13,8 +13,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from fastray.sweep.inputs import DESIGN, region_shape
-from fastray.sweep.store._blocks import blocks, real_parts, require_new
-from fastray.sweep.store._format import compact_text, output_names, reason_attributes
+from fastray.sweep.store._format import blocks, compact_text, output_names, real_parts, reason_attributes, require_new
 from fastray.sweep.store._status import Reasons, Status
 
 _BLOCK = 2**16

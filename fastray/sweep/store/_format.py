@@ -1,8 +1,9 @@
-"""The variables and attributes of a result, which are the same in memory, in Zarr and in netCDF."""
+"""The variables and attributes of a result, which are the same in memory, in Zarr, in netCDF and in CSV."""
 
 import json
+import math
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Container, Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from fastray._core import Shape
 from fastray._version import __version__
-from fastray.sweep.inputs import DESIGN
+from fastray.sweep.inputs import DESIGN, Region, regions
 from fastray.sweep.models import Job, Model
 from fastray.sweep.store._status import Status, Tally
 
@@ -137,3 +138,17 @@ def output_names(data: Any) -> list[str]:
     listed = [name for name in json.loads(data.attrs.get("outputs", "[]")) if name in data.data_vars]
     others = [name for name, one in data.data_vars.items() if not is_mark(name, one.attrs)]
     return listed + [name for name in others if name not in (*listed, "status", "reason")]
+
+
+def blocks(shape: Shape, size: int) -> Iterator[Region]:
+    """Blocks of at most `size` elements that follow each other in C order."""
+    return regions(shape, [max(1, size // max(1, math.prod(shape[axis + 1 :]))) for axis in range(len(shape))])
+
+
+def real_parts(name: str, values: NDArray[Any]) -> dict[str, NDArray[Any]]:
+    return {f"{name}_real": values.real, f"{name}_imag": values.imag} if values.dtype.kind == "c" else {name: values}
+
+
+def require_new(name: str, taken: Container[str]) -> None:
+    if name in taken:
+        raise ValueError(f"two variables would both be written as {name!r}: rename one")

@@ -21,7 +21,7 @@ def total_bytes(layout: Mapping[str, Variable]) -> int:
     return sum(math.prod(variable.shape) * np.dtype(variable.dtype).itemsize for variable in layout.values())
 
 
-class Memory:
+class MemoryStore:
     """It is written to as a `Store` is."""
 
     def __init__(self, job: Job, model: Model) -> None:

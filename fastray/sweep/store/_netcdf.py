@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fastray.sweep.store._blocks import blocks, real_parts, require_new
-from fastray.sweep.store._format import output_names
+from fastray.sweep.store._format import blocks, output_names, real_parts, require_new
 
 _BLOCK = 2**21
 # Blanks divide the names in the attribute `coordinates`, so those with a blank are listed as JSON in this one.

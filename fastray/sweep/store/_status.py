@@ -31,7 +31,7 @@ class Status(IntEnum):
         return self.name.lower().replace("_", " ")
 
 
-def may_pass(reason: str) -> bool:
+def is_retryable(reason: str) -> bool:
     """Whether a design failed on input or output, as with a file that was not there yet, and is worth another try."""
     name, _, message = reason.partition(": ")
     kind = getattr(builtins, name, None)

@@ -44,7 +44,7 @@ def test_what_is_written_is_read_back(tmp_path, unit, scale):
         ("rho\n1\n2\n", "needs a column z"),
         ("rho,diameter,z\n1,2,3\n", "one column rho"),
         ("rho (mm),z\n1,2\n", "only one of rho and z has a unit"),
-        ("0,0\n1,0\n1,2\n", "rho"),
+        ("0,0\n1,0\n1,2\n", "no row is a header"),
     ],
 )
 def test_refusals(tmp_path, text, message):

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import fastray as fr
 from fastray._core import checks, warn_where
-from fastray.sweep.inputs._space import Column, Space, regions
+from fastray.sweep.inputs._space import Column, DesignSpace, regions
 from tests.sweep.support import reasons_of
 
 A, B = np.linspace(0.5, 3, 7), np.array([1.0, 2.0, 4.0])
@@ -244,7 +244,7 @@ def test_errors_name_their_cause(arguments, kind, message):
 
 @given(st.lists(st.integers(1, 9), max_size=4), st.integers(1, 200), st.sets(st.sampled_from("abcd")))
 def test_chunks_tile_the_grid_once(shape, designs, shared):
-    space = Space(Column(name, np.arange(size), name) for name, size in zip("abcd", shape, strict=False))
+    space = DesignSpace(Column(name, np.arange(size), name) for name, size in zip("abcd", shape, strict=False))
     chunk = space.chunk_shape(designs, shared)
     visits = np.zeros(shape, int)
     for region in regions(space.shape, chunk):

@@ -45,7 +45,9 @@ HARMS = {
 def test_any_harm_to_any_chunk_is_named_and_repaired(tmp_path, harm):
     store, random = tmp_path / "s.zarr", np.random.default_rng(0)
     sound = sweep(store)
-    for file in sorted(file for file in store.rglob("*") if file.is_file() and not file.suffix):
+    chunks = sorted(file for file in store.rglob("*") if file.is_file() and not file.suffix)
+    assert len(chunks) == 3 * 3 + len(GRID)
+    for file in chunks:
         HARMS[harm](file, random)
         for use in (lambda: fr.export(store, tmp_path / "s.nc"), lambda: fr.plot.result(store)):
             with pytest.raises(ValueError, match="run the sweep again") as raised:
@@ -249,6 +251,7 @@ def test_a_rename_that_is_refused_once_is_tried_again(tmp_path, monkeypatch):
 
     monkeypatch.setattr(os, "replace", held_by_a_scanner)
     xr.testing.assert_identical(sweep(tmp_path / "s.zarr"), sweep(None))
+    assert refused
 
 
 def test_names_that_some_disks_cannot_tell_apart_or_hold(tmp_path):

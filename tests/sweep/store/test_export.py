@@ -14,7 +14,7 @@ from fastray.sweep.engine import run
 from fastray.sweep.inputs import Column
 from fastray.sweep.models import make_job
 from fastray.sweep.store import _csv, _netcdf
-from fastray.sweep.store._results import as_dataset
+from fastray.sweep.store._files import as_dataset
 from tests.sweep.support import reasons_of
 
 
@@ -58,14 +58,16 @@ def test_csv_has_a_row_for_each_design_and_keeps_text_as_text(result, tmp_path):
     np.testing.assert_allclose(as_dataset(tmp_path / "out.csv").y, data.y, rtol=1e-15)
 
 
-@pytest.mark.parametrize("parameters", [{"a": 2.0}, {"a": []}, [{"a": 2.0}, {"a": 3.0}]])
+@pytest.mark.parametrize(
+    ("parameters", "expected"), [({"a": 2.0}, [3]), ({"a": []}, []), ([{"a": 2.0}, {"a": 3.0}], [3, 4])]
+)
 @pytest.mark.parametrize("name", ["out.nc", "out.csv"])
-def test_points_lists_and_empty_results(parameters, name, tmp_path):
+def test_points_lists_and_empty_results(parameters, expected, name, tmp_path):
     data = fr.sweep(lambda a: a + 1, parameters)
     export(data, tmp_path / name)
     with as_dataset(tmp_path / name) as read:
-        assert read.status.size == data.status.size
-        np.testing.assert_array_equal(read.get("value", []), data.get("value", []))
+        assert read.status.size == len(expected)
+        assert np.ravel(read.get("value", [])).tolist() == expected
 
 
 def test_xarray_can_save_a_result_by_itself(result, tmp_path):

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fastray as fr
-from fastray.sweep.engine._designs import Designs
+from fastray.sweep.engine._evaluate import Batch
 from tests.sweep.support import files_in, reasons_of
 
 
@@ -130,5 +130,5 @@ def test_an_interrupted_extension_loses_nothing(tmp_path, monkeypatch, stop):
 
 @given(st.lists(st.booleans(), min_size=24, max_size=24))
 def test_any_mask_is_divided_into_grids(wanted):
-    grids = Designs({}, {}, np.arange(24).reshape(2, 3, 4)).grids(np.array(wanted))
+    grids = Batch({}, {}, np.arange(24).reshape(2, 3, 4)).grids(np.array(wanted))
     assert sorted(place for grid in grids for place in grid.places.flat) == np.flatnonzero(wanted).tolist()

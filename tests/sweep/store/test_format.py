@@ -10,7 +10,7 @@ import xarray as xr
 
 from fastray.sweep.engine._run import run
 from fastray.sweep.models import load_job
-from fastray.sweep.store._results import as_dataset
+from fastray.sweep.store._files import as_dataset
 from tests.sweep.support import reasons_of
 
 FOLDER = Path(__file__).with_name("format_1")

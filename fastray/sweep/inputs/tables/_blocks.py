@@ -14,7 +14,7 @@ from fastray.sweep.inputs.tables._titles import Title, bare, is_parameter, nearl
 
 _FOOTERS = ("total", "totals", "sum", "mean", "average")
 # Prose with one of these words may say something that changes the results.
-_TELLING = ("units?", "clad(ding)?")
+_KEYWORDS = ("units?", "clad(ding)?")
 
 # Says why something is left out, and what to do about it.
 LeaveOut = Callable[[str, str], None]
@@ -149,7 +149,7 @@ def _read_loose(row: Row, header: Row, known: Spellings, leave_out: LeaveOut) ->
     if row.cells[0].startswith("#") and row.cells != header.cells:
         has_digit = any(re.search(r"\d", word) for word in words)
         has_data = settings or (len(row.cells) > 1 and plain.has_numbers)
-        if has_data or unit or (has_digit and _is_telling(words, known)):
+        if has_data or unit or (has_digit and _has_keyword(words, known)):
             leave_out(f"line {row.line} starts like a comment", "" if has_data else advice)
         return []
     if settings or row.cells == header.cells:
@@ -163,13 +163,13 @@ def _read_loose(row: Row, header: Row, known: Spellings, leave_out: LeaveOut) ->
     if len(row.cells) >= len(header.cells) and 2 * sum(map(is_quantity, row.cells)) > len(header.cells) > 1:
         raise ValueError(f"line {row.line} looks like a design, but has no header above it")
     titled = any(is_parameter(read_title(word, known).name, known) for word in words)
-    if titled or unit or any(map(is_quantity, words)) or _is_telling(words, known):
+    if titled or unit or any(map(is_quantity, words)) or _has_keyword(words, known):
         leave_out(f"line {row.line}, {' '.join(row.cells)[:60]!r}, is neither a design nor a setting", advice)
     return []
 
 
-def _is_telling(words: list[str], known: Spellings) -> bool:
+def _has_keyword(words: list[str], known: Spellings) -> bool:
     """Whether prose has a parameter's name, as in "all at a wavelength of 1550 nm"."""
     names = [re.escape(name) for name in known if is_parameter(name, known) and len(name) > 1]
     text = re.sub(r"\W", "_", key_of(" ".join(words))).casefold()
-    return bool(re.search(f"_({'|'.join([*names, *_TELLING])})_", f"_{text}_"))
+    return bool(re.search(f"_({'|'.join([*names, *_KEYWORDS])})_", f"_{text}_"))

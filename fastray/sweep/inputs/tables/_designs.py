@@ -1,19 +1,16 @@
 """Turns the blocks of a table into one column for each parameter."""
 
-import math
 import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
 
 from fastray._core import FastrayWarning, naming, unknown, warn_where
-from fastray.sweep.inputs._indices import index_array, read_index
-from fastray.sweep.inputs._quantities import factor, in_one_unit, is_quantity, is_unit, parse, unit_in, unit_symbol
-from fastray.sweep.inputs._space import DESIGN, Column, text_array
+from fastray.sweep.inputs._quantities import is_quantity, is_unit, unit_in, unit_symbol
+from fastray.sweep.inputs._space import Column
 from fastray.sweep.inputs._spelling import Spellings
 from fastray.sweep.inputs._text import decoded, read_bytes
 from fastray.sweep.inputs.tables._blocks import Block, LeaveOut, blocks_of
-from fastray.sweep.inputs.tables._marks import Marks, has_hundreds, marks_of
+from fastray.sweep.inputs.tables._cells import Cells, has_hundreds, read_column, separators_of
 from fastray.sweep.inputs.tables._rows import BLANKS, MAX_BYTES, WORKBOOK, Number, Row, csv_rows
 from fastray.sweep.inputs.tables._titles import WITH_UNITS, Title, bare, is_parameter, nearly_known, read_title
 from fastray.sweep.inputs.tables._workbook import read_sheet
@@ -22,14 +19,6 @@ _HALF_A_MODE = re.compile(r"(HE|EH|TE|TM|LP)[ _-]*(?P<order>\d+)", re.IGNORECASE
 _UNIT_ROW_NAMES = ("", "unit", "units", "text")
 # In a row of units, these change what a pure number means. Any other mark there says that it has no unit.
 _SCALES = re.compile(r"[02-9%‰]|\bpp[mb]|per ?(cent|mil)|db|thousand|mi(lli|cro)|log|clad|outer|imag", re.IGNORECASE)
-
-
-class _Cells(NamedTuple):
-    """One column of one block."""
-
-    unit: str
-    lines: list[int]
-    texts: list[str]
 
 
 def split_sheet(name: str) -> tuple[str, str]:
@@ -52,8 +41,8 @@ def read_designs(path: Path, known: Spellings, given: Collection[str] = (), shee
         if book:
             used = {row.line for block in blocks for row in block.rows}
             used |= {one.line for block in blocks for one in block.settings}
-            for doubt in book.doubts(used, blocks[0].header):
-                warn_where(True, FastrayWarning, f"{path}: {doubt}")
+            for caveat in book.caveats(used, blocks[0].header):
+                warn_where(True, FastrayWarning, f"{path}: {caveat}")
         tables = [_table(block, known, given, delimiter, leave_out) for block in blocks]
         names = _shared_names(blocks, tables, known)
         for block, table in zip(blocks[1:], tables[1:], strict=True):
@@ -61,18 +50,18 @@ def read_designs(path: Path, known: Spellings, given: Collection[str] = (), shee
             if block.header.cells == blocks[0].header.cells and not any(one.unit for one in table.values()):
                 table |= {name: one._replace(unit=tables[0][name].unit) for name, one in table.items()}
         typed = ((known[name].kind, text) for table in tables for name in table for text in set(table[name].texts))
-        marks = marks_of(((kind, text) for kind, text in typed if not isinstance(text, Number)), delimiter)
+        separators = separators_of(((kind, text) for kind, text in typed if not isinstance(text, Number)), delimiter)
         # In a comma-separated file, nobody writes a point between thousands.
         lengths = [one for table in tables for name, one in table.items() if known[name].kind == "length"]
         hundreds = {
             one.unit for one in lengths if one.unit in ("", "nm") and delimiter != "," and has_hundreds(one.texts)
         }
-        return [_column(name, known, list(_parts(name, tables)), marks, hundreds) for name in names]
+        return [read_column(name, known, list(_parts(name, tables)), separators, hundreds) for name in names]
 
 
 def _table(
     block: Block, known: Spellings, given: Collection[str], delimiter: str, leave_out: LeaveOut
-) -> dict[str, _Cells]:
+) -> dict[str, Cells]:
     header, rows = block.header, block.rows
     titles = {place: read_title(cell, known) for place, cell in enumerate(header.cells) if cell}
     for row in rows:
@@ -92,11 +81,11 @@ def _table(
             leave_out(f"line {line} sets {title.name}, which a column or the job file sets too", "")
         else:
             columns.append((title, [line] * len(rows), [value] * len(rows)))
-    table: dict[str, _Cells] = {}
+    table: dict[str, Cells] = {}
     for (name, unit), its_lines, texts in columns:
         if name in table:
             raise ValueError(f"line {header.line}: {name} is given twice: keep one")
-        table[name] = _Cells(unit, its_lines, texts)
+        table[name] = Cells(unit, its_lines, texts)
     return table
 
 
@@ -175,7 +164,7 @@ def _with_unit(title: Title, cell: str, known: Spellings) -> Title:
     return Title(title.name, "".join(units))
 
 
-def _shared_names(blocks: list[Block], tables: list[dict[str, _Cells]], known: Spellings) -> list[str]:
+def _shared_names(blocks: list[Block], tables: list[dict[str, Cells]], known: Spellings) -> list[str]:
     for block, table in zip(blocks, tables, strict=True):
         if odd := sorted(name for name in table.keys() ^ tables[0].keys() if is_parameter(name, known)):
             raise ValueError(
@@ -185,53 +174,7 @@ def _shared_names(blocks: list[Block], tables: list[dict[str, _Cells]], known: S
     return list(dict.fromkeys(name for table in tables for name in table))
 
 
-def _parts(name: str, tables: list[dict[str, _Cells]]) -> Iterator[_Cells]:
+def _parts(name: str, tables: list[dict[str, Cells]]) -> Iterator[Cells]:
     for table in tables:
         lines = next(iter(table.values())).lines
-        yield table.get(name) or _Cells("", lines, [""] * len(lines))
-
-
-def _column(name: str, known: Spellings, parts: list[_Cells], marks: Marks, units_with_hundreds: set[str]) -> Column:
-    kind, values = known[name].kind, []
-    for unit, lines, texts in parts:
-        with naming(f"column {name}"):
-            unit = unit_symbol(unit, kind)
-        read: dict[Any, Any] = {}
-        hundreds = marks.guessed and has_hundreds(texts)
-        hundreds |= kind == "length" and unit in units_with_hundreds
-        for line, text in zip(lines, texts, strict=True):
-            if not text and known[name].argument:
-                raise ValueError(f"line {line}: {name} is empty")
-            if (key := (text, text.suffix, text.scale) if isinstance(text, Number) else text) not in read:
-                with naming(f"line {line}, {name}"):
-                    read[key] = _value(text, kind, unit, marks, hundreds)
-            values.append(read[key])
-    if kind in ("text", "index"):
-        return Column(name, text_array(values) if kind == "text" else index_array(values), DESIGN)
-    with naming(f"column {name}"):
-        numbers, unit = in_one_unit([(0.0, parts[0].unit), *values], kind)
-    return Column(name, numbers[1:], DESIGN, unit)
-
-
-def _value(text: str, kind: str, unit: str, marks: Marks, among_hundreds: bool) -> Any:
-    if kind == "text":
-        return str(text)
-    if isinstance(text, Number):
-        return float(text) if kind == "index" else _as_shown(text, kind, unit)
-    if kind == "index":
-        return read_index(text)
-    number, own = parse(*marks.reading(text, kind, unit, among_hundreds))
-    return number, unit_symbol(own, kind) or unit
-
-
-def _as_shown(cell: Number, kind: str, unit: str) -> tuple[float, str]:
-    """The number, and the unit that its column's title or else its format gives it."""
-    shown = kind in WITH_UNITS and cell.suffix and (cell.suffix if is_unit(cell.suffix) else unit_in(cell.suffix))
-    if not shown or (unit and not cell.scale):
-        return float(cell), unit
-    if not cell.scale:
-        raise ValueError(f"its format shows it in {cell.suffix}: put its unit in the column's title")
-    own = unit_symbol(shown, kind)
-    if unit and not math.isclose(factor(own, unit), cell.scale):
-        raise ValueError(f"its format shows it in {own}, but its title has {unit}")
-    return (float(cell), unit) if unit else (float(cell) / cell.scale, own)
+        yield table.get(name) or Cells("", lines, [""] * len(lines))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from fastray.sweep.inputs._quantities import is_quantity, unit_in
 from fastray.sweep.inputs._spelling import Spellings
-from fastray.sweep.inputs.tables._titles import likeness
+from fastray.sweep.inputs.tables._titles import header_score
 
 MAX_BYTES = 20_000_000
 HEADER_SEARCH = 200
@@ -72,7 +72,10 @@ def best_header(rows: list[Row], known: Spellings) -> tuple[float, Row | None]:
     """The first of the rows that name the most parameters, and how many it names."""
     # NumPy writes its header as a comment, so a comment counts, but for a little less.
     scores = [
-        (0 if row.has_numbers else sum(likeness(cell, known) for cell in row.cells) * (1 - 0.6 * row.is_comment), row)
+        (
+            0 if row.has_numbers else sum(header_score(cell, known) for cell in row.cells) * (1 - 0.6 * row.is_comment),
+            row,
+        )
         for row in rows[:HEADER_SEARCH]
     ]
     score, best = max(scores, key=lambda pair: pair[0], default=(0, None))

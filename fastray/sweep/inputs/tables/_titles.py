@@ -92,7 +92,7 @@ def nearly_known(name: str, known: Iterable[str]) -> bool:
     return bool(difflib.get_close_matches(name, known, cutoff=0.75))
 
 
-def likeness(cell: str, known: Spellings) -> float:
+def header_score(cell: str, known: Spellings) -> float:
     """How much a cell makes its row look like a header."""
     name = read_title(cell, known).name
     return 1 if is_parameter(name, known) else 0.1 if name in known else 0.6 * nearly_known(name, known)

@@ -24,7 +24,7 @@ _RESAVE = "open the workbook in a spreadsheet program, recalculate it and save i
 
 
 class Sheet:
-    """A formula with no value stands in `rows` as 0, and matters only if its line is used: see `doubts`."""
+    """A formula with no value stands in `rows` as 0, and matters only if its line is used: see `caveats`."""
 
     def __init__(self, values: Any, formulas: Any, xml: bytes, is_computed: bool) -> None:
         self.rows: list[Row] = []
@@ -54,7 +54,7 @@ class Sheet:
             if trimmed(cells):
                 self.rows.append(Row(line, cells))
 
-    def doubts(self, lines: Collection[int], header: Row) -> list[str]:
+    def caveats(self, lines: Collection[int], header: Row) -> list[str]:
         """The warnings for a table that is made of these lines. Raises if one has a formula without a value."""
         lacking = self._unsaved if self._has_results else self._zeros | self._unsaved
         if used := lacking.keys() & lines:

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fastray._core import Ints
-from fastray.sweep.inputs import Column, Space
+from fastray.sweep.inputs import Column, DesignSpace
 from fastray.sweep.models import Job
 from fastray.sweep.store._format import compact_text
 from fastray.sweep.store.disk._array import DamageError
@@ -52,7 +52,7 @@ def matched(store: Store, job: Job, extend: bool) -> Match:
             found = np.arange(count)
         if dimension is not None:
             places[dimension] = found
-    job = dataclasses.replace(job, space=Space([kept.get(one.name, one) for one in job.space.columns]))
+    job = dataclasses.replace(job, space=DesignSpace([kept.get(one.name, one) for one in job.space.columns]))
     in_order = all(np.array_equal(found, np.arange(found.size)) for found in places.values())
     if in_order and all(old[one.name].shape == one.labels().shape for one in job.space.columns if one.name in changed):
         return Match(job, None)
@@ -88,7 +88,7 @@ def _stored_labels(store: Store, job: Job, column: Column, changed: bool) -> NDA
     labels = np.array(described["value"], array.dtype) if "value" in described else array.read()
     labels = compact_text(labels) if labels.dtype == object else labels
     if not array.has_checksums and labels.dtype.kind in "iuf" and labels.ndim:
-        alone = dataclasses.replace(job, space=Space([dataclasses.replace(column, values=labels)]))
+        alone = dataclasses.replace(job, space=DesignSpace([dataclasses.replace(column, values=labels)]))
         if alone.description["parameters"][column.name] != described:
             raise DamageError(array.folder)
     return labels

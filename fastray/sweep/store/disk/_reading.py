@@ -16,7 +16,7 @@ from fastray._core import Shape
 from fastray.sweep.store._format import check_version, compact_text
 from fastray.sweep.store._joined import marks
 from fastray.sweep.store.disk._array import Array, DamageError, for_each
-from fastray.sweep.store.disk._root import read_root
+from fastray.sweep.store.disk._metadata import read_root
 from fastray.sweep.store.disk._store import Store
 
 _LOADED_BYTES = 100e6
@@ -56,7 +56,7 @@ def open_store(path: Path) -> xr.Dataset:
     return data
 
 
-def as_dataset(store: Store) -> xr.Dataset:
+def dataset_of(store: Store) -> xr.Dataset:
     """What a run returns."""
     data = _lazy(store)
     return data.load() if data.nbytes <= _LOADED_BYTES else data
@@ -80,7 +80,7 @@ def _lazy(store: Store) -> xr.Dataset:
     labels: dict[str, xr.Variable] = {}
     for name in store.own_names():
         array = store.array(name)
-        values: Any = indexing.LazilyIndexedArray(_Checked(array, store, name in store.variables))
+        values: Any = indexing.LazilyIndexedArray(_CheckedArray(array, store, name in store.variables))
         if name not in store.variables and array.dtype == object:
             values = compact_text(array.read())
         variable = xr.Variable(array.dimensions, values, array.metadata["attributes"])
@@ -97,7 +97,7 @@ def _lazy(store: Store) -> xr.Dataset:
     return xr.Dataset(results, labels, attributes)
 
 
-class _Checked(BackendArray):
+class _CheckedArray(BackendArray):
     def __init__(self, array: Array, store: Store, is_result: bool) -> None:
         self.array, self.shape, self.dtype = array, array.shape, array.dtype
         self.status, self.may_be_pending = store.variables["status"], is_result and not store.attributes["complete"]

@@ -23,13 +23,21 @@ from fastray.sweep.store._format import check_version, coordinates, is_mark, tex
 from fastray.sweep.store._joined import marks
 from fastray.sweep.store.disk._array import Array, DamageError, for_each
 from fastray.sweep.store.disk._checksums import ChecksumLog
-from fastray.sweep.store.disk._layout import coordinate_metadata, model_plan, root_metadata, variable_metadata
-from fastray.sweep.store.disk._root import read_json, read_root, save_json, save_root
+from fastray.sweep.store.disk._metadata import (
+    coordinate_metadata,
+    model_plan,
+    read_json,
+    read_root,
+    root_metadata,
+    save_json,
+    save_root,
+    variable_metadata,
+)
 
 ADVICE = "It is left as it is. Choose another store, or delete this one if you no longer need it"
 
 
-def is_vacant(path: Path) -> bool:
+def is_empty(path: Path) -> bool:
     return not path.exists() or (path.is_dir() and not any(path.iterdir()))
 
 

@@ -16,7 +16,7 @@ from fastray.sweep.store import Reasons
 _KINDS = {"float64": "biuf", "complex128": "biufc", "bool": "b", "object": "UT"}
 
 
-class Outcome(NamedTuple):
+class ChunkResult(NamedTuple):
     """The results of a chunk. `reason` indexes `reasons`."""
 
     values: dict[str, NDArray[Any]]
@@ -27,7 +27,7 @@ class Outcome(NamedTuple):
     axes: Mapping[str, Labels]
     tolerance: float = 0.0
 
-    def on_axes_of(self, model: Model) -> "Outcome":
+    def on_axes_of(self, model: Model) -> "ChunkResult":
         """The outcome with its labels in the places that they have in a model that knows them all."""
         if self.axes == model.axes:
             return self
@@ -41,7 +41,7 @@ class Outcome(NamedTuple):
                 values[name][key] = self.values[name]
         return self._replace(values=values, axes=model.axes)
 
-    def over(self, earlier: "Outcome", wanted: Bools) -> "Outcome":
+    def over(self, earlier: "ChunkResult", wanted: Bools) -> "ChunkResult":
         """This outcome for the designs that were wanted, and the earlier one, on the same axes, for the others."""
         values = {
             name: np.where(wanted.reshape(wanted.shape + (1,) * (new.ndim - wanted.ndim)), new, earlier.values[name])
@@ -53,10 +53,10 @@ class Outcome(NamedTuple):
         for code in np.flatnonzero(np.bincount(codes.ravel())):
             numbers[code] = reasons.code(texts[code])
         status = np.where(wanted, self.status, earlier.status)
-        return Outcome(values, status, np.asarray(numbers[codes]), reasons.texts, self.axes)
+        return ChunkResult(values, status, np.asarray(numbers[codes]), reasons.texts, self.axes)
 
 
-class Results:
+class Collector:
     """The values of a chunk's designs, by their flat positions."""
 
     def __init__(self, model: Model, shape: Shape) -> None:

@@ -1,4 +1,4 @@
-"""Unfolds lists of layers, keyed terms and outlines into parameters with numbered names, such as layer_2_radius."""
+"""Flattens lists of layers, keyed terms and outlines into parameters with numbered names, such as layer_2_radius."""
 
 import json
 import os
@@ -24,12 +24,12 @@ Entries: TypeAlias = Iterable[tuple[str, Any]]
 Locate: TypeAlias = Callable[[str], Path]
 
 
-def unfolded(entries: Entries, known: Mapping[str, Spelling], locate: Locate = Path) -> Iterator[tuple[str, Any]]:
+def flattened(entries: Entries, known: Mapping[str, Spelling], locate: Locate = Path) -> Iterator[tuple[str, Any]]:
     """The entries, with each nested one replaced by the plain ones that it stands for."""
     for name, value in entries:
         kind = known[name].kind if name in known else ""
         if kind == "family":
-            yield from unfolded(_members(name, value, known), known, locate)
+            yield from flattened(_members(name, value, known), known, locate)
         elif kind in ("terms", "points"):
             with naming(name):
                 yield from _terms(name, value) if kind == "terms" else _points(name, value, known[name].parts, locate)
@@ -143,7 +143,7 @@ def points_unit(text: str) -> str:
 
 
 def read_points(text: str, unit: str, swept: Callable[[int, int], Any]) -> list[Any]:
-    """The points in a text from `unfolded`, in `unit`. `swept(point, coordinate)` gives a number in their place."""
+    """The points in a text from `flattened`, in `unit`. `swept(point, coordinate)` gives a number in their place."""
     scale, count = factor(points_unit(text) or unit, unit), 0
 
     def filled(item: list[Any]) -> Any:

@@ -17,7 +17,7 @@ _OF_THE_RESULTS = ("wavelength", "theta", "phi", "reflector_angle", "rtol")
 _WITHOUT_GRADIENT = ("error", "efficiency")
 
 
-class Search:
+class OptimizationJob:
     """The `free` parameters are in their typed units, and all other lengths in `length_unit`."""
 
     def __init__(self, path: Path) -> None:
