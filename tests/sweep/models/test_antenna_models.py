@@ -67,8 +67,10 @@ def test_a_sphere_of_outlines_scatters_and_a_dipole_has_a_purcell_factor():
     exact = fr.solve(fr.Body([fr.Part.sphere(0.3, 1.5 + 0.1j)]), 1.0, fr.PlaneWave(), 0.01)
     np.testing.assert_allclose(data.absorption_cross_section, exact.absorption_cross_section, rtol=1e-2)
     assert "gain_dbi" not in data
-    far = fr.sweep("body", ball | {"wavelength": 1.0, "dipole_z": 3.0, "rtol": 0.03})
-    assert float(far.purcell_factor) == pytest.approx(1, abs=0.01)
+    near = fr.sweep("body", ball | {"wavelength": 1.0, "dipole_z": 0.36, "rtol": 0.01})
+    alone = fr.solve(fr.Body([fr.Part.sphere(0.3, 1.5 + 0.1j)]), 1.0, fr.Dipole(0.36), 0.01)
+    assert float(near.purcell_factor) == pytest.approx(alone.purcell_factor, rel=0.02)
+    assert abs(alone.purcell_factor - 1) > 0.2
 
 
 def test_a_cone_takes_loss_materials_and_a_profile():
@@ -81,7 +83,9 @@ def test_a_cone_takes_loss_materials_and_a_profile():
         {"radius": "1 mm", "length": "3 mm", "index": "PTFE", "frequency": "94 GHz", "rtol": 0.03},
         outputs="absorbed_power",
     )
-    assert 1e-4 < named.absorbed_power < 1e-2
+    alone = fr.radiate(fr.Cone(1, 3, fr.material("PTFE", "mm")), 299.792458 / 94, rtol=0.03)
+    assert float(named.absorbed_power) == pytest.approx(alone.absorbed_power)
+    assert alone.absorbed_power > 1e-4
 
 
 def test_the_ring_antenna():

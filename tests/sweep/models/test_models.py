@@ -164,6 +164,8 @@ def test_lens(parameters, make):
     data = every_output("lens", {**parameters, "encircled_radius": [1, 3], "wavelength": [1, 1.2], "inner_radius": 20})
     spot = fr.focal_spot(make(), [1, 1.2], illumination=fr.Illumination(inner_radius=20))
     assert_attributes(data.isel(encircled_radius=0), spot, "strehl_ratio width_x width_y depth_of_focus", rtol=1e-7)
+    assert_attributes(data.isel(encircled_radius=0), spot, "peak_intensity transmitted_power", rtol=1e-7)
+    np.testing.assert_allclose(data.focal_shift[0], spot.focal_shift, atol=1e-6)
     np.testing.assert_allclose(data.encircled_power, spot.encircled_power([[1], [3]]), rtol=1e-7)
 
 
