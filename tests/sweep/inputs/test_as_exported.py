@@ -45,6 +45,12 @@ def test_a_unit_in_prose_is_not_dropped_unsaid(tmp_path, place, title):
         assert outline(tmp_path, place.format(title)) == POINTS
 
 
+@pytest.mark.parametrize("comment", ["# unit = m", "# Units: in"])
+def test_a_comment_on_units_is_not_skipped_unsaid(tmp_path, comment):
+    with pytest.warns(fr.FastrayWarning, match="line 1 starts like a comment"):
+        outline(tmp_path, f"{comment}\nz r\n0 1")
+
+
 @pytest.mark.parametrize(
     "title", ["Made in Milan", "# Drawn in March by M", "Milled at 20 °C", "Parameters of the radome"]
 )

@@ -91,3 +91,15 @@ def test_a_variable_that_an_earlier_release_left_behind_gets_its_own_dimensions(
     with pytest.warns(fr.FastrayWarning, match="stale in .* does not fit the sweep's axes"):
         fr.sweep(model, NEW, store, extend=True)
     assert [data.stale.values.tolist() for data in views(store)] == [[1, 2]] * 3
+
+
+def test_a_store_that_xarray_wrote_again_and_a_bare_zarr_array(tmp_path):
+    store = tmp_path / "s.zarr"
+    fr.sweep(model, OLD, store)
+    opened = xr.open_zarr(store, chunks=None)
+    opened.assign(twice=2 * opened.value).to_zarr(store, mode="a")
+    zarr.create_array(store / "bare", data=np.arange(3))
+    fr.sweep(model, OLD | {"a": [0.0, *OLD["a"]]}, store, extend=True)
+    data = fr.sweep(model, OLD | {"a": [0.0, *OLD["a"]]}, store)
+    np.testing.assert_array_equal(data.twice, [[np.nan] * 2, [20, 40], [40, 80], [60, 120]])
+    assert zarr.open_array(store / "bare")[:].tolist() == [0, 1, 2]

@@ -149,7 +149,8 @@ def _read_loose(row: Row, header: Row, known: Spellings, leave_out: LeaveOut) ->
     if row.cells[0].startswith("#") and row.cells != header.cells:
         has_digit = any(re.search(r"\d", word) for word in words)
         has_data = settings or (len(row.cells) > 1 and plain.has_numbers)
-        if has_data or unit or (has_digit and _has_keyword(words, known)):
+        names_unit = unit or re.search(r"\bunits?\b", " ".join(words), re.IGNORECASE)
+        if has_data or names_unit or (has_digit and _has_keyword(words, known)):
             leave_out(f"line {row.line} starts like a comment", "" if has_data else advice)
         return []
     if settings or row.cells == header.cells:

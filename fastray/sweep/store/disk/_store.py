@@ -149,7 +149,11 @@ class Store:
         for name, one in list(self.metadata.items()):
             if not (name in own or name in added or is_mark(name, one.get("attributes", {}))):
                 del self.metadata[name]
-        self.metadata |= {name: one for name, one in added.items() if "/" in name or self.fits(one)}
+        for name, one in added.items():
+            # xarray opens no store that lists an array of another size, or one without names for its dimensions.
+            is_named = len(one.get("dimension_names") or ()) == len(one.get("shape", ()))
+            if "/" in name or name in self.metadata or (is_named and self.fits(one)):
+                self.metadata[name] = one
         self._repeat_metadata()
         self._save_root()
 
