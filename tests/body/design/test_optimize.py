@@ -84,3 +84,16 @@ def test_ctrl_c_and_the_last_step_keep_the_best_so_far():
 def test_bad_bounds_are_named(start, bounds, message):
     with pytest.raises(ValueError, match=message):
         optimize(sphere, echo, 1.0, PlaneWave(), start, bounds)
+
+
+def test_the_search_goes_on_where_slsqp_stalls_on_a_match():
+    """SLSQP alone stops at about 15.2 dBi. Small random searches from there reach 16.29."""
+
+    def build(radii):
+        return Body([cup([(0.38, 0.0), (0.38, 1.2), *zip(radii, (1.8, 2.4, 3.0), strict=True)])])
+
+    matched = [lambda s: -20 * np.log10(abs(s.s11)) - 40]
+    best = optimize(build, dbi, 1.0, Port(0.38), [0.55, 0.75, 0.95], (0.4, 1.5), constraints=matched)
+    assert best.converged
+    assert best.value > 16.29
+    assert best.constraints[0] > -0.05
