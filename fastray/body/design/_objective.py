@@ -190,7 +190,7 @@ class Trial:
             return fine
         coarse = rates(self._change(number, _SOLUTION_STEP))
         if not np.allclose(coarse, fine, rtol=1e-3, atol=0):
-            coarse = sum(rates(self._change(number, side * _NOISY_STEP)) for side in (1, -1)) / 2
+            coarse = np.mean([rates(self._change(number, side * _NOISY_STEP)) for side in (1, -1)], axis=0)
         return coarse
 
     def _values_on_moved(self, designs: Sequence["_Design"], change: _Change) -> Floats:

@@ -273,7 +273,10 @@ class Search:
             heights -= np.min(centre.values[1:] / self.units[1:]) * self.units
             heights[:, 0], slopes[:, 0], least = 1e3 * scales[0], 0, _WORTHWHILE * self._rtol / radius
         else:
-            scales, shares = _steepest(np.hstack(slopes)) * radius, np.append(1, np.full(self.units.size - 1, _MARGIN))
+            scales, shares = (
+                _steepest(np.abs(slopes).max(axis=0)) * radius,
+                np.append(1, np.full(self.units.size - 1, _MARGIN)),
+            )
             heights[:, 1:], least = np.maximum(heights[:, 1:], 0), self._tolerance / scales[0]
         rows = np.dstack([slopes * (radius / scales)[:, None], -np.broadcast_to(shares, heights.shape)])
         rows, heights = rows.reshape(heights.size, -1), (heights / scales).ravel()
@@ -306,7 +309,7 @@ class Search:
             yield centre.shares + _RADII[0] * edge * np.sign(0.5 - centre.shares) / edge.sum() ** 0.5
         direction = np.random.default_rng(0).normal(size=free.size)
         basis, bends = np.empty((2, 0, free.size))
-        for _ in range(min(np.count_nonzero(free), _LANCZOS_STEPS)):
+        for _ in range(min(int(free.sum()), _LANCZOS_STEPS)):
             direction = direction * free - basis.T @ (basis @ direction)
             if not direction.any():
                 break

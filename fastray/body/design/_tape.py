@@ -147,7 +147,7 @@ class Tape:
             field = (factors * columns).reshape(theta.size, -1, 2).sum(axis=1)
             if name != "gain":
                 # The rows are the unit vectors θ̂ and φ̂.
-                parts = ludwig(np.eye(2), phi[:, None], self.solution.pattern._senses[number])
+                parts = ludwig(np.eye(2, dtype=complex), phi[:, None], self.solution.pattern._senses[number])
                 unit = parts[..., int(name == "cross_polar_gain")]
                 field = unit * np.sum(unit * field, axis=1, keepdims=True)
             weights = 2 * beam.gain(np.ones(1, complex)) * weights * field.conj()

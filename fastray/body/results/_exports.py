@@ -3,7 +3,7 @@
 import math
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,8 +22,12 @@ class Exports(Record):
     source: Any
     shape: Shape
     body: Any
-    pattern: Pattern
     _outcomes: tuple[Outcome, ...]
+
+    if TYPE_CHECKING:
+
+        @property
+        def pattern(self) -> Pattern: ...
 
     def write_touchstone(self, path: str | os.PathLike[str], length_unit: str) -> None:
         """Write S11 against frequency as a Touchstone file, for a circuit simulator or scikit-rf.

@@ -8,7 +8,7 @@ adjoint method, stand beside it. A figure that is a maximum over some place chan
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -251,8 +251,12 @@ class FeedFigures(Record):
     source: Any
     body: Any
     shape: Shape
-    pattern: Pattern
     _outcomes: tuple[Outcome, ...]
+
+    if TYPE_CHECKING:
+
+        @property
+        def pattern(self) -> Pattern: ...
 
     def phase_center(self, half_angle: ArrayLike | None = None, phi: ArrayLike | None = None) -> Values:
         """The z at which the focus of a dish should lie, for the highest `reflector_efficiency`.
