@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,6 +44,11 @@ class Design:
         """The outer wavenumber times the diameter of a sphere around the cone."""
         diameter = math.hypot(self.length, 2 * max(self.radius, self.tip_radius))
         return self.outer_wavenumber * diameter
+
+    def slip(self, versine: Any) -> Any:
+        """β − k cos θ from 1 − cos θ, without its cancellation for a weakly guided mode."""
+        outer = self.outer_wavenumber
+        return (self.mode.w / self.radius) ** 2 / (self.mode.beta + outer) + outer * versine
 
 
 def checked_designs(cone: Cone, wavelength: ArrayLike, mode: str) -> tuple[Shape, list[Design]]:

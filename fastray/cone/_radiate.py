@@ -49,18 +49,23 @@ def radiate(
     ToleranceWarning
         If `Pattern.error` is above `rtol`.
     ValidityWarning
-        If rays are used where they may be off by more than 3 dB: on a thin rod, on a very slender cone, or on one that
-        radiates little of the power.
+        If rays are used where they may be off by more than 3 dB: on a thin rod, on a very slender cone, on one that
+        radiates little of the power, or where the rod leaks a lobe backwards. A small cone that is in doubt is checked
+        by the full-wave method first.
     """
     method = checks.choice("method", method, ("full-wave", "rays"))
     if method == "rays":
         if isinstance(cone, Taper):
             raise TypeError('the ray method needs a Cone: radiate a Taper with method="full-wave"')
         pattern = radiate_by_rays(cone, wavelength, mode, rtol)
-        warn_if_poor(pattern, cone, wavelength, mode)
+        warn_if_poor(pattern, cone, wavelength, mode, _radiate_by_full_wave)
         return pattern
+    return _radiate_by_full_wave(cone, wavelength, mode, rtol)
+
+
+def _radiate_by_full_wave(cone: Cone | Taper, wavelength: ArrayLike, mode: str, rtol: float) -> Pattern:
     rtol = checks.tolerance(rtol, TIGHTEST_RTOL)
     shape, tapers = single_tapers(cone, wavelength)
     designs = [(taper_body(one), wave, feeding_mode(one, mode), None) for one, wave in tapers]
     advice = ', or radiate a cone with method="rays"'
-    return Pattern(method, shape, tuple(outcomes_of(shape, designs, rtol, attrgetter("radiation"), advice)))
+    return Pattern("full-wave", shape, tuple(outcomes_of(shape, designs, rtol, attrgetter("radiation"), advice)))

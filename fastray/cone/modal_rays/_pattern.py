@@ -10,12 +10,17 @@ from fastray._core import Complexes, Floats, checks, composite_gauss
 from fastray._waves import Beam, Pattern, Radiation, RingCurrents, lobe_breaks, ring_currents, ring_far_field
 from fastray.cone._designs import Design, checked_designs
 from fastray.cone._geometry import Cone
+from fastray.cone.modal_rays._rod_scattering import NO_SPECTRUM, CylinderSpectrum, cylinder_spectrum, rod_far_field
+from fastray.cone.modal_rays._spectrum import fade
 from fastray.cone.modal_rays._wall import TIGHTEST_RTOL, RayWall, check_ray_designs, settled_wall, warn_unsettled
 from fastray.rod import Mode, solve_modes
 
 _PANEL_NODES = 32
 _PANEL_PHASE = 80.0
 _PROBE_ANGLES = math.pi * np.linspace(0, 1, 181) ** 2
+# Nearer the front, the rod's resonances would magnify the rays' error more than its scattering mends.
+_BLEND_START, _BLEND_END = math.radians(90), math.radians(150)
+_NARROWEST_BACK_LOBE = 0.01
 
 
 def radiate_by_rays(cone: Cone, wavelength: ArrayLike, mode: str, rtol: float) -> Pattern:
@@ -30,10 +35,14 @@ def radiate_by_rays(cone: Cone, wavelength: ArrayLike, mode: str, rtol: float) -
 
 def _radiation(design: Design, rtol: float) -> Radiation:
     feed = _feed_currents(design)
-    wall, error = settled_wall(design, rtol, lambda wall: _far_field(design, _cone_currents(wall), feed, _PROBE_ANGLES))
+    # The cylinder's term is costly, and follows from the far field that is being settled.
+    wall, error = settled_wall(
+        design, rtol, lambda wall: _far_field(design, _cone_currents(wall), feed, NO_SPECTRUM, _PROBE_ANGLES)
+    )
     cone = _cone_currents(wall)
-    far_field = partial(_far_field, design, cone, feed)
-    beam = Beam(design.mode.order, design.outer_index, far_field, design.size, rtol, lobe_breaks(design.lobe))
+    far_field = partial(_far_field, design, cone, feed, cylinder_spectrum(design, cone, feed, rtol))
+    breaks = np.append(lobe_breaks(design.lobe), math.pi - lobe_breaks(_NARROWEST_BACK_LOBE))
+    beam = Beam(design.mode.order, design.outer_index, far_field, design.size, rtol, breaks)
     modes = solve_modes(design.rod, design.wavelength, order=design.mode.order)
     powers = {name: _reflected_power(design, cone, feed, mode) for name, mode in modes.items()}
     return Radiation(beam, sum(powers.values()), powers, error)
@@ -57,14 +66,26 @@ def _feed_currents(design: Design) -> RingCurrents:
     return ring_currents(design.mode.order, rho, np.zeros(1), np.array([1.0, 0, 0]), np.ones(1), rim.E, rim.H)
 
 
-def _far_field(design: Design, cone: RingCurrents, feed: RingCurrents, theta: Floats) -> Complexes:
-    outer = design.outer_wavenumber
-    # β − k cos θ, without its cancellation for a weakly guided mode.
-    slip = (design.mode.w / design.radius) ** 2 / (design.mode.beta + outer) + 2 * outer * np.sin(theta / 2) ** 2
+def scattered_share(theta: Floats) -> Floats:
+    """The weight of the field that counts the rod's scattering, against that of physical optics alone."""
+    return 1 - fade(theta, _BLEND_START, _BLEND_END)
+
+
+def _far_field(
+    design: Design, cone: RingCurrents, feed: RingCurrents, spectrum: CylinderSpectrum, theta: Floats
+) -> Complexes:
+    """Physical optics in front, which gives way to the field that the rod has scattered behind."""
     from_cone, from_rim = (
         ring_far_field(rings, design.wavelength, design.outer_index, theta) for rings in (cone, feed)
     )
-    return from_cone - 1j * from_rim / slip[:, None]
+    field = from_cone - 1j * from_rim / design.slip(2 * np.sin(theta / 2) ** 2)[:, None]
+    if (behind := theta > _BLEND_START).any():
+        share = scattered_share(theta[behind])[:, None]
+        scattered = from_cone[behind] + rod_far_field(design, cone, spectrum, theta[behind])
+        # No wave leaves along the rod itself.
+        scattered[theta[behind] == math.pi] = 0
+        field[behind] = (1 - share) * field[behind] + share * scattered
+    return field
 
 
 def _reflected_power(design: Design, cone: RingCurrents, feed: RingCurrents, mode: Mode) -> float:

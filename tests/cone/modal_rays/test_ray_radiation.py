@@ -82,6 +82,13 @@ def test_rtol_bounds_the_error_of_the_sums(mode, length):
         assert np.abs(pattern.far_field(THETA, 0.3) - settled).max() < rtol * np.abs(settled).max()
 
 
+def test_rtol_holds_behind_the_cone_too():
+    # Some of these angles fall on nodes of the integral over the cylinder's spectrum.
+    cone, theta = fr.Cone(0.68, 1.156, 2.53), np.radians(np.arange(90, 180.1, 0.5))
+    loose, settled = (by_rays(cone, rtol=rtol).far_field(theta, 0.3) for rtol in (1e-2, 1e-4))
+    assert np.abs(loose - settled).max() < 1e-2 * np.abs(settled).max()
+
+
 def test_an_unsettled_sum_is_reported(monkeypatch):
     monkeypatch.setattr("fastray.cone.modal_rays._wall._MOST_DOUBLINGS", 1)
     cone = fr.Cone(2.0, 10.0, 1.5)
