@@ -1,7 +1,7 @@
 import mpmath as mp
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import fastray as fr
@@ -39,7 +39,14 @@ def test_table():
     assert modes["HE11"].attenuation() == pytest.approx(4 * np.pi * expected[0].imag, rel=1e-12)
 
 
+def test_modes_of_high_order_near_their_cut_off_are_followed():
+    plain, lossy = (fr.solve_modes(fr.Rod(7.1176, index), 1.0, order=43) for index in (1.5, 1.5 + 0.002j))
+    assert list(lossy) == list(plain)
+    assert [one.u.real for one in lossy.values()] == pytest.approx([one.u for one in plain.values()], abs=0.05)
+
+
 @given(lossy_modes())
+@example(fr.solve_mode(fr.Rod(8.9609375 / (2 * np.pi * 3**0.5), 2 + 0.015j), 1.0, "EH51"))
 def test_roots_solve_the_textbook_equation(mode):
     n, size, inner, outer = (
         mode.order,

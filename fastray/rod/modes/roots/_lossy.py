@@ -83,7 +83,7 @@ def _followed(
 ) -> tuple[complex, complex]:
     """(u², w) for this V² and the second s, from the real root for the first."""
     u2, w, change = complex(u * u), complex(w0), v2 - (u * u + w0 * w0)
-    done, stride = 0.0, 1.0
+    done, stride, drift = 0.0, 1.0, 0j
     for _ in range(_MAX_TRIES + int(min(20.0 * abs(change) / u, 1e6))):
         if _is_logarithmic(family, n) and abs(w) < math.exp(CLOSED_FORM_LOG_W):
             log_w = math.log(2.0) - np.euler_gamma - over(1.0 + s[1], 2.0 * s[1] * inner_ratio(0, cmath.sqrt(v2)))
@@ -94,11 +94,14 @@ def _followed(
         if thick:
             next_u2, next_w = u2, w * cmath.sqrt(1.0 + over(stride * change, w * w))
         else:
-            next_u2, next_w = u2 + stride * change, w
+            # At a high order u stays near a zero of J even then, so w² goes on as in the last step.
+            next_u2, next_w = u2 + stride * (change - drift), w * cmath.sqrt(1.0 + over(stride * drift, w * w))
         next_u2, next_w, near = _corrected(family, n, s[0] + (done + stride) * (s[1] - s[0]), next_u2, next_w)
         if not near:
             stride *= 0.25
             continue
+        if takes_larger_root(family) and stride > 1e-9:
+            drift = (next_w - w) * (next_w + w) * (1.0 / stride)
         u2, w, done, stride = next_u2, next_w, done + stride, 2.0 * stride
         if done >= 1.0:
             return u2, w
