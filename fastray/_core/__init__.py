@@ -20,7 +20,16 @@ from fastray._core._constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from fastray._core._files import rename, replacing, replacing_shared
 from fastray._core._labels import labelled
 from fastray._core._messages import byte_size, naming, unknown
-from fastray._core._quadrature import composite_gauss, even_gauss, gauss_legendre, tail_rules
+from fastray._core._peaks import climb, local_maxima
+from fastray._core._quadrature import (
+    Panel,
+    PanelEstimate,
+    composite_gauss,
+    even_gauss,
+    gauss_legendre,
+    refine_panels,
+    tail_rules,
+)
 from fastray._core._record import Geometry, Record, added_field
 from fastray._core._room import collection_paused, keep_freed_memory, memory_room, require_room
 from fastray._core._types import Bools, Complexes, Floats, Ints, Shape, Values
@@ -63,6 +72,8 @@ __all__ = [
     "Floats",
     "Geometry",
     "Ints",
+    "Panel",
+    "PanelEstimate",
     "Record",
     "Shape",
     "Split",
@@ -72,6 +83,7 @@ __all__ = [
     "added_field",
     "byte_size",
     "checks",
+    "climb",
     "collapsed",
     "collection_paused",
     "composite_gauss",
@@ -91,6 +103,7 @@ __all__ = [
     "keep_from_workers",
     "kernel_threads",
     "labelled",
+    "local_maxima",
     "memory_room",
     "naming",
     "own_shape",
@@ -99,6 +112,7 @@ __all__ = [
     "progress",
     "progress_bar",
     "read_only",
+    "refine_panels",
     "rename",
     "replacing",
     "replacing_shared",

@@ -4,18 +4,18 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastray._core import VACUUM_IMPEDANCE, Complexes, Floats, gauss_legendre
+from fastray._core import VACUUM_IMPEDANCE, Complexes, Floats, Panel, PanelEstimate, gauss_legendre, refine_panels
 from fastray._waves._far_field import FarField
 
 _PANEL_NODES = 12
 _PANEL_PHASE = 20.0
-_MOST_HALVINGS = 30
-_MOST_OPEN_PANELS = 5_000
+_MOST_ADDED_PANELS = 10_000
 
 
 class _Samples(NamedTuple):
@@ -113,40 +113,26 @@ def lobe_breaks(width: float) -> Floats:
     return narrowest ** (np.arange(count, 0, -1) / max(count, 1))
 
 
-def _halved(start: Floats, width: Floats) -> tuple[Floats, Floats]:
-    return np.concatenate([start, start + width / 2]), np.concatenate([width / 2, width / 2])
-
-
 def _sample(beam: Beam) -> _Samples:
-    """Integrate the power by adaptive Gauss panels, and keep the samples."""
-    far_field, size, rtol, breaks = beam.far_field, beam.size, beam.rtol, beam.breaks
+    """Integrate the power by adaptive Gauss panels, each judged by its two halves, and keep the samples."""
     nodes, weights = gauss_legendre(_PANEL_NODES)
+    fractions = np.array([nodes, nodes / 2, (1 + nodes) / 2])
     angles: list[Floats] = []
     samples: list[Complexes] = []
 
-    def panel_power(start: Floats, width: Floats) -> Floats:
-        theta = start[:, None] + width[:, None] * nodes
+    def estimate(panels: list[Panel]) -> list[PanelEstimate]:
+        low, high, _ = np.array(panels).T[..., None, None]
+        theta = low + (high - low) * fractions
         angles.append(np.append(theta, [] if angles else [0.0, math.pi / 2, math.pi]))
-        samples.append(far_field(angles[-1]))
-        return width * ((beam.density(samples[-1][: theta.size]).reshape(theta.shape) * np.sin(theta)) @ weights)
+        samples.append(beam.far_field(angles[-1]))
+        density = beam.density(samples[-1][: theta.size]).reshape(theta.shape)
+        whole, first, second = ((high - low) * np.sin(theta) * density @ weights).T
+        power = (first + second) / 2
+        found = zip(panels, power.tolist(), np.abs(power - whole).tolist(), strict=True)
+        return [PanelEstimate(*one, cost=1 / (edges.size + _MOST_ADDED_PANELS)) for one in found]
 
-    edges = np.union1d(np.linspace(0, math.pi, 2 * math.ceil(size * math.pi / 2 / _PANEL_PHASE) + 3), breaks)
-    start, width = _halved(edges[:-1], np.diff(edges))
-    # Each call of the far field has a fixed cost, so the first takes the whole panels with their halves.
-    first_round = panel_power(np.append(start, edges[:-1]), np.append(width, np.diff(edges))).reshape(3, -1)
-    halves, whole = first_round[:2], first_round[2]
-    power = error = 0.0
-    for halving in range(1, _MOST_HALVINGS + 1):
-        change = np.abs(halves.sum(axis=0) - whole)
-        unsettled = change > rtol * (power + halves.sum()) / (2 * edges.size)
-        if halving == _MOST_HALVINGS or np.count_nonzero(unsettled) > _MOST_OPEN_PANELS:
-            unsettled[:] = False
-        power += halves[:, ~unsettled].sum()
-        error += change[~unsettled].sum()
-        if not unsettled.any():
-            break
-        kept = np.tile(unsettled, 2)
-        (start, width), whole = _halved(start[kept], width[kept]), halves.ravel()[kept]
-        halves = panel_power(start, width).reshape(2, -1)
+    edges = np.union1d(np.linspace(0, math.pi, 2 * math.ceil(beam.size * math.pi / 2 / _PANEL_PHASE) + 3), beam.breaks)
+    done = refine_panels([Panel(*ends, _PANEL_NODES) for ends in pairwise(edges.tolist())], estimate, beam.rtol / 4)
     theta, first = np.unique(np.concatenate(angles), return_index=True)
-    return _Samples(theta, np.concatenate(samples)[first], float(power), float(error))
+    power, error = sum(one.size for one in done), sum(one.error for one in done)
+    return _Samples(theta, np.concatenate(samples)[first], power, error)

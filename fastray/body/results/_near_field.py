@@ -173,7 +173,8 @@ class Probe:
 def _ring_fields(order: int, rings: Floats, sources: Complexes, points: Floats) -> Complexes:
     """E = ∫ (G s + ∇g × m) and h at the points (ρ, z), from the `sources` s and m on the rings, with their weights."""
     s, m = np.split(sources.reshape(-1, 6), 2, axis=1)
-    currents, (rho, z) = RingCurrents(order, *rings.reshape(-1, 2).T, -1j * s, -m), points.reshape(-1, 2).T
+    (radius, height), (rho, z) = rings.reshape(-1, 2).T, points.reshape(-1, 2).T
+    currents = RingCurrents(order, radius, height, -1j * s, -m)
     fields = [ring_field(one, rho, z, _NEPERS) for one in (currents, currents.dual)]
     return np.hstack(fields).reshape(*points.shape[:-1], 6)
 

@@ -1,21 +1,17 @@
-"""The methods for a focal field: Maslov, Debye-Wolf, physical optics and rays. Start at `_methods.py`."""
+"""The methods for a focal field: Maslov, Debye-Wolf, physical optics and rays. Start at `_sampler.py`."""
 
 from fastray.lens.integrals._batches import Batches, by_block
-from fastray.lens.integrals._methods import (
+from fastray.lens.integrals._plane_waves import diffracted_foci
+from fastray.lens.integrals._sampler import (
     METHODS,
-    PLANE_WAVE_METHODS,
     SPOT_METHODS,
     Sampler,
     checked_method,
     is_aberrated,
-    low_fresnel_number,
-    missed_tolerance,
 )
-from fastray.lens.integrals._plane_waves import diffracted_foci
 
 __all__ = [
     "METHODS",
-    "PLANE_WAVE_METHODS",
     "SPOT_METHODS",
     "Batches",
     "Sampler",
@@ -23,6 +19,4 @@ __all__ = [
     "checked_method",
     "diffracted_foci",
     "is_aberrated",
-    "low_fresnel_number",
-    "missed_tolerance",
 ]

@@ -22,8 +22,8 @@ from fastray._core import (
     stop_if_given_up,
     warn_where,
 )
-from fastray.lens.integrals._methods import PLANE_WAVE_METHODS, PlainSampler, Sampler, SpectrumSampler, is_aberrated
 from fastray.lens.integrals._plane_waves import Survey
+from fastray.lens.integrals._sampler import PLANE_WAVE_METHODS, Sampler, is_aberrated
 from fastray.lens.pupil import Beam
 from fastray.lens.sums import LABEL, Region
 
@@ -84,7 +84,7 @@ class Batches:
         whole = rows.stop - rows.start == self.error.size
         beam, region = (self._beam, self._region) if whole else (self._beam.rows(rows), self._region.rows(rows))
         if not beam.is_plain:
-            return rows, SpectrumSampler(beam, self._method, self._rtol, region)
+            return rows, Sampler(beam, self._method, self._rtol, region, None)
         survey = Survey.of(beam, is_aberrated(self._method), region)
         if rows.stop > rows.start + 1:
             nodes = survey.nodes[:, 0]
@@ -94,7 +94,7 @@ class Batches:
                 survey.rows(slice(size)),
                 region.rows(slice(size)),
             )
-        return rows, PlainSampler(survey, self._method, self._rtol, region)
+        return rows, Sampler(survey.maker.beam, self._method, self._rtol, region, survey)
 
     def warn(self, designs: Shape) -> None:
         _warn(self._concerns, designs)

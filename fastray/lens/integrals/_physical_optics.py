@@ -6,7 +6,7 @@ import numpy as np
 
 from fastray._core import Complexes, Floats, Ints
 from fastray._waves import ring_currents, ring_field
-from fastray.lens.integrals._meridional import ray_vectors
+from fastray.lens.integrals._rays import ray_vectors
 from fastray.lens.pupil import Beam
 from fastray.lens.spectrum import MAX_NODES
 

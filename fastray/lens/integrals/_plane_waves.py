@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastray._core import Floats, read_only
+from fastray._core import Complexes, Floats, read_only
 from fastray.lens.integrals._probe_kernels import PROBES, SURVEYED, axial_peak, needed_nodes, probe
 from fastray.lens.integrals._wave_table import (
     AXIAL,
@@ -21,8 +21,8 @@ from fastray.lens.integrals._wave_table import (
     WaveMaker,
 )
 from fastray.lens.pupil import Beam
-from fastray.lens.spectrum import MAX_NODES
-from fastray.lens.sums import Cones, Region, Terms, expansion, sum_directly
+from fastray.lens.spectrum import INTERPOLATION_SHARE, MAX_NODES
+from fastray.lens.sums import Cones, Points, Region, Terms, expansion, sum_at_points, sum_directly, sum_on_grid
 
 _FEWEST_CYCLES = 256
 _GROWTH = 1.25
@@ -110,7 +110,7 @@ def diffracted_foci(beam: Beam, aberrated: bool) -> Floats:
     return np.concatenate([np.empty((0, 2)), *ends])
 
 
-def first_waves(maker: WaveMaker, least: float, rtol: float) -> PlaneWaves:
+def _first_waves(maker: WaveMaker, least: float, rtol: float) -> PlaneWaves:
     """Those that will most likely meet `rtol` all over a region that needs at `least` so many nodes."""
     if least > MAX_NODES:
         raise ValueError(
@@ -121,7 +121,7 @@ def first_waves(maker: WaveMaker, least: float, rtol: float) -> PlaneWaves:
     return PlaneWaves(maker, max(nodes, maker.beam.fewest_nodes))
 
 
-def peak_field(survey: Survey, least: float, at_hand: PlaneWaves | None) -> Floats:
+def peak_field(survey: Survey, least: float, at_hand: PlaneWaves | None = None) -> Floats:
     """The largest |E| at a few likely places, for each design: no more than the true peak, and seldom much less."""
     fewest = survey.maker.beam.fewest_nodes
     if at_hand is None or at_hand.nodes < least + 2 * least ** (1 / 3) + fewest / 2:
@@ -135,10 +135,10 @@ def peak_field(survey: Survey, least: float, at_hand: PlaneWaves | None) -> Floa
     return np.asarray(np.maximum(peak, 1e-290))
 
 
-def converged_waves(
+def _converged_waves(
     survey: Survey, waves: PlaneWaves, least: float, rtol: float, peak: Floats
 ) -> tuple[PlaneWaves, Floats]:
-    """From `first_waves` to those that meet `rtol` if any can, and each design's error relative to its peak."""
+    """From `_first_waves` to those that meet `rtol` if any can, and each design's error relative to its peak."""
     sums, error, rounding = np.zeros((peak.size, 6, PROBES)), np.empty(peak.size), 1e-15 * (1 + math.sqrt(least))
     most = min(40 * (least + waves.beam.fewest_nodes + 20), 4 * MAX_NODES)
     probe(waves.table, survey.regions, rounding, peak, sums, error)
@@ -150,3 +150,25 @@ def converged_waves(
         if worst <= rtol or stalled or finer.nodes > most:
             return waves, error
         waves, previous = finer, worst
+
+
+class RoundSpectrum:
+    """As `Spectrum`, for many designs of round light in one medium. `error` has a row for each."""
+
+    def __init__(self, survey: Survey, rtol: float, region: Region) -> None:
+        self._region, self._share = region, INTERPOLATION_SHARE * rtol
+        rtol *= 1 - INTERPOLATION_SHARE
+        least, least_for_peak = survey.nodes.max(axis=0).tolist()
+        waves = _first_waves(survey.maker, least, rtol)
+        self._peak = peak_field(survey, least_for_peak, waves)
+        self._waves, self._quadrature_error = _converged_waves(survey, waves, least, rtol, self._peak)
+        self.error = self._quadrature_error
+
+    def field(self, x: Floats, y: Floats, z: Floats, magnetic: bool) -> Complexes:
+        return sum_directly(*self._waves.cones(magnetic), x, y, z)
+
+    def fill(self, points: Points, width: int, magnetic: bool, out: Complexes) -> None:
+        allowance = self._share * self._peak[:, None] * (self._waves.beam.admittance if magnetic else 1.0)
+        arguments = *self._waves.cones(magnetic), points, self._region, allowance
+        if sum_on_grid(*arguments, width, out) if width else sum_at_points(*arguments, out):
+            self.error = self._quadrature_error + self._share

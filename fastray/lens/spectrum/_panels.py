@@ -1,52 +1,119 @@
-"""Gauss panels that are halved until their sum meets a tolerance."""
+"""The rule over one design's pupil: the Gauss panels with which to start, and the test by which they are refined."""
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from fastray._core import Complexes, Floats, gauss_legendre
+from fastray._core import Complexes, Floats, Panel, PanelEstimate, gauss_legendre, refine_panels
+from fastray.lens.layers import Wave
+from fastray.lens.spectrum._integrand import Integrand
 
 MAX_NODES = 200_000
-_MOST_ROUNDS = 48
 _MOST_CALLS = 6_000_000
 _NODES_AT_ONCE = 1024
-_FEWEST_AFTER_HALVING = 12
+_ZONES = np.linspace(1e-9, 1 - 1e-9, 25)
+_AZIMUTHS = np.linspace(0.2, 0.2 + 2 * math.pi, 11)[:-1]
+# The phase does not turn evenly across a panel.
+_UNEVEN = 1.3
+_OPAQUE_NEPERS = 40.0
+# What a user's function is taken to lower the peak by, at most.
+_UNKNOWN_BLUR = 30.0
+# Fewer nodes could step over a small patch in a pupil function.
+_FUNCTION_NODES = 64
 
 
-class Panel(NamedTuple):
-    low: float
-    high: float
-    nodes: int
+def _roughness(mask: Complexes) -> float:
+    """The RMS slope of a mask over its RMS, for the pupil's radius: about the width of its focus, in spots."""
+    slopes = (np.abs(np.diff(mask, axis=axis) * size / 2) ** 2 for axis, size in enumerate(mask.shape))
+    return math.sqrt(sum(slope.sum() for slope in slopes) / max((np.abs(mask) ** 2).sum(), 1e-300))
+
+
+class PhaseProfile(NamedTuple):
+    """`t` and `turn` have a row for each smooth stretch: a few zones, and the radians turned by there.
+
+    `largest_phase` sets the rounding. The field's peak is at least the integral of the modulus over `blur`.
+    """
+
+    t: Floats
+    turn: Floats
+    largest_phase: float
+    blur: float
+    fewest_nodes: int
+
+    @classmethod
+    def of(cls, integrand: Integrand, radius: float, spans: dict[int, Floats]) -> "PhaseProfile":
+        beam, breaks = integrand.beam, integrand.breaks
+        t = breaks[:-1, None] + (breaks[1:] - breaks[:-1])[:, None] * _ZONES
+        rays, screen = integrand.rays(t.ravel()), beam.screen
+        # Inside a perfect conductor there is no wave.
+        zeros = np.zeros(t.size, np.complex128)
+        waves = integrand.waves(rays, spans) or [Wave(min(spans), zeros, 0.0, zeros, zeros.real)]
+        flights = np.concatenate([(spans[wave.layer] - wave.origin)[:, None] * wave.axial for wave in waves])
+        paths = np.repeat([wave.path for wave in waves], 2, axis=0) + rays.aberration
+        exponents = (paths + flights.real + 0.5j * np.minimum(flights.imag, _OPAQUE_NEPERS)).reshape(-1, *t.shape)
+        steps, transverse = np.abs(exponents[..., 1:] - exponents[..., :-1]), rays.transverse.reshape(t.shape)
+        turn = steps.max(axis=0) + radius * (transverse[:, 1:] - transverse[:, :-1])
+        slope, spread = 0.0, float(steps.sum(axis=(1, 2)).min())
+        if screen is not None:
+            zernike = screen.phase(rays.zones.rho[:, None], _AZIMUTHS).reshape(*t.shape, -1)
+            turn, slope = turn + np.abs(zernike[:, 1:] - zernike[:, :-1]).max(axis=2), screen.rms_slope
+        # By Parseval's theorem: along the axis for a round phase, and across a plane for any other.
+        blur = max((1 + math.sqrt(spread / math.pi)) * math.sqrt(1 + slope), slope / 3)
+        blur *= 2 + max(abs(harmonic.order) for harmonic in beam.harmonics)
+        function, mask = (screen.function, screen.mask) if screen else (None, None)
+        blur *= _UNKNOWN_BLUR if beam.profile or function else 1.0
+        blur *= 1.0 if mask is None else 2 + _roughness(mask)
+        largest = (
+            np.abs(paths).max()
+            + np.abs(flights.real).max()
+            + integrand.k * (radius + np.abs(integrand.media.planes).sum())
+        )
+        turn = np.concatenate([np.zeros((len(t), 1)), turn.cumsum(axis=1)], axis=1)
+        return cls(t, turn, float(largest) + slope, blur, max(beam.fewest_nodes, _FUNCTION_NODES * bool(function)))
+
+    @property
+    def radians(self) -> float:
+        return float(self.turn[:, -1].sum())
+
+    def panels(self, breaks: Floats, tolerance: float, longest_turn: float) -> list[Panel]:
+        """A Gauss rule of n nodes errs by about J_2n of half the phase across its panel."""
+        if not self.radians < 3 * MAX_NODES:
+            raise ValueError(
+                f"x, y and z, the layers or the aberration need over {MAX_NODES:,} nodes: check that all their lengths "
+                "are in the wavelength's unit"
+            )
+        nepers, panels = -math.log(tolerance), []
+        for (low, high), t, turn in zip(pairwise(breaks.tolist()), self.t, self.turn, strict=True):
+            share = (high - low) / (breaks[-1] - breaks[0])
+            count = math.ceil(max(turn[-1] / longest_turn, share * self.fewest_nodes / 32))
+            half = _UNEVEN * turn[-1] / count / 2
+            nodes = half / 2 + 0.52 * nepers ** (2 / 3) * half ** (1 / 3) + 0.2 * nepers * share**0.25 + 2
+            nodes = 2 * math.ceil(max(nodes, share * self.fewest_nodes / count) / 2)
+            load = turn + count * _ZONES
+            cuts = np.interp(load[-1] * np.arange(1, count) / count, load, t).tolist() if count > 1 else []
+            panels += [Panel(*ends, nodes) for ends in pairwise([low, *cuts, high])]
+        return panels
 
 
 class Samples(NamedTuple):
     """The test integrands are each of `probes`, as (part, probe, node), times each column of `rings`.
 
-    `size` is the modulus of the true integrand, and `doubt` a bound on its own error. A user's function was
+    `size` is the modulus of the true integrand, and `error` a bound on its own error. A user's function was
     asked for `calls` values.
     """
 
     probes: Complexes
     rings: Complexes
     size: Floats
-    doubt: Floats
+    error: Floats
     calls: int
 
 
 Sampling: TypeAlias = Callable[[Floats], Samples]
-
-
-class _Tested(NamedTuple):
-    panel: Panel
-    error: float
-    size: float
-    doubt: float
-    # The part of `error` that rounding alone could give.
-    noise: float
-    calls: float
 
 
 @lru_cache(maxsize=256)
@@ -57,10 +124,6 @@ def _lobatto(count: int) -> tuple[Floats, Floats]:
     inner = slope.roots().real
     nodes = np.concatenate([[-1.0], inner - slope(inner) / slope.deriv()(inner), [1.0]])
     return np.clip((nodes + 1) / 2, 1e-12, 1 - 1e-12), 1 / (count * (count - 1) * legendre(nodes) ** 2)
-
-
-def _finer(nodes: int) -> int:
-    return nodes + nodes // 4 + 4
 
 
 def rule_of(
@@ -76,30 +139,25 @@ def rule_of(
 @lru_cache(maxsize=256)
 def _difference(nodes: int) -> tuple[Floats, Floats]:
     """Gauss's rule less a finer one."""
-    gauss, finer = gauss_legendre(nodes), _lobatto(_finer(nodes))
+    gauss, finer = gauss_legendre(nodes), _lobatto(Panel(0, 1, nodes).finer.nodes)
     return np.concatenate([gauss[0], finer[0]]), np.concatenate([gauss[1], -finer[1]])
 
 
-def _tested(panels: list[Panel], sampling: Sampling, rounding: float) -> list[_Tested]:
-    tested, together = [], max(_NODES_AT_ONCE // max(panel.nodes for panel in panels), 1)
+def _estimates(sampling: Sampling, rounding: float, panels: list[Panel]) -> list[PanelEstimate]:
+    found, together = [], max(_NODES_AT_ONCE // max(panel.nodes for panel in panels), 1)
     for first in range(0, len(panels), together):
         group, start = panels[first : first + together], 0
         t, weights = rule_of(group, _difference)
         samples = sampling(t)
         probes, halves = samples.probes * weights, np.abs(weights) / 2
         for panel in group:
-            nodes = slice(start, start := start + panel.nodes + _finer(panel.nodes))
+            nodes = slice(start, start := start + panel.nodes + panel.finer.nodes)
             misfit = np.abs(probes[..., nodes] @ samples.rings[nodes]).sum(axis=2).max(axis=1).sum()
-            size, doubt = (float(np.vecdot(values[nodes], halves[nodes])) for values in (samples.size, samples.doubt))
+            size, own = (float(np.vecdot(values[nodes], halves[nodes])) for values in (samples.size, samples.error))
+            cost = max(panel.nodes / MAX_NODES, samples.calls / len(group) / _MOST_CALLS)
             noise = rounding * size * math.sqrt(samples.rings.shape[1])
-            tested.append(_Tested(panel, 3 * float(misfit), size, doubt, noise, samples.calls / len(group)))
-    return tested
-
-
-def _halves(panel: Panel) -> list[Panel]:
-    middle = (panel.low + panel.high) / 2
-    nodes = max(math.ceil(0.72 * panel.nodes), min(_FEWEST_AFTER_HALVING, panel.nodes + 2))
-    return [Panel(panel.low, middle, nodes), Panel(middle, panel.high, nodes)]
+            found.append(PanelEstimate(panel, size, 3 * float(misfit), cost, own, noise))
+    return found
 
 
 def converged(
@@ -109,25 +167,7 @@ def converged(
 
     `rounding` is the relative error of one value of the integrand.
     """
-    done = _tested(panels, sampling, 10 * rounding)
-    for _ in range(_MOST_ROUNDS):
-        allowed = tolerance * sum(one.size for one in done)
-        # More nodes cannot help where the samples' own errors are the larger.
-        if sum(one.error for one in done) <= max(allowed, sum(one.doubt for one in done)):
-            break
-        if sum(one.panel.nodes for one in done) > MAX_NODES or sum(one.calls for one in done) > _MOST_CALLS:
-            break
-        kept, halved, share = [], [], allowed / sum(one.error > 0 for one in done)
-        worst = max(one.error for one in done)
-        for one in done:
-            if one.error <= max(share, 1e-3 * worst):
-                kept.append(one)
-            elif one.error <= one.noise:
-                # Its true error is hidden below the rounding, and that of the finer rule is far lower still.
-                kept.append(one._replace(panel=one.panel._replace(nodes=_finer(one.panel.nodes)), error=0.0))
-            else:
-                halved += _halves(one.panel)
-        done = kept + (_tested(halved, sampling, 10 * rounding) if halved else [])
+    done = refine_panels(panels, partial(_estimates, sampling, 10 * rounding), tolerance)
     size, nodes = sum(one.size for one in done), sum(one.panel.nodes for one in done)
-    error = sum(one.error + one.doubt for one in done) + rounding * size / math.sqrt(nodes)
+    error = sum(one.error + one.sample_error for one in done) + rounding * size / math.sqrt(nodes)
     return sorted(one.panel for one in done), error, size

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastray._core import Complexes, Floats, gauss_legendre, paced
+from fastray._core import Complexes, Floats, Panel, gauss_legendre, paced
 from fastray.lens.spectrum._integrand import Integrand
-from fastray.lens.spectrum._panels import Panel, rule_of
+from fastray.lens.spectrum._panels import rule_of
 from fastray.lens.sums import LABEL
 
 _VALUES_AT_ONCE = 2**17

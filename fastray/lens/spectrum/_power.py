@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from fastray._core import Complexes, Floats
+from fastray._core import Complexes, Floats, Panel
 from fastray.lens.pupil import Beam, resized, values_of
 from fastray.lens.spectrum._integrand import Integrand
-from fastray.lens.spectrum._panels import Panel, Samples, converged, rule_of
+from fastray.lens.spectrum._panels import Samples, converged, rule_of
 from fastray.lens.spectrum._pixels import mask_harmonics
 
 # The orders of a polarisation's two harmonics differ by this much, so no others of |pupil|² carry power.
@@ -54,8 +54,8 @@ def _through_pupil(beam: Beam, rtol: float) -> float:
 
     def samples(t: Floats) -> Samples:
         rings = screen.harmonics(integrand.rays(t).zones.rho, _TOP, rtol / 10)
-        values, doubt = flux(t, rings.table), _weights(integrand, t)[_TOP].real * rings.error
-        return Samples(values[None, None], np.ones((t.size, 1), complex), np.abs(values), doubt, rings.calls)
+        values, error = flux(t, rings.table), _weights(integrand, t)[_TOP].real * rings.error
+        return Samples(values[None, None], np.ones((t.size, 1), complex), np.abs(values), error, rings.calls)
 
     cuts = np.union1d(integrand.breaks, np.linspace(integrand.breaks[0], integrand.breaks[-1], 5)[1:-1])
     panels = converged([Panel(*ends, 24) for ends in pairwise(cuts.tolist())], samples, rtol, 1e-15)[0]

@@ -7,10 +7,19 @@ import numpy as np
 from fastray._core import VACUUM_IMPEDANCE, Complexes, Floats, Ints, paced
 from fastray.lens.pupil import Rings, resized, widest_order
 from fastray.lens.spectrum._integrand import Integrand, Rays
-from fastray.lens.spectrum._panels import MAX_NODES, Samples, converged, rule_of
+from fastray.lens.spectrum._panels import MAX_NODES, PhaseProfile, Samples, converged, rule_of
 from fastray.lens.spectrum._pixels import mask_harmonics
-from fastray.lens.spectrum._survey import Survey
-from fastray.lens.sums import GROUP, LABEL, HarmonicCones, LayerCones, expansion, fill_grid, sum_cones, table_step
+from fastray.lens.sums import (
+    GROUP,
+    LABEL,
+    HarmonicCones,
+    LayerCones,
+    Points,
+    expansion,
+    fill_grid,
+    sum_cones,
+    table_step,
+)
 
 # The part of rtol that is kept for interpolating between points.
 INTERPOLATION_SHARE = 0.3
@@ -34,24 +43,26 @@ def _product(first: Complexes, second: Complexes, top: int) -> Complexes:
 class Spectrum:
     """Meets `rtol` within `radius` of the axis, from `low` to `high` in z.
 
-    `peak` is no more than the whole field's largest |E|, and `miss` is the estimated largest error of E so far.
+    `peak` is no more than the whole field's largest |E|, and `absolute_error` is the worst of E so far.
     """
 
     def __init__(self, integrand: Integrand, rtol: float, radius: float, low: float, high: float) -> None:
         self._integrand, self._rtol, self._radius, self._spans = integrand, rtol, radius, integrand.spans(low, high)
-        beam, survey = integrand.beam, Survey.of(integrand, radius, self._spans)
+        beam, phases = integrand.beam, PhaseProfile.of(integrand, radius, self._spans)
         self._screen, self._tolerance, self._rounding = (
             beam.screen,
-            rtol / survey.blur,
-            2e-16 * (4 + survey.largest_phase),
+            rtol / phases.blur,
+            2e-16 * (4 + phases.largest_phase),
         )
         mask = self._screen.mask if self._screen else None
         # A harmonic above this order has no field within the radius.
         reach = integrand.k * radius * integrand.rim.sine
         reach += 1.1 * (math.log(self._tolerance) ** 2 * reach) ** (1 / 3)
         self._top = int(reach) + 5 + max(abs(harmonic.order) for harmonic in beam.harmonics)
-        panels = survey.panels(integrand.breaks, self._tolerance, _PANEL_TURN if mask is None else _MASK_PANEL_TURN)
-        panels, self.miss, size = converged(panels, self._samples, _RULE_SHARE * self._tolerance, self._rounding)
+        panels = phases.panels(integrand.breaks, self._tolerance, _PANEL_TURN if mask is None else _MASK_PANEL_TURN)
+        panels, self.absolute_error, size = converged(
+            panels, self._samples, _RULE_SHARE * self._tolerance, self._rounding
+        )
         if mask is not None:
             # Gauss's rule integrates polynomials of twice the degree that it interpolates.
             panels = [panel._replace(nodes=2 * panel.nodes + 4) for panel in panels]
@@ -61,17 +72,19 @@ class Spectrum:
         if mask is not None:
             wanted, cheap = self._top + widest_order(self._rings), _CHEAP_SHARE * self._tolerance
             self._rings = _product(
-                self._rings, mask_harmonics(integrand, panels, wanted, survey.radians, cheap), self._top
+                self._rings, mask_harmonics(integrand, panels, wanted, phases.radians, cheap), self._top
             )
-            self.miss, size = (value * math.sqrt(np.mean(np.abs(mask) ** 2)) for value in (self.miss, size))
-        self.peak = max(size / survey.blur, 1e-290)
+            self.absolute_error, size = (
+                value * math.sqrt(np.mean(np.abs(mask) ** 2)) for value in (self.absolute_error, size)
+            )
+        self.peak = max(size / phases.blur, 1e-290)
         self._negligible = _CHEAP_SHARE * rtol * self.peak / (6 * t.size * self._rings.shape[1])
-        self.miss += 3 * _CHEAP_SHARE * rtol * self.peak
+        self.absolute_error += 3 * _CHEAP_SHARE * rtol * self.peak
         self._known: dict[tuple[int, bool], HarmonicCones | None] = {}
 
     @property
     def error(self) -> float:
-        return self.miss / self.peak + self._rounding
+        return self.absolute_error / self.peak + self._rounding
 
     def _smooth_rings(self, rays: Rays) -> Rings:
         if self._screen is None:
@@ -87,11 +100,11 @@ class Spectrum:
             flight = np.exp(1j * (self._spans[wave.layer] - wave.origin)[:, None] * wave.axial)
             fields[:, layers.index(wave.layer)] += wave.parts[:, None] * flight
         fields = fields.reshape(3, -1, t.size) * (rays.amplitude * rays.transmissions(False))[:, None]
-        rings, doubt, calls = self._smooth_rings(rays)
+        rings, error, calls = self._smooth_rings(rays)
         size = np.sqrt((fields.real**2 + fields.imag**2).sum(axis=0).max(axis=0))
         probes = fields[:, :, None] * np.exp(1j * self._radius * _PROBES * rays.transverse)
         return Samples(
-            probes.reshape(3, -1, t.size), rings, size * np.sqrt(np.vecdot(rings, rings).real), size * doubt, calls
+            probes.reshape(3, -1, t.size), rings, size * np.sqrt(np.vecdot(rings, rings).real), size * error, calls
         )
 
     def _layer_cones(self, layer: int, magnetic: bool) -> LayerCones | None:
@@ -146,6 +159,23 @@ class Spectrum:
                 sum_cones(self._cones(layer, magnetic), x, y, z, heights, out.view(np.float64))
         return self._finished(out, magnetic)
 
+    def field(self, x: Floats, y: Floats, z: Floats, magnetic: bool) -> Complexes:
+        """As `at_points`, for tables of one row."""
+        return self.at_points(x[0], y[0], z[0], magnetic)[None]
+
+    def fill(self, points: Points, width: int, magnetic: bool, out: Complexes) -> None:
+        """As `on_grid`, or with no `width` as `at_points`, for tables of one row."""
+        x, y, z = (table[0] for table in points)
+        if width:
+            self.on_grid(x, y, z, width, magnetic, out.reshape(x.size, z.size, 3))
+        else:
+            self.at_points(x, y, z, magnetic, out[0])
+
+    def intensity(self, x: Floats, y: Floats, z: Floats) -> Floats:
+        """|E|² on the grid that these axes span."""
+        parts = self.on_grid(np.repeat(x, y.size), np.tile(y, x.size), z, y.size).view(np.float64)
+        return np.asarray(np.einsum("pzi,pzi->pz", parts, parts).reshape(x.size, y.size, z.size))
+
     def _by_table(self, x: Floats, y: Floats, z: Floats, width: int, magnetic: bool, out: Complexes) -> None:
         """Round light is a few integrals of r and z, so a grid is served from a table of them."""
         terms, mixes = expansion(self._integrand.beam.harmonics, magnetic)
@@ -172,7 +202,7 @@ class Spectrum:
 
         points, radius = (x[None], y[None], z[None]), np.array([[self._radius]])
         if fill_grid(tabulate, terms, points, radius, min(steps, default=1 / k), width, out[None]):
-            self.miss += allowance
+            self.absolute_error += allowance
 
     def _finished(self, field: Complexes, magnetic: bool) -> Complexes:
         if magnetic:

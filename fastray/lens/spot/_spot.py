@@ -27,8 +27,7 @@ from fastray.lens.integrals import SPOT_METHODS, Batches, Sampler, checked_metho
 from fastray.lens.layers import Layers, LayerTables
 from fastray.lens.pupil import AplanaticLens, Beam, HyperbolicLens, checked_designs, values_of
 from fastray.lens.spectrum import transmitted_power
-from fastray.lens.spot._anywhere import measure_anywhere
-from fastray.lens.spot._round import focal_plane_peak, measure_round
+from fastray.lens.spot._search import ideal_peak, measure_spots
 from fastray.lens.sums import Region
 
 
@@ -120,9 +119,7 @@ class FocalSpot(Record):
             is_clear = screen.pupil is None or (screen.mask is not None and np.allclose(screen.mask, 1, 0, 1e-14))
             screen = None if is_clear else screen
         ideal = beam._replace(profile=_without_phase(beam.profile), screen=screen, layers=self._one_plane())
-        if beam.is_plain:
-            return self.peak_intensity / self._spread(focal_plane_peak(ideal, self._rtol))
-        return self.peak_intensity / self._spread(measure_anywhere(ideal, "debye-wolf", self._rtol, None)[0][:, 3])
+        return self.peak_intensity / self._spread(ideal_peak(ideal, self._rtol, anywhere=not beam.is_plain))
 
     def _one_plane(self) -> LayerTables | None:
         if self._beam.layers is None or not np.size(self.error):
@@ -191,11 +188,11 @@ def focal_spot(
     """
     beam, designs, given = checked_designs(lens, wavelength, polarization, illumination, charge, layers)
     method, rtol = checked_method(beam, method, SPOT_METHODS), checks.tolerance(rtol, 1e-13)
-    measures, error = (measure_round if beam.is_plain else measure_anywhere)(beam, method, rtol, designs)
+    measures = measure_spots(beam, method, rtol, designs)
     reason = "the field has no peak in front of the lens, or does not fall to half of it, so a measure is NaN"
-    warn_where(np.isnan(measures).any(axis=1).reshape(designs), ValidityWarning, reason)
+    warn_where(np.isnan(measures[:, :-1]).any(axis=1).reshape(designs), ValidityWarning, reason)
     r, x, y, z, peak, width_x, width_y, depth, error = (
         np.broadcast_to(column.reshape(designs), joint_shape(*given.values()))[()]
-        for column in (np.hypot(measures[:, 0], measures[:, 1]), *measures.T, error)
+        for column in (np.hypot(measures[:, 0], measures[:, 1]), *measures.T)
     )
     return FocalSpot(z, r, peak, width_x, width_y, depth, error, method, beam, designs, rtol, x, y)

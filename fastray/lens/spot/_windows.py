@@ -26,6 +26,8 @@ class Window(NamedTuple):
     high: float
     across: float
     along: float
+    # The lowest and the highest z of its layer.
+    walls: tuple[float, float]
 
     def heights(self, together: int) -> Iterator[Floats]:
         """Planes that far apart, this many at a time."""
@@ -82,5 +84,6 @@ def windows(integrand: Integrand, depth: float, diffracted: list[float]) -> list
         bandwidth = 2 * np.abs(wave.axial.real).max() if wave.layer < len(planes) else np.ptp(wave.axial.real)
         along = min(margin / 3, math.pi / (2 * bandwidth + 1e-300))
         for first, last in np.clip(ranges, low, high).tolist() if low <= high else ():
-            found.append(Window(wave.layer, max(first - margin, low), min(last + margin, high), across, along))
+            span = max(first - margin, low), min(last + margin, high)
+            found.append(Window(wave.layer, *span, across, along, (low, high)))
     return _merged(found)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastray._core import Floats, checks, holding_warnings, labelled
+from fastray._core import Floats, checks, climb, holding_warnings, labelled, local_maxima
 from fastray.rod.modes import TE, Rod, guide_at, parse_name, plain_mode
 from fastray.rod.ring._launch import RingSource, amplitude_of, launch
 
@@ -14,7 +14,6 @@ from fastray.rod.ring._launch import RingSource, amplitude_of, launch
 _SAMPLES_A_WAVELENGTH = 24
 _MAX_SAMPLES = 20_000_000
 _CANDIDATES = 3
-_ZOOM = np.linspace(-1, 1, 17)
 
 
 @labelled
@@ -90,13 +89,11 @@ def _checked_bounds(bounds: tuple[ArrayLike, ArrayLike]) -> tuple[Floats, Floats
 def _highest(merit: Callable[[Floats], Floats], low: Floats, high: Floats, kink: Floats, samples: int) -> Floats:
     """Scan, then close in on the best few local maxima. The merit has a kink at the wall, which is tried as well."""
     radii, step = np.linspace(low, high, samples), (high - low) / (samples - 1)
-    values = merit(radii)
-    padded = np.concatenate([values[:1], values, values[-1:]])
-    peaks = np.where((values >= padded[:-2]) & (values >= padded[2:]), values, -1.0)
-    centres = np.take_along_axis(radii, np.argpartition(peaks, -_CANDIDATES, axis=0)[-_CANDIDATES:], 0)
-    for _ in range(7):
-        radii = np.clip(centres + np.multiply.outer(_ZOOM, step)[:, None], low, high)
-        centres = np.take_along_axis(radii, np.argmax(merit(radii), axis=0)[None], 0)[0]
-        step = step * (_ZOOM[1] - _ZOOM[0])
+    tops = np.moveaxis(local_maxima(np.moveaxis(merit(radii), 0, -1), _CANDIDATES), -1, 0)
+
+    def on_grid(radii: Floats) -> Floats:
+        return np.moveaxis(merit(np.moveaxis(radii, -1, 0)), 0, -1)
+
+    (centres,), _ = climb(on_grid, [np.take_along_axis(radii, tops, 0)], step, (low, high), 1e-6)
     radii = np.concatenate([kink[None], centres])
     return np.take_along_axis(radii, np.argmax(merit(radii), axis=0)[None], 0)[0]
