@@ -4,6 +4,7 @@ Every step asks for a whole grid for all the peaks at once, which suits function
 """
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +24,12 @@ def local_maxima(values: Floats, count: int) -> Ints:
     return np.where(np.take_along_axis(is_top, order, -1), order, order[..., :1])
 
 
+@cache
+def _stencil(reach: int) -> Floats:
+    """From the middle outwards, so that the middle wins a tie."""
+    return np.append(0, np.outer(np.arange(1, reach + 1), [1, -1])) / reach
+
+
 def climb(
     function: Callable[..., Floats],
     start: ArrayLike,
@@ -37,21 +44,21 @@ def climb(
     step on either side. function(*axes) gets each coordinate as (*peaks, point), and returns the values, none below
     zero, on the grid that they span.
     """
-    place = np.array(start, np.float64)
-    step, low, high = (np.asarray(one)[..., None] for one in (step, *bounds))
-    # From the middle outwards, so that the middle wins a tie.
-    stencil = np.append(0, np.outer(np.arange(1, reach + 1), [1, -1])) / reach
-    shape, grid = place.shape[1:], (stencil.size,) * len(place)
-    scale, peak = np.ones(shape), np.zeros(shape)
+    place, step, (low, high) = np.array(start, np.float64), np.asarray(step), map(np.asarray, bounds)
+    stencil, shape, limits = _stencil(reach), place.shape[1:], (low[..., None], high[..., None])
+    grid, scale, peak = (stencil.size,) * len(place), np.ones(shape)[()], np.zeros(shape)
     for _ in range(_MOST_GRIDS):
-        if not (moving := scale >= precision).any():
+        moving = scale >= precision
+        if not np.count_nonzero(moving):
             break
-        axes = np.minimum(np.maximum(place[..., None] + scale[..., None] * step * stencil, low), high)
+        # A peak that is found stays, so that none depends on the others.
+        span = moving * scale * step
+        axes = np.minimum(np.maximum(place[..., None] + span[..., None] * stencil, limits[0]), limits[1])
         values = function(*axes).reshape(*shape, -1)
-        top = values.max(axis=-1)
-        best = np.array(np.unravel_index(np.argmax(values >= (1 - _TIE) * top[..., None], axis=-1), grid))
+        peak = values.max(axis=-1)
+        best = np.array(np.unravel_index((values >= (1 - _TIE) * peak[..., None]).argmax(axis=-1), grid))
         # At the grid's edge the top may be farther on, unless that is only along a level ridge.
-        onward = (best.max(axis=0) >= stencil.size - 2) & (top > (1 + 1e-3 * scale**2) * values[..., 0])
-        place = np.where(moving, np.take_along_axis(axes, best[..., None], -1)[..., 0], place)
-        peak, scale = np.where(moving, top, peak), np.where(onward, scale, scale / reach)
+        onward = (best.max(axis=0) >= stencil.size - 2) & (peak > (1 + 1e-3 * scale**2) * values[..., 0])
+        place = np.minimum(np.maximum(place + span * stencil[best], low), high)
+        scale = scale / (reach - (reach - 1) * onward)
     return place, peak

@@ -17,6 +17,7 @@ import numpy as np
 from fastray._core import Complexes, Floats, Ints, paced, read_only
 from fastray._jit import (
     LANES,
+    TILE,
     Vector,
     as_int,
     cross,
@@ -28,6 +29,7 @@ from fastray._jit import (
     kernel,
     lane_rows,
     load,
+    part_count,
     prange,
 )
 from fastray.special._scalar import sincos
@@ -75,7 +77,10 @@ def ring_field(currents: RingCurrents, rho: Floats, z: Floats, nepers: float, su
     count, out = currents.rho.shape[-1], np.zeros((rho.size, 3), np.complex128)
     vectors = np.concatenate([currents.electric, currents.magnetic], axis=-1, dtype=np.complex128)
     columns = np.concatenate([currents.rho[..., None], currents.z[..., None], vectors.view(np.float64)], axis=-1)
-    table = columns.reshape(math.prod(columns.shape[:-2]), count, _ROWS).swapaxes(1, 2)
+    # Rings that carry nothing fill the last vector.
+    table = np.zeros((math.prod(columns.shape[:-2]), _ROWS, count + -count % TILE))
+    table[..., :count] = columns.reshape(len(table), count, _ROWS).swapaxes(1, 2)
+    table[:, :_ELECTRIC, count:] = table[:, :_ELECTRIC, count - 1 : count]
     points = read_only(np.zeros(rho.size) if surface is None else surface, np.int64), read_only(rho), read_only(z)
     quick = max(_QUICK_DIPOLES // (min(count, _RINGS_AT_ONCE) * int(rho.max(initial=0) + 100) + 1), 2)
     for start in range(0, count, _RINGS_AT_ONCE):
@@ -129,7 +134,8 @@ def _add_field(table: Floats, order: int, r: float, z: float, nepers: float, out
     for start in range(0, table.shape[1], LANES):
         for row in range(_ROWS):
             load(rings[row], table[row], start)
-        count, used = _azimuths(rings, r, z, order, nepers), min(LANES, table.shape[1] - start)
+        count = _azimuths(rings, r, z, order, nepers)
+        used = part_count(min(LANES, table.shape[1] - start), TILE) * TILE
         for step in range(count):
             angle = 2.0 * math.pi * (step + 0.5) / count
             sine, cosine = sincos(angle)

@@ -1,6 +1,6 @@
 """Lenses: the light in their `pupil/`, the `integrals/` for its focus, their fast `sums/`, and the `spot/`.
 
-Light that is not round, or that meets `layers/`, goes through `spectrum/`, on which `microscope/` builds. Start at
+Light that is not round, or that meets `layers.py`, goes through `spectrum/`, on which `microscope/` builds. Start at
 `_focal_field.py`. The names are also in `fastray` itself.
 """
 

@@ -28,7 +28,7 @@ from fastray._waves import FieldQuantities
 from fastray.lens._full_wave import METHOD, full_wave_field, is_full_wave
 from fastray.lens.integrals import METHODS, Batches, checked_method
 from fastray.lens.layers import Layers
-from fastray.lens.pupil import AplanaticLens, Beam, HyperbolicLens, checked_designs
+from fastray.lens.pupil import AplanaticLens, HyperbolicLens, PupilField, checked_designs
 from fastray.lens.sums import Points, Region
 
 FIELD_METHODS = (*METHODS, METHOD)
@@ -101,7 +101,7 @@ def _laid_out(shape: Shape, designs: Shape, x: Floats, y: Floats, z: Floats) -> 
 
 
 def _evaluate(
-    beam: Beam, method: str, rtol: float, points: _Points, designs: Shape, magnetic: bool
+    beam: PupilField, method: str, rtol: float, points: _Points, designs: Shape, magnetic: bool
 ) -> tuple[Complexes, Floats]:
     if 0 in points.split.shape:
         return np.empty((*points.split.shape, 3), np.complex128), np.zeros(designs)

@@ -206,6 +206,7 @@ def test_results_do_not_depend_on_where_the_work_is_cut(monkeypatch, method):
     )
     grids = (x[:, None, None], x[:, None], x[:3]), scattered
     whole = [fr.focal_field(STIGMATIC, 1.0, *points, rtol=1e-2, **options).E for points in grids]
-    monkeypatch.setattr("fastray.lens.sums._tasks._QUICK_WORK", 1)
+    monkeypatch.setattr("fastray.lens.sums._points._QUICK_WORK", 1)
+    monkeypatch.setattr("fastray._waves._green._QUICK_DIPOLES", 1)
     for points, expected in zip(grids, whole, strict=True):
         assert np.array_equal(fr.focal_field(STIGMATIC, 1.0, *points, rtol=1e-2, **options).E, expected)

@@ -24,7 +24,7 @@ from fastray._core import (
 )
 from fastray.lens.integrals._plane_waves import Survey
 from fastray.lens.integrals._sampler import PLANE_WAVE_METHODS, Sampler, is_aberrated
-from fastray.lens.pupil import Beam
+from fastray.lens.pupil import PupilField
 from fastray.lens.sums import LABEL, Region
 
 # Designs times nodes in a batch. With fewer, Python's own time would show, and more would leave the cache.
@@ -36,12 +36,12 @@ _Visit = Callable[[slice, Sampler], None]
 _Concerns = list[tuple[slice, Concern]]
 
 
-def _block_size(beam: Beam) -> int:
+def _block_size(beam: PupilField) -> int:
     """No batch spans a multiple of this, so neither the clock nor the threads decide one."""
     return _BATCH_NODES // (beam.fewest_nodes + 32) if beam.is_plain else 1
 
 
-def _go_side_by_side(beam: Beam, method: str) -> bool:
+def _go_side_by_side(beam: PupilField, method: str) -> bool:
     # A user's profile may not be safe on several threads.
     is_quick = beam.is_plain and beam.profile is None and method in PLANE_WAVE_METHODS
     return is_quick and len(beam.k) >= _FEWEST_BLOCKS * _block_size(beam)
@@ -50,7 +50,7 @@ def _go_side_by_side(beam: Beam, method: str) -> bool:
 class Batches:
     """After `visit`, `error` is known, and `warn` may be called."""
 
-    def __init__(self, beam: Beam, method: str, rtol: float, region: Region) -> None:
+    def __init__(self, beam: PupilField, method: str, rtol: float, region: Region) -> None:
         self._beam, self._method, self._rtol, self._region = beam, method, rtol, region
         self.error: Floats = np.zeros(len(beam.k))
         self._concerns: _Concerns = []
@@ -110,7 +110,7 @@ def _warn(concerns: _Concerns, designs: Shape) -> None:
         warn_where(where.reshape(designs), category, reason)
 
 
-def by_block(function: Callable[..., Floats], beam: Beam, method: str, rtol: float, designs: Shape) -> Floats:
+def by_block(function: Callable[..., Floats], beam: PupilField, method: str, rtol: float, designs: Shape) -> Floats:
     """The rows of `function(beam, method, rtol)`, for work that is mostly NumPy's and has small results."""
     blocks = list(beam.batches(_block_size(beam))) or [(slice(0), beam)]
     tasks = [(function, block, method, rtol) for _, block in blocks]

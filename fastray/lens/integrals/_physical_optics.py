@@ -1,4 +1,7 @@
-"""Physical optics: the transmitted rays' currents on the face, radiated exactly."""
+"""Physical optics: the transmitted rays' equivalent currents on the face, radiated by the Stratton-Chu integral.
+
+Stratton and Chu, Phys. Rev. 56, 99 (1939). The Green's function is in `_waves/_green.py`, and this chooses the rings.
+"""
 
 import math
 
@@ -7,7 +10,7 @@ import numpy as np
 from fastray._core import Complexes, Floats, Ints
 from fastray._waves import ring_currents, ring_field
 from fastray.lens.integrals._rays import ray_vectors
-from fastray.lens.pupil import Beam
+from fastray.lens.pupil import PupilField
 from fastray.lens.spectrum import MAX_NODES
 
 _GROWTH = 1.5
@@ -15,7 +18,9 @@ _MAX_ROUNDS = 10
 _SURVEY = np.linspace(0.03, 0.97, 6)
 
 
-def _fields(beam: Beam, nodes: int, nepers: float, points: tuple[Ints, Floats, Floats], magnetic: bool) -> Complexes:
+def _fields(
+    beam: PupilField, nodes: int, nepers: float, points: tuple[Ints, Floats, Floats], magnetic: bool
+) -> Complexes:
     used, design = np.unique(points[0], return_inverse=True)
     beam = beam.rows(used)
     zones, weights = beam.rule(nodes)
@@ -31,7 +36,7 @@ def _fields(beam: Beam, nodes: int, nepers: float, points: tuple[Ints, Floats, F
     return np.array(fields)
 
 
-def _needed_nodes(beam: Beam, design: Ints, r: Floats, z: Floats) -> Floats:
+def _needed_nodes(beam: PupilField, design: Ints, r: Floats, z: Floats) -> Floats:
     """A quarter of a node for each radian of the phase's fastest turn, as for plane waves."""
     zones = beam.face.zones(beam.spread(_SURVEY))
     span, fastest = beam.k * (beam.edges[:, -1:] - beam.edges[:, :1]) * zones.arc / 4, np.zeros(r.size)
@@ -52,7 +57,9 @@ def _distinct(rows: Floats) -> tuple[Floats, Ints]:
     return rows[order[is_new]], place
 
 
-def surface_field(beam: Beam, r: Floats, z: Floats, tolerance: Floats, magnetic: bool) -> tuple[Complexes, Floats]:
+def surface_field(
+    beam: PupilField, r: Floats, z: Floats, tolerance: Floats, magnetic: bool
+) -> tuple[Complexes, Floats]:
     """Each harmonic's E, or H times the impedance, at φ = 0 and tables of (r, z), and each design's absolute error."""
     distinct, place = _distinct(
         np.stack([np.broadcast_to(np.arange(len(r))[:, None], r.shape), r, z], -1).reshape(-1, 3)

@@ -1,4 +1,8 @@
-"""Maslov's and Debye and Wolf's integrals: their waves, and the choice of nodes."""
+"""The Richards-Wolf and Maslov integrals for round light in one medium: their waves, and the choice of nodes.
+
+Each ray that leaves the lens stands for a plane wave. With a spherical wavefront that is the vector Debye integral of
+Richards and Wolf (Proc. R. Soc. A 253, 358, 1959). Maslov's method gives each wave its own ray's phase as well.
+"""
 
 import math
 from typing import NamedTuple
@@ -20,7 +24,7 @@ from fastray.lens.integrals._wave_table import (
     TRANSVERSE,
     WaveMaker,
 )
-from fastray.lens.pupil import Beam
+from fastray.lens.pupil import PupilField
 from fastray.lens.spectrum import INTERPOLATION_SHARE, MAX_NODES
 from fastray.lens.sums import Cones, Points, Region, Terms, expansion, sum_at_points, sum_directly, sum_on_grid
 
@@ -71,7 +75,7 @@ class Survey(NamedTuple):
     reach: float
 
     @classmethod
-    def of(cls, beam: Beam, aberrated: bool, region: Region) -> "Survey":
+    def of(cls, beam: PupilField, aberrated: bool, region: Region) -> "Survey":
         maker, regions = WaveMaker.of(beam, aberrated), np.concatenate(region, axis=1)
         table, nodes = maker.table(beam.edges[:, :: beam.edges.shape[1] - 1], _SURVEY), np.empty((len(regions), 2))
         if beam.profile is not None:
@@ -86,7 +90,7 @@ class Survey(NamedTuple):
         return Survey._make([maker.rows(chosen), *(table[chosen] for table in tables), reach])
 
 
-def diffracted_foci(beam: Beam, aberrated: bool) -> Floats:
+def diffracted_foci(beam: PupilField, aberrated: bool) -> Floats:
     """The lowest and highest z at which the axis is bright, also where no ray focuses, as behind a zone plate.
 
     The field on the axis is the Fourier transform of the waves' amplitude over cos θ. With no profile the rays'

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fastray._core import Complexes, Concern, Floats, ValidityWarning
-from fastray.lens.pupil import Beam, Harmonic, Zones
+from fastray.lens.pupil import Harmonic, PupilField, Zones
 
 
 def ray_vectors(harmonic: Harmonic, zones: Zones) -> tuple[Complexes, Complexes]:
@@ -30,13 +30,13 @@ def turned(harmonics: tuple[Harmonic, ...], fields: Complexes, x: Floats, y: Flo
     return np.stack([radial * cosine - azimuthal * sine, radial * sine + azimuthal * cosine, axial], axis=-1)
 
 
-def behind_the_face(beam: Beam, r: Floats, z: Floats) -> Concern:
+def behind_the_face(beam: PupilField, r: Floats, z: Floats) -> Concern:
     face = beam.face.zones(np.minimum(beam.face.parameter(r), beam.edges[:, -1:]))
     reason = "some points are not beyond the lens's face, and the field given there is not the one in the lens"
     return Concern(ValidityWarning, reason, np.asarray((z <= face.z).any(axis=1)))
 
 
-def _root(function: Callable[..., Floats], beam: Beam, low: Floats, high: Floats, *columns: Floats) -> Floats:
+def _root(function: Callable[..., Floats], beam: PupilField, low: Floats, high: Floats, *columns: Floats) -> Floats:
     """The s between `low` and `high` at which function(zones, *columns) is zero, and NaN where there is none."""
     from scipy.optimize.elementwise import find_root
 
@@ -56,7 +56,7 @@ def _beside_point(zones: Zones, r: Floats, z: Floats) -> Floats:
     return (zones.rho - r) * zones.cosine - (z - zones.z) * zones.sine
 
 
-def ray_field(beam: Beam, r: Floats, z: Floats, magnetic: bool) -> Complexes:
+def ray_field(beam: PupilField, r: Floats, z: Floats, magnetic: bool) -> Complexes:
     """Each harmonic's E, or H times the impedance, at φ = 0 and tables of (r, z)."""
     low, high = (np.broadcast_to(beam.edges[:, [end]], r.shape) for end in (0, -1))
     # A point on the axis is taken just beside it, so that the axial ray is counted once.

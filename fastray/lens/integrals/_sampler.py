@@ -8,7 +8,7 @@ from fastray._core import Complexes, Concern, Floats, ToleranceWarning, Validity
 from fastray.lens.integrals._physical_optics import surface_field
 from fastray.lens.integrals._plane_waves import RoundSpectrum, Survey, peak_field
 from fastray.lens.integrals._rays import behind_the_face, ray_field, turned
-from fastray.lens.pupil import Beam, Sphere
+from fastray.lens.pupil import PupilField, Sphere
 from fastray.lens.spectrum import Integrand, Spectrum
 from fastray.lens.sums import LABEL, Points, Region
 
@@ -26,7 +26,7 @@ _LOW_FRESNEL_NUMBER = (
 )
 
 
-def checked_method(beam: Beam, method: Any, options: tuple[str, ...] = METHODS) -> str:
+def checked_method(beam: PupilField, method: Any, options: tuple[str, ...] = METHODS) -> str:
     usual = "debye-wolf" if isinstance(beam.face, Sphere) else "maslov"
     method = usual if method is None else checks.choice("method", method, options)
     if not beam.is_plain and method not in PLANE_WAVE_METHODS:
@@ -46,7 +46,7 @@ class Sampler:
     at a time to `RoundSpectrum`. Any other goes one at a time to `Spectrum`.
     """
 
-    def __init__(self, beam: Beam, method: str, rtol: float, region: Region, survey: Survey | None) -> None:
+    def __init__(self, beam: PupilField, method: str, rtol: float, region: Region, survey: Survey | None) -> None:
         self.beam, self.region, self._method, self._rtol = beam, region, method, rtol
         self._concerns: list[Concern] = []
         self._spectrum: Spectrum | RoundSpectrum | None = None

@@ -7,7 +7,7 @@ import numpy as np
 
 from fastray._core import Floats, read_only
 from fastray._jit import LANES, TILE, as_index, inline, jit, lane_rows, lanes, part_count, select
-from fastray.lens.pupil import Beam, Sphere, Zones, hyperboloid_zones, sphere_zones
+from fastray.lens.pupil import PupilField, Sphere, Zones, hyperboloid_zones, sphere_zones
 from fastray.special._scalar import expm1, sincos
 
 # TURN is k dθ, and FOCUS the z at which a zone's rays cross the axis.
@@ -33,7 +33,7 @@ def _keep(rows: Floats, lane: int, zone: Zones, k: float, weight: float, piston:
 
 @jit
 def _fill(designs: Floats, edges: Floats, nodes: Floats, spherical: bool, aberrated: bool, out: Floats) -> None:
-    """A row of `designs` has k, the focal path's phase and the face's constants. `nodes` is as `Beam.gauss_nodes`."""
+    """A row of `designs` has k, the focal path's phase and the face's constants. `nodes` is from `gauss_nodes`."""
     s, weight, rows = lanes(), lanes(), lane_rows(_ROWS)
     for design in range(len(designs)):
         own = designs[design]
@@ -69,12 +69,12 @@ def _fill(designs: Floats, edges: Floats, nodes: Floats, spherical: bool, aberra
 class WaveMaker(NamedTuple):
     """Makes the tables of a beam, without its amplitude."""
 
-    beam: Beam
+    beam: PupilField
     aberrated: bool
     designs: Floats
 
     @classmethod
-    def of(cls, beam: Beam, aberrated: bool) -> "WaveMaker":
+    def of(cls, beam: PupilField, aberrated: bool) -> "WaveMaker":
         columns = beam.k, beam.k * beam.face.focal_path, *beam.face.constants
         return cls(beam, aberrated, np.concatenate(columns, axis=1))
 

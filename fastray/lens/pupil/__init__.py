@@ -1,11 +1,11 @@
-"""The lenses, and the light that leaves them. Start at `_geometry.py` and `_illumination.py`, and then `_beam.py`.
+"""The lenses, and the light that leaves them. Start at `_geometry.py` and `_illumination.py`, and then `_field.py`.
 
 `_screen.py` expands light that is not round in azimuthal harmonics.
 """
 
 from fastray.lens.pupil._arguments import checked_designs
-from fastray.lens.pupil._beam import Beam, Harmonic, harmonics_of
 from fastray.lens.pupil._faces import Sphere, Zones, hyperboloid_zones, sphere_zones
+from fastray.lens.pupil._field import Harmonic, PupilField, harmonics_of
 from fastray.lens.pupil._geometry import AplanaticLens, Caustics, HyperbolicLens, Lens
 from fastray.lens.pupil._illumination import Illumination, Profile, checked_illumination, profile_at, values_of
 from fastray.lens.pupil._screen import Rings, Screen, resized, trimmed, widest_order
@@ -13,13 +13,13 @@ from fastray.lens.pupil._zernike import checked_term, zernike_terms
 
 __all__ = [
     "AplanaticLens",
-    "Beam",
     "Caustics",
     "Harmonic",
     "HyperbolicLens",
     "Illumination",
     "Lens",
     "Profile",
+    "PupilField",
     "Rings",
     "Screen",
     "Sphere",

@@ -1,4 +1,4 @@
-"""From the arguments of `focal_field` and `focal_spot` to a `Beam`."""
+"""From the arguments of `focal_field` and `focal_spot` to a `PupilField`."""
 
 import math
 from functools import partial
@@ -8,7 +8,7 @@ import numpy as np
 
 from fastray._core import Floats, Shape, ValidityWarning, Values, checks, collapsed, joint_shape, warn_where
 from fastray.lens.layers import LayerTables, checked_layers
-from fastray.lens.pupil._beam import Beam, Glass, harmonics_of
+from fastray.lens.pupil._field import Glass, PupilField, harmonics_of
 from fastray.lens.pupil._geometry import AplanaticLens, HyperbolicLens, Lens
 from fastray.lens.pupil._illumination import Illumination, checked_illumination, find_steps, profile_at, values_of
 from fastray.lens.pupil._screen import Screen
@@ -24,7 +24,7 @@ _STEP_AZIMUTHS = (0.3, 2.5)
 class Designs(NamedTuple):
     """`beam` has a row for each distinct design. Their shape broadcasts to that of the arguments, which are `given`."""
 
-    beam: Beam
+    beam: PupilField
     distinct: Shape
     given: dict[str, Shape]
 
@@ -88,7 +88,7 @@ def checked_designs(
     edges = face.parameter(np.concatenate([inner, *breaks, outer], axis=1))
     k = 2 * math.pi * face.medium / wavelength
     waist = None if light.waist is None else waist
-    beam = Beam(face, k, waist, edges, light.profile, harmonics_of(polarization, charge))
+    beam = PupilField(face, k, waist, edges, light.profile, harmonics_of(polarization, charge))
     if glass:
         beam = beam._replace(glass=Glass(*_columns(glass, distinct)))
     if screen:

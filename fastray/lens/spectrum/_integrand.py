@@ -12,10 +12,10 @@ import numpy as np
 
 from fastray._core import Complexes, Floats
 from fastray.lens.layers import Media, Wave
-from fastray.lens.pupil import Beam, Sphere, Zones
+from fastray.lens.pupil import PupilField, Sphere, Zones
 
 
-class Rays(NamedTuple):
+class PupilRays(NamedTuple):
     """`amplitude` is −ik g dρ/dt, without any `Screen`. `transmissions` multiply `Wave.parts` of E."""
 
     zones: Zones
@@ -33,8 +33,8 @@ class Rays(NamedTuple):
 class Integrand:
     """`breaks` bound the stretches of t on which all is smooth but, it may be, a pupil function or a mask."""
 
-    def __init__(self, beam: Beam, aberrated: bool, media: Media | None = None) -> None:
-        self.beam, self.media, self._aberrated = beam, media or beam.stack, aberrated
+    def __init__(self, beam: PupilField, aberrated: bool, media: Media | None = None) -> None:
+        self.beam, self.media, self._aberrated = beam, media or beam.multilayer, aberrated
         self.k, self.face = beam.k.item(), type(beam.face)(*(column.item() for column in beam.face))
         self.rim, self._critical = self.face.zones(beam.edges[0, -1]), None
         if isinstance(self.face, Sphere) and self.media.critical_sine < 1:
@@ -52,7 +52,7 @@ class Integrand:
     def label_at(self, rho: Floats) -> Floats:
         return self._label(self.face.parameter(rho))
 
-    def rays(self, t: Floats) -> Rays:
+    def rays(self, t: Floats) -> PupilRays:
         s, rate = t, np.ones(1)
         if self._critical is not None:
             beyond = np.maximum(t - math.pi / 2, 0)
@@ -63,9 +63,9 @@ class Integrand:
         aberration = self._aberrated * self.k * zones.aberration
         piston = np.remainder(self.k * self.face.focal_path, 2 * math.pi) - math.pi / 2
         amplitude = size * self.beam.amplitude(zones.rho[None])[0] * np.exp(1j * (piston + aberration))
-        return Rays(zones, self.k * zones.sine, amplitude, aberration, rate * zones.arc * zones.normal_z)
+        return PupilRays(zones, self.k * zones.sine, amplitude, aberration, rate * zones.arc * zones.normal_z)
 
-    def waves(self, rays: Rays, layers: Collection[int], magnetic: bool = False) -> list[Wave]:
+    def waves(self, rays: PupilRays, layers: Collection[int], magnetic: bool = False) -> list[Wave]:
         return self.media.waves(rays.zones.sine, rays.zones.cosine, layers, magnetic)
 
     def spans(self, low: float, high: float) -> dict[int, Floats]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fastray._core import Complexes, Floats, Panel
-from fastray.lens.pupil import Beam, resized, values_of
+from fastray.lens.pupil import PupilField, resized, values_of
 from fastray.lens.spectrum._integrand import Integrand
 from fastray.lens.spectrum._panels import Samples, converged, rule_of
 from fastray.lens.spectrum._pixels import mask_harmonics
@@ -35,14 +35,14 @@ def _weights(integrand: Integrand, t: Floats) -> Complexes:
     )
 
 
-def transmitted_power(beam: Beam, rtol: float) -> Floats:
+def transmitted_power(beam: PupilField, rtol: float) -> Floats:
     """A column of the watts that leave the lens."""
     if beam.screen is None or beam.screen.pupil is None:
         return np.concatenate([np.empty((0, 1)), *(batch.power for _, batch in beam.batches(256))])
     return np.array([_through_pupil(one, rtol) for _, one in beam.batches(1)]).reshape(-1, 1)
 
 
-def _through_pupil(beam: Beam, rtol: float) -> float:
+def _through_pupil(beam: PupilField, rtol: float) -> float:
     assert beam.screen is not None
     mask = beam.screen.mask
     squared = partial(_squared, beam.screen.function) if mask is None else np.abs(mask) ** 2 + 0j

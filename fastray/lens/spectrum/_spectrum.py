@@ -1,4 +1,8 @@
-"""One design's field in a region, from cones of plane waves that each carry the pupil's azimuthal harmonics."""
+"""One design's field in a region, from its angular spectrum of plane waves.
+
+This is the Richards-Wolf integral (Proc. R. Soc. A 253, 358, 1959) for any pupil and layers. Each cone of waves carries
+the pupil's azimuthal harmonics, so that by the Jacobi-Anger expansion the integral over φ is a sum of Bessel functions.
+"""
 
 import math
 
@@ -6,7 +10,7 @@ import numpy as np
 
 from fastray._core import VACUUM_IMPEDANCE, Complexes, Floats, Ints, paced
 from fastray.lens.pupil import Rings, resized, widest_order
-from fastray.lens.spectrum._integrand import Integrand, Rays
+from fastray.lens.spectrum._integrand import Integrand, PupilRays
 from fastray.lens.spectrum._panels import MAX_NODES, PhaseProfile, Samples, converged, rule_of
 from fastray.lens.spectrum._pixels import mask_harmonics
 from fastray.lens.sums import (
@@ -86,7 +90,7 @@ class Spectrum:
     def error(self) -> float:
         return self.absolute_error / self.peak + self._rounding
 
-    def _smooth_rings(self, rays: Rays) -> Rings:
+    def _smooth_rings(self, rays: PupilRays) -> Rings:
         if self._screen is None:
             return Rings(np.ones((rays.transverse.size, 1), np.complex128), np.zeros(1), 0)
         # A mask turns any harmonic into those that matter.
@@ -129,9 +133,9 @@ class Spectrum:
         return self._known[layer, magnetic]
 
     def _by_layer(self, z: Floats) -> list[tuple[int, Ints]]:
-        layers = np.clip(
-            np.searchsorted(self._integrand.media.planes, z, side="right"), min(self._spans), max(self._spans)
-        )
+        # A point that rounding has put outside the region belongs to the nearest layer in it.
+        first = min(self._spans)
+        layers = first + self._integrand.media.planes[first : max(self._spans)].searchsorted(z, side="right")
         return [(layer, chosen) for layer in self._spans if (chosen := np.flatnonzero(layers == layer)).size]
 
     def at_points(

@@ -23,7 +23,7 @@ def _at(table: Floats, column: Ints) -> Floats:
 def highest_on_line(line: Line, places: Floats, values: Floats) -> Floats:
     """A column of where a smooth line is highest, from its values at evenly spaced places. That may be at an end.
 
-    It takes one more block of points where `climb` takes several, and so halves the time of many round spots.
+    It takes one more block of points where `climb` takes several, and so serves large batches.
     """
     best = values.argmax(axis=1, keepdims=True)
     step, start = places[:, 1:2] - places[:, :1], _at(places, best)

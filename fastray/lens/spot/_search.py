@@ -13,7 +13,7 @@ import numpy as np
 
 from fastray._core import Floats, Shape, climb, paced
 from fastray.lens.integrals import Batches, Sampler, by_block, diffracted_foci, is_aberrated
-from fastray.lens.pupil import Beam
+from fastray.lens.pupil import PupilField
 from fastray.lens.spectrum import Integrand
 from fastray.lens.spot._candidates import Candidate, brightest_place
 from fastray.lens.spot._lines import first_falls, highest_on_line
@@ -26,7 +26,7 @@ _MOST_WIDENINGS = 6
 _DIRECTIONS = np.array([[1.0, 0.0, -1.0, 0.0], [0.0, 1.0, 0.0, -1.0]])[..., None]
 
 
-def _spot_sizes(beam: Beam) -> tuple[Floats, Floats]:
+def _spot_sizes(beam: PupilField) -> tuple[Floats, Floats]:
     """Columns of a radius that holds the spot without aberration, and of its depth."""
     depth, spread = np.empty((2, *beam.k.shape))
     for rows, batch in beam.batches(4096):
@@ -55,7 +55,7 @@ class Search(NamedTuple):
     start: Candidate | None = None
 
     @classmethod
-    def around_focus(cls, beam: Beam, method: str) -> "Search":
+    def around_focus(cls, beam: PupilField, method: str) -> "Search":
         radius, depth = _spot_sizes(beam)
         f, foci = beam.face.focal_length, beam.foci(_ZONES, is_aberrated(method))
         diffracted, curvature, farthest = diffracted_foci(beam, is_aberrated(method)), 0 * f, np.inf + f
@@ -157,7 +157,12 @@ def _measure(sampler: Sampler, search: Search) -> Floats:
 
 
 def _searched(
-    beam: Beam, method: str, rtol: float, search: Search, measure: Callable[[Sampler, Search], Floats], columns: int
+    beam: PupilField,
+    method: str,
+    rtol: float,
+    search: Search,
+    measure: Callable[[Sampler, Search], Floats],
+    columns: int,
 ) -> tuple[Floats, Batches]:
     batches, found = Batches(beam, method, rtol, search.region), np.empty((len(beam.k), columns))
 
@@ -168,13 +173,13 @@ def _searched(
     return found, batches
 
 
-def _located(beam: Beam, method: str) -> tuple[Candidate | None, float, float]:
+def _located(beam: PupilField, method: str) -> tuple[Candidate | None, float, float]:
     """A single design's brightest place, and the radius and the depth of its spot without aberration."""
     radius, depth = (column.item() for column in _spot_sizes(beam))
     return brightest_place(Integrand(beam, is_aberrated(method)), radius, depth), radius, depth
 
 
-def _measure_block(beam: Beam, method: str, rtol: float) -> Floats:
+def _measure_block(beam: PupilField, method: str, rtol: float) -> Floats:
     if beam.is_plain or not len(beam.k):
         found, batches = _searched(beam, method, rtol, Search.around_focus(beam, method), _measure, 7)
     else:
@@ -191,12 +196,12 @@ def _measure_block(beam: Beam, method: str, rtol: float) -> Floats:
     return np.column_stack([found, batches.error])
 
 
-def measure_spots(beam: Beam, method: str, rtol: float, designs: Shape) -> Floats:
+def measure_spots(beam: PupilField, method: str, rtol: float, designs: Shape) -> Floats:
     """Columns of the peak's x, y, z and intensity, both widths, the depth, and the error of the field."""
     return by_block(_measure_block, beam, method, rtol, designs)
 
 
-def _focal_plane_peak(beam: Beam, method: str, rtol: float) -> Floats:
+def _focal_plane_peak(beam: PupilField, method: str, rtol: float) -> Floats:
     radius, zero = _spot_sizes(beam)[0], 0 * beam.k
 
     def peak(sampler: Sampler, search: Search) -> Floats:
@@ -209,7 +214,7 @@ def _focal_plane_peak(beam: Beam, method: str, rtol: float) -> Floats:
     return _searched(beam, method, rtol, Search(radius, zero, zero, radius, radius, zero), peak, 1)[0]
 
 
-def ideal_peak(beam: Beam, rtol: float, anywhere: bool) -> Floats:
+def ideal_peak(beam: PupilField, rtol: float, anywhere: bool) -> Floats:
     """Each design's largest |E|² by Debye and Wolf: on the x axis, or else `anywhere`. It warns of nothing."""
     if not anywhere:
         return by_block(_focal_plane_peak, beam, "debye-wolf", rtol, (len(beam.k),))

@@ -25,7 +25,7 @@ from fastray._core import (
 from fastray._waves import Field
 from fastray.lens.integrals import SPOT_METHODS, Batches, Sampler, checked_method
 from fastray.lens.layers import Layers, LayerTables
-from fastray.lens.pupil import AplanaticLens, Beam, HyperbolicLens, checked_designs, values_of
+from fastray.lens.pupil import AplanaticLens, HyperbolicLens, PupilField, checked_designs, values_of
 from fastray.lens.spectrum import transmitted_power
 from fastray.lens.spot._search import ideal_peak, measure_spots
 from fastray.lens.sums import Region
@@ -91,7 +91,7 @@ class FocalSpot(Record):
     depth_of_focus: Values
     error: Values
     method: str
-    _beam: Beam = field(compare=False)
+    _beam: PupilField = field(compare=False)
     _designs: Shape
     _rtol: float
     peak_x: Values = added_field()

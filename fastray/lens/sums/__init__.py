@@ -5,12 +5,11 @@
 
 from fastray.lens.sums._harmonic_kernels import HarmonicCones
 from fastray.lens.sums._harmonic_sum import LayerCones, sum_cones
-from fastray.lens.sums._region import Region
-from fastray.lens.sums._tasks import LABEL, run_tasks
+from fastray.lens.sums._points import LABEL, Points, Region, run_tasks
 from fastray.lens.sums._terms import expansion
 from fastray.lens.sums._triads import GROUP, Terms
 from fastray.lens.sums._wave_kernels import Cones
-from fastray.lens.sums._wave_sum import Points, fill_grid, sum_at_points, sum_directly, sum_on_grid, table_step
+from fastray.lens.sums._wave_sum import fill_grid, sum_at_points, sum_directly, sum_on_grid, table_step
 
 __all__ = [
     "GROUP",

@@ -25,7 +25,7 @@ from fastray._jit import (
     select,
     weigh_triad,
 )
-from fastray.lens.sums._azimuths import polar_of_lanes
+from fastray.lens.sums._polar import polar_of_lanes
 from fastray.lens.sums._table_kernels import start_of
 from fastray.lens.sums._triads import ENTRY, GROUP, MAX_TERMS, TURN_ROWS, Terms
 

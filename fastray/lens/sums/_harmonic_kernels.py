@@ -22,8 +22,7 @@ from fastray._jit import (
     prange,
     select,
 )
-from fastray.lens.sums._azimuths import load_block, polar
-from fastray.lens.sums._bessel_rows import SPARE_ROWS, bessel_rows, last_order
+from fastray.lens.sums._polar import SPARE_ROWS, bessel_rows, last_order, load_block, polar
 from fastray.special._scalar import exp, sincos
 
 HEIGHTS_A_TASK = 72

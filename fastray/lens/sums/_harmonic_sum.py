@@ -8,7 +8,7 @@ from fastray._core import Complexes, Floats, Ints, read_only, require_room
 from fastray._jit import LANES
 from fastray.lens.pupil import Harmonic, widest_order
 from fastray.lens.sums._harmonic_kernels import HEIGHTS_A_TASK, HarmonicCones, Layout, sum_harmonics
-from fastray.lens.sums._tasks import run_tasks
+from fastray.lens.sums._points import run_tasks
 from fastray.lens.sums._terms import cartesian_parts
 
 _NO_HEIGHTS = np.empty((0, 1), np.int64)

@@ -1,4 +1,4 @@
-"""The quintic spline of least error for smooth data: φ = β + β″/33 + β⁗/7920, with β the B-spline.
+"""The quintic spline of least error for smooth data (O-MOMS): φ = β + β″/33 + β⁗/7920, with β the B-spline.
 
 On one grid its six taps are as accurate as eight of Lagrange's. In return a table must hold its coefficients, which are
 each wave's values over φ's Fourier transform.

@@ -19,7 +19,7 @@ from fastray._jit import (
     lanes,
     prange,
 )
-from fastray.lens.sums._azimuths import load_block
+from fastray.lens.sums._polar import load_block
 from fastray.lens.sums._splines import PIECES, SHARPENING, SPLINE_TAPS
 from fastray.lens.sums._triads import ENTRY, TURN_ROWS, Terms, locate, write_triad
 from fastray.special._scalar import fma, reduce_angle, sincos

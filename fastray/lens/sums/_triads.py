@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from fastray._core import Floats, Ints
 from fastray._jit import LANES, as_lane_rows, inline, jit, lane_rows
-from fastray.lens.sums._azimuths import polar
+from fastray.lens.sums._polar import polar
 
 # A triad is a term along z and two across it. A table holds the parts of its integrals side by side.
 GROUP, ENTRY, MAX_TERMS = 3, 6, 6

@@ -20,8 +20,7 @@ from fastray._jit import (
     prange,
     select,
 )
-from fastray.lens.sums._azimuths import load_block
-from fastray.lens.sums._bessel_rows import SPARE_ROWS, bessel_rows
+from fastray.lens.sums._polar import SPARE_ROWS, bessel_rows, load_block
 from fastray.lens.sums._triads import ENTRY, GROUP, MAX_ORDER, MAX_TERMS, TURN_ROWS, Terms, locate, write_triad
 from fastray.special._scalar import sincos
 

@@ -7,7 +7,6 @@ step follows from a bound on the error of interpolating each wave.
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import TypeAlias
 
 import numpy as np
 
@@ -15,14 +14,11 @@ from fastray._core import Complexes, Floats, Values, read_only, require_room
 from fastray._jit import LANES, empty_aligned
 from fastray.lens.sums import _grid_kernels, _splines, _table_kernels, _wave_kernels
 from fastray.lens.sums._grid_kernels import MARGIN, RUN, TAPS, Plane
-from fastray.lens.sums._region import Region
+from fastray.lens.sums._points import Points, Region, run_tasks
 from fastray.lens.sums._splines import SHARPENING, SPLINE_MARGIN, SPLINE_TAPS, WIDEST_TURN
 from fastray.lens.sums._table_kernels import Table
-from fastray.lens.sums._tasks import run_tasks
 from fastray.lens.sums._triads import ENTRY, GROUP, Terms
 from fastray.lens.sums._wave_kernels import Cones
-
-Points: TypeAlias = tuple[Floats, Floats, Floats]
 
 # Lagrange's remainder for a unit wave is at most this times (wavenumber × step)^TAPS. A quarter is to spare.
 _REMAINDER = 1.25 * math.prod(abs(MARGIN + 0.5 - tap) for tap in range(TAPS)) / math.factorial(TAPS)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import fastray as fr
 from fastray import reference
 from fastray.lens.sums._grid_kernels import mirror_order
-from fastray.lens.sums._region import Region
+from fastray.lens.sums._points import Region
 
 LENS = fr.AplanaticLens(0.9, 3600.0)
 # An end of 0.5 makes a mirror. The next float is one within rounding, and 5e-11 more only looks like one.

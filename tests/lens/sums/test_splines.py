@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import jv
 
-from fastray.lens.sums._bessel_rows import SPARE_ROWS, bessel_rows
+from fastray.lens.sums._polar import SPARE_ROWS, bessel_rows
 from fastray.lens.sums._splines import PIECES, SHARPENING, WIDEST_TURN, remainder, transform
 
 

@@ -1,14 +1,29 @@
-"""The part of space in which a focal field is wanted."""
+"""The points at which a focal field is wanted: the region that holds them, and the short calls that go through them."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fastray._core import Floats, in_parts, read_only
+from fastray._core import Floats, in_parts, paced, read_only
 from fastray._jit import LANES, inline, jit, lanes, load, select
 
+Points: TypeAlias = tuple[Floats, Floats, Floats]
+
 _WORTH_A_KERNEL = 2**16
+# About the multiplications that one core does in a tenth of a second, where they come slowest.
+_QUICK_WORK = 200_000_000
+LABEL = "focal field"
+
+
+def run_tasks(kernel: Callable[..., None], count: int, work: int, *arguments: Any) -> None:
+    """Call kernel(*arguments, first, last) until `count` tasks are done, each of about `work` multiplications."""
+    if count * work <= _QUICK_WORK:
+        kernel(*arguments, 0, count)
+        return
+    for tasks in paced(LABEL, count, max(_QUICK_WORK // work, 2)):
+        kernel(*arguments, tasks.start, tasks.stop)
 
 
 @inline

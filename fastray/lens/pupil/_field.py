@@ -9,7 +9,7 @@ import numpy as np
 
 from fastray._core import VACUUM_IMPEDANCE, Bools, Complexes, Floats, Values, even_gauss, read_only
 from fastray._waves import circular_amplitudes
-from fastray.lens.layers import LayerTables, Stack
+from fastray.lens.layers import LayerTables, Multilayer
 from fastray.lens.pupil._faces import Face, Hyperboloid, Zones
 from fastray.lens.pupil._geometry import fresnel_number
 from fastray.lens.pupil._illumination import Profile, profile_at
@@ -67,7 +67,7 @@ def _gauss_nodes(nodes: int, shares: tuple[float, ...]) -> Floats:
     return read_only(np.concatenate(columns, axis=1))
 
 
-class Beam(NamedTuple):
+class PupilField(NamedTuple):
     """Each number is a column with a row for each design. `edges` bound the smooth stretches of the face's s."""
 
     face: Face
@@ -80,10 +80,10 @@ class Beam(NamedTuple):
     screen: Screen | None = None
     layers: LayerTables | None = None
 
-    def rows(self, chosen: Any) -> "Beam":
+    def rows(self, chosen: Any) -> "PupilField":
         face, glass, layers = _rows(self.face, chosen), _rows(self.glass, chosen), _rows(self.layers, chosen)
         waist, screen = None if self.waist is None else self.waist[chosen], self.screen and self.screen.rows(chosen)
-        return Beam(
+        return PupilField(
             face, self.k[chosen], waist, self.edges[chosen], self.profile, self.harmonics, glass, screen, layers
         )
 
@@ -112,13 +112,13 @@ class Beam(NamedTuple):
         return bool(self.round_rows.all())
 
     @property
-    def stack(self) -> Stack:
+    def multilayer(self) -> Multilayer:
         """What a single design's light meets."""
         planes, indices = (table[0] for table in self.layers or (np.empty((1, 0)),) * 2)
         medium = np.asarray(self.face.medium).item()
-        return Stack(self.k.item() / medium, planes, np.array([medium, *indices[np.isfinite(indices)]], complex))
+        return Multilayer(self.k.item() / medium, planes, np.array([medium, *indices[np.isfinite(indices)]], complex))
 
-    def batches(self, size: int) -> Iterator[tuple[slice, "Beam"]]:
+    def batches(self, size: int) -> Iterator[tuple[slice, "PupilField"]]:
         for start in range(0, len(self.k), size):
             yield slice(start, start + size), self.rows(slice(start, start + size))
 
