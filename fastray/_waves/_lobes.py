@@ -6,11 +6,12 @@ IEEE Trans. Antennas Propag. 21, 116 (1973), about that end of the axis which is
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from fastray._core import Bools, Complexes, Floats
+from fastray._core import Bools, Complexes, Floats, climb, local_maxima
 from fastray._waves._radiation import Beam
 
 # A gain as a function of the polar angle.
@@ -18,6 +19,8 @@ _Level: TypeAlias = Callable[[Floats], Floats]
 
 _ZOOM_POINTS = 17
 _ZOOMS = 5
+# A peak is placed to this share of the step between samples.
+_PRECISION = 1e-4
 # Samples may miss a lobe's top by this factor, so every lobe that comes as close to the highest is refined.
 _RIVAL = 0.8
 _MOST_RIVALS = 8
@@ -140,28 +143,23 @@ def _around(beam: Beam, field: Complexes, part: int | None, sense: int) -> tuple
     count = 8 * (max(order for order, _, _ in beam.mix) + 2)
     step, azimuth, highest = math.tau / count, np.empty(len(field)), np.empty(len(field))
     for rows in np.array_split(np.arange(len(field)), 1 + field.size * count // 1_000_000):
-        phi = np.tile(step * np.arange(count), (rows.size, 1))
-        for zoom in range(_ZOOMS):
-            found = gain(field[rows], phi)
-            azimuth[rows], highest[rows] = phi[np.arange(rows.size), found.argmax(axis=1)], found.max(axis=1)
-            phi = azimuth[rows, None] + step / 8**zoom * np.linspace(-1, 1, _ZOOM_POINTS)
+        level = partial(gain, field[rows])
+        start = step * level(np.linspace(0, math.tau, count, endpoint=False)).argmax(axis=1)
+        (azimuth[rows],), highest[rows] = climb(level, [start], step, (-np.inf, np.inf), 8 * _PRECISION)
     return azimuth, highest
 
 
 def _highest(level: _Level, theta: Floats, values: Floats, allowed: Bools | bool = True) -> tuple[float, float]:
     """The top of the highest lobe among the `allowed` samples."""
     values = np.where(allowed, values, -1.0)
-    padded = np.pad(values, 1, constant_values=-1.0)
-    tops = np.flatnonzero((values >= padded[:-2]) & (values >= padded[2:]) & (values >= _RIVAL * values.max()))
-    tops = tops[np.argsort(-values[tops], kind="stable")[:_MOST_RIVALS]]
+    tops = np.array(list(dict.fromkeys(local_maxima(values, _MOST_RIVALS))))
+    tops = tops[values[tops] >= _RIVAL * values.max()]
     low, high = theta[np.maximum(tops - 1, 0)], theta[np.minimum(tops + 1, theta.size - 1)]
-    lobes = np.arange(tops.size)
-    for _ in range(_ZOOMS):
-        grid = np.linspace(low, high, _ZOOM_POINTS, axis=1)
-        found = level(grid.ravel()).reshape(grid.shape)
-        best = found.argmax(axis=1)
-        low, high = grid[lobes, np.maximum(best - 1, 0)], grid[lobes, np.minimum(best + 1, _ZOOM_POINTS - 1)]
-    return float(grid.flat[found.argmax()]), float(found.max())
+    step = np.maximum(theta[tops] - low, high - theta[tops])
+    (places,), found = climb(
+        lambda grid: level(grid.ravel()).reshape(grid.shape), [theta[tops]], step, (low, high), _PRECISION
+    )
+    return float(places[found.argmax()]), float(found.max())
 
 
 def _crossing(level: _Level, target: float, low: float, high: float) -> float:
