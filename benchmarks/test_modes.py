@@ -7,7 +7,7 @@ import pytest
 
 import fastray as fr
 from benchmarks.timing import best_seconds, milliseconds, ratio
-from fastray.rod.modes import Solution
+from fastray.rod.modes import ModeSolution
 
 
 def rods(name, count):
@@ -52,7 +52,7 @@ def test_usual_outputs(show):
 def test_effective_area(within):
     radius, index = rods("HE11", 50_000)
     some = fr.solve_mode(fr.Rod(radius[:100], index[:100]), 1.0)
-    np.testing.assert_allclose(some.effective_area, Solution.effective_area(some._solution), rtol=1e-9)
+    np.testing.assert_allclose(some.effective_area, ModeSolution.effective_area(some._solution), rtol=1e-9)
     within("50,000 HE11 with effective area", lambda: fr.solve_mode(fr.Rod(radius, index), 1.0).effective_area, 0.03)
 
 

@@ -20,7 +20,7 @@ from fastray._core import (
     shaped,
 )
 from fastray._jit import LANES
-from fastray.special import _complex_kernel, _kernels
+from fastray.special import _kernels
 from fastray.special._complex import H1, H2, MAX_DERIVATIVE, Form, I, J, K, Y
 from fastray.special._scalar import MAX_ORDER
 
@@ -141,7 +141,7 @@ def evaluate(form: Form, orders: Orders, x: ArrayLike, out: Out) -> Values:
         checks.require(~((points < 0) & of_fraction), "x", points, expectation)
     if not (real and orders.whole and not on_cut and _fill_real(form, call)):
         for nu, z, part in call.parts(np.float64, form.derivative + 1):
-            _complex_kernel.bessel(*form, nu, _as_table(z), _as_table(call.values[part]))
+            _kernels.any_bessel(*form, nu, _as_table(z), _as_table(call.values[part]))
     return call.result()
 
 

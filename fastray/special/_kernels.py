@@ -1,9 +1,28 @@
-"""The functions of a real argument on arrays: vectorised where a recurrence or series is safe, and scalar elsewhere."""
+"""The functions on arrays: vectorised where a recurrence or series is safe, and scalar elsewhere.
+
+`any_bessel` takes a complex argument or a real order. Its arrays are tables of floats with one column, or two if they
+are complex, so that one signature serves all.
+"""
 
 import math
 
 from fastray._core import Bools, Complexes, Floats, Ints
-from fastray._jit import LANES, as_int, block_count, inline, jit, kernel, lanes, load, pick, prange, select, store
+from fastray._jit import (
+    LANES,
+    as_int,
+    block_count,
+    inline,
+    jit,
+    kernel,
+    lane_rows,
+    lanes,
+    load,
+    pick,
+    prange,
+    select,
+    store,
+)
+from fastray.special._complex import Form, complex_bessel_lanes
 from fastray.special._scalar import (
     MAX_ANGLE,
     MAX_RECURRENCE_ORDER,
@@ -150,3 +169,24 @@ def zeros(orders: Ints, count: int, of_slope: bool, start: int, out: Floats) -> 
     for i in prange(out.size):
         row, column = divmod(start + as_int(i), count)
         out[i] = jnp_zero(abs(orders[row]), column + 1) if of_slope else jn_zero(abs(orders[row]), column + 1)
+
+
+@jit
+def _any_block(form: Form, orders: Floats, points: Floats, start: int, out: Floats) -> None:
+    nu, z, values = lanes(), lane_rows(2), lane_rows(2)
+    load(nu, orders, start)
+    for lane in range(LANES):
+        row = min(start + lane, len(points) - 1)
+        z[0, lane], z[1, lane] = points[row, 0], points[row, 1] if points.shape[1] > 1 else 0.0
+    complex_bessel_lanes(form, nu, z, values)
+    for part in range(out.shape[1]):
+        for lane in range(min(LANES, len(out) - start)):
+            out[start + lane, part] = values[part, lane]
+
+
+@kernel
+def any_bessel(
+    family: int, scaled: bool, spherical: bool, derivative: int, orders: Floats, points: Floats, out: Floats
+) -> None:
+    for block in prange(block_count(len(out))):
+        _any_block(Form(family, scaled, spherical, derivative), orders, points, as_int(block) * LANES, out)

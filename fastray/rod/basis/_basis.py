@@ -16,7 +16,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from fastray._core import VACUUM_IMPEDANCE, Complexes, Floats
-from fastray.rod.modes import LP, NODES, WEIGHTS, Label, Mode, Solution, transverse
+from fastray.rod.modes import LP, NODES, WEIGHTS, Label, Mode, ModeSolution, transverse
 
 
 class Basis(ABC):
@@ -59,7 +59,7 @@ class GuidedBasis(Basis):
             raise ValueError(f"the mode {self.names[np.isnan(self.beta).argmax()]} is not guided")
         self._scales = [self._scale(solution) for solution in self._solutions]
 
-    def _scale(self, solution: Solution) -> complex:
+    def _scale(self, solution: ModeSolution) -> complex:
         design = np.array([self._design])
         norm = solution.integrals.norm[:, self._design].sum()
         scale = np.sqrt(2 * VACUUM_IMPEDANCE / (turn(self.order) * norm))

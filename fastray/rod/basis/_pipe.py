@@ -41,7 +41,7 @@ class PipeBasis(Basis):
         self.labels, roots = _modes(order, inner_radius / radius, count)
         self.cutoffs, self._is_te = roots / radius, np.array([label.family == TE for label in self.labels])
         # The trace of loss chooses the decaying root, and keeps a TM mode's admittance finite at its cut-off.
-        self.n_eff = np.sqrt(index**2 - (self.cutoffs / wavenumber) ** 2 + 1e-18j)
+        self.n_eff: Complexes = np.sqrt(index**2 - (self.cutoffs / wavenumber) ** 2 + 1e-18j)
         self.beta, self.admittance = wavenumber * self.n_eff, np.where(self._is_te, self.n_eff, index**2 / self.n_eff)
 
     def shapes(self, rho: Floats) -> Floats:

@@ -1,10 +1,11 @@
 """The modes of guides of many layers: fibres, tubes, hollow cores, pipes and wires, and graded profiles as staircases.
 
-Start at `_solve.py`. The physics is in `equation/`, which `lossless/` solves by an exact count, and `lossy/` by
-following roots and by contours. `_fields.py` and `_solution.py` make a `Mode` of a root.
+Start at `_solve.py`. The physics is in `_equation.py`, which `lossless/` solves by a Wittrick-Williams count, and
+`lossy/` by continuation and by the argument principle. `_fields.py` and `_solution.py` make a `Mode` of a root.
 """
 
 from fastray.rod.layered._cutoff import layered_cutoff_wavelength
+from fastray.rod.layered._equation import is_metal
 from fastray.rod.layered._find import find_modes
 from fastray.rod.layered._geometry import GradedRod, LayeredRod, stacked
 from fastray.rod.layered._solve import (
@@ -14,7 +15,6 @@ from fastray.rod.layered._solve import (
     solve_layered_mode,
     solve_layered_modes,
 )
-from fastray.rod.layered.equation import is_metal
 
 __all__ = [
     "GradedRod",

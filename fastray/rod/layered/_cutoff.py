@@ -8,11 +8,10 @@ import numpy as np
 
 from fastray._core import Floats, ToleranceWarning, Values, checks, holding_warnings, warn_where
 from fastray.materials import PEC
+from fastray.rod.layered._equation import ELECTRIC, HYBRID, MAGNETIC, Equation, RadialStack
 from fastray.rod.layered._geometry import GradedRod, LayeredRod
-from fastray.rod.layered._layers import Layers, Staircase, staircases
-from fastray.rod.layered._solution import Identity, extrapolated
-from fastray.rod.layered._solve import identity_of
-from fastray.rod.layered.equation import ELECTRIC, HYBRID, MAGNETIC, Equation, Stack
+from fastray.rod.layered._layers import GuideLayers, Staircase, extrapolated, staircases
+from fastray.rod.layered._names import Identity, identity_of
 from fastray.rod.layered.lossless import mode_counts
 from fastray.rod.layered.lossy import ideal_counts
 from fastray.rod.modes import Label, guided_up_to, parse_name
@@ -22,7 +21,7 @@ _THINNEST, _WIDEST = 1e-3, 1e3
 _LASTING = Equation(HYBRID, 1), Equation(ELECTRIC, 0), Equation(MAGNETIC, 1)
 
 
-def _stack(layers: Layers, wavelength: Values) -> Stack | None:
+def _stack(layers: GuideLayers, wavelength: Values) -> RadialStack | None:
     """None where an index is not known."""
     try:
         with holding_warnings(), np.errstate(all="ignore"):
@@ -31,7 +30,7 @@ def _stack(layers: Layers, wavelength: Values) -> Stack | None:
         return None
 
 
-def _cutoff(layers: Layers, equation: Equation, place: int, shortest: float, longest: float) -> Values:
+def _cutoff(layers: GuideLayers, equation: Equation, place: int, shortest: float, longest: float) -> Values:
     """0 for a mode that is never guided in this range, and infinity for one that still is at its end."""
 
     def guided(wavelength: Values) -> Values:
@@ -46,7 +45,7 @@ def _cutoff(layers: Layers, equation: Equation, place: int, shortest: float, lon
     return np.where(found > longest * (1 - 1e-9), math.inf, np.where(found < shortest * (1 + 1e-9), 0.0, found))
 
 
-def _known_range(layers: Layers, label: Label) -> tuple[float, float, bool]:
+def _known_range(layers: GuideLayers, label: Label) -> tuple[float, float, bool]:
     """The wavelengths to search, and whether the indices' own range ends them."""
     radius = layers.edges(layers.rod.shape)[-1]
     shortest = 2 * math.pi * radius.min() / min(_WIDEST * (label.order + 2 * label.rank), 1e5)
@@ -68,7 +67,7 @@ def layered_cutoff_wavelength(rod: Any, mode: str, rtol: float) -> Values:
     label, rtol = parse_name(mode, scalar=True, metal=True), checks.tolerance(rtol, 1e-13, 1e-2)
     if 0 in rod.shape:
         return np.empty(rod.shape)
-    levels: Sequence[Layers] = [Layers(rod)]
+    levels: Sequence[GuideLayers] = [GuideLayers(rod)]
     if isinstance(rod, GradedRod):
         levels = [Staircase(rod, np.linspace(0, np.max(rod.radius), 9), 1)]
     shortest, longest, cut_short = _known_range(levels[0], label)
@@ -91,10 +90,10 @@ def layered_cutoff_wavelength(rod: Any, mode: str, rtol: float) -> Values:
     return np.asarray(limit)[()]
 
 
-def cutoff_scale(stack: Stack, identity: Identity) -> Floats:
+def cutoff_scale(stack: RadialStack, identity: Identity) -> Floats:
     """The factor on each design's size that takes the mode to its cut-off, with the indices as they are."""
     indices = [PEC if np.isnan(row[:1]).any() else row for row in stack.indices]
-    layers = Layers(LayeredRod(stack.x / stack.x[-1], indices[:-1], indices[-1]))
+    layers = GuideLayers(LayeredRod(stack.x / stack.x[-1], indices[:-1], indices[-1]))
     shortest, longest, _ = _known_range(layers, identity.label)
     with np.errstate(divide="ignore"):
         return np.asarray(2 * math.pi / (stack.x[-1] * _cutoff(layers, *identity[1:], shortest, longest)))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from fastray._core import Complexes, Floats, Ints, paced, read_only
-from fastray.rod.layered.equation import HYBRID, MAGNETIC, SMALLEST_Q, Equation, Roots, Stack
+from fastray.rod.layered._equation import HYBRID, MAGNETIC, SMALLEST_Q, Equation, RadialStack, Roots
 from fastray.rod.layered.lossy import sample_waves
 
 _ITERATIONS = 3
@@ -21,7 +21,7 @@ _NEAR_AXIS = 1e-30
 class Fields:
     """One root of each design. Positions are x = k₀ρ."""
 
-    def __init__(self, stack: Stack, equation: Equation, roots: Roots) -> None:
+    def __init__(self, stack: RadialStack, equation: Equation, roots: Roots) -> None:
         self.stack, self.equation, self.b = stack, equation, roots.n_eff
         self.kinds = 2 if equation.kind == HYBRID else 1
         q = roots.q(stack.indices).astype(np.complex128)
@@ -30,7 +30,7 @@ class Fields:
         self.decay[-1] = outer_decay(self.q[-1], self.b, stack.indices[-1])
 
     def tangential(self, design: Ints, layer: Ints, x: Floats) -> Complexes:
-        """Rows e, h, G/x and F/x of `equation/_planes.py`, or a scalar field's value and its slope over x."""
+        """Rows e, h, G/x and F/x of `_equation.py`, or a scalar field's value and its slope over x."""
         amplitudes, scales = (values[design, layer] for values in self._amplitudes)
         waves, scale = self._waves(design, layer, x)
         # The core has no decaying wave and the outside no regular one, whose exponentials would overflow.
@@ -39,7 +39,7 @@ class Fields:
         return np.asarray(np.einsum("wkcp,pwk,wp->cp", waves, amplitudes, factors))
 
     def parts(self, design: Ints, layer: Ints, x: Floats, scalar: bool) -> Complexes:
-        """As `Solution.parts`, but with the slope of a `scalar` field taken along x."""
+        """As `ModeSolution.parts`, but with the slope of a `scalar` field taken along x."""
         n, b, eps = self.equation.order, self.b[design], self.stack.indices[layer, design] ** 2
         x = np.maximum(x, _NEAR_AXIS * self.stack.x[0, design])
         if self.equation.kind == HYBRID:

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from fastray._core import Bools, ToleranceWarning, checks, labelled
+from fastray.rod.layered._equation import Equation, RadialStack, Roots, is_metal
 from fastray.rod.layered._layers import densest_index
-from fastray.rod.layered._names import Naming, equations
-from fastray.rod.layered._refinement import Found, Problem
-from fastray.rod.layered._solution import Identity, mode_numbers
+from fastray.rod.layered._names import Identity, Naming, equations
+from fastray.rod.layered._refinement import Eigenproblem, Found
+from fastray.rod.layered._solution import mode_numbers
 from fastray.rod.layered._solve import UNSURE
-from fastray.rod.layered.equation import Equation, Roots, Stack, is_metal
 from fastray.rod.layered.lossless import mode_counts, real_roots
-from fastray.rod.layered.lossy import CLEARANCE, Box, Search, guided_table, leaky_roots
+from fastray.rod.layered.lossy import CLEARANCE, ContourSearch, Rectangle, guided_table, leaky_roots
 from fastray.rod.modes import Mode
 
 _SAME_ROOT = 1e-10
@@ -53,7 +53,7 @@ def find_modes(
     ToleranceWarning
         If the count could not be made sure.
     """
-    problem, box = Problem(guide, wavelength, rtol), _checked_box(low, high)
+    problem, box = Eigenproblem(guide, wavelength, rtol), _checked_box(low, high)
     order = checks.single("order", checks.integer("order", order, 0, 100_000))
     if problem.guide.shape:
         raise ValueError(
@@ -69,26 +69,26 @@ def find_modes(
     return sorted(inside, key=lambda mode: (-mode.n_eff.real, mode.n_eff.imag))
 
 
-def _travel(problem: Problem, box: Box) -> float:
+def _travel(problem: Eigenproblem, box: Rectangle) -> float:
     core = densest_index(problem.stack)[0]
     return float(problem.stack.x[-1, 0] * abs(np.sqrt(core**2 - box.low**2 + 0j) - np.sqrt(core**2 - box.high**2 + 0j)))
 
 
-def _checked_box(low: Any, high: Any) -> Box:
+def _checked_box(low: Any, high: Any) -> Rectangle:
     low, high = (checks.single(name, checks.finite_complex(name, one)) for name, one in (("low", low), ("high", high)))
     checks.require(low.real >= 0, "low", low, "at or right of the imaginary axis, since waves travel towards +z")
     ordered = high.real > low.real and high.imag >= low.imag
     checks.require(ordered, "high", high, f"the corner right of low = {low}, and not below it")
-    return Box(low, high)
+    return Rectangle(low, high)
 
 
-def _modes_in(problem: Problem, equation: Equation, box: Box) -> list[Mode]:
+def _modes_in(problem: Eigenproblem, equation: Equation, box: Rectangle) -> list[Mode]:
     # A root just inside the rectangle may be outside it on a staircase.
     margin = 1e-3 * (problem.guide.v / problem.stack.x[-1, 0]) ** 2 * (1 + 1j) * problem.graded
 
-    def roots_of(stack: Stack) -> tuple[Roots, Bools]:
-        search = Search(stack, equation)
-        roots = search.roots(search.survey(Box(box.low - margin, box.high + margin)))
+    def roots_of(stack: RadialStack) -> tuple[Roots, Bools]:
+        search = ContourSearch(stack, equation)
+        roots = search.roots(search.count(Rectangle(box.low - margin, box.high + margin)))
         if stack.is_real and box.holds(stack.indices[-1] + 0j, 2 * CLEARANCE).all():
             # The contour keeps clear of the branch point, but the real count reaches it.
             real = guided_table(stack, equation)[0].take((slice(None), 0))
@@ -114,7 +114,7 @@ def _modes_in(problem: Problem, equation: Equation, box: Box) -> list[Mode]:
     return modes
 
 
-def _places(stack: Stack, equation: Equation, n_eff: Any, graded: bool) -> list[int]:
+def _places(stack: RadialStack, equation: Equation, n_eff: Any, graded: bool) -> list[int]:
     """The place from which `solve_mode` reaches each root, or 0."""
     places, outer = np.zeros(n_eff.size, np.int64), stack.indices[-1, 0]
 
@@ -130,7 +130,7 @@ def _places(stack: Stack, equation: Equation, n_eff: Any, graded: bool) -> list[
     if unnamed.size and stack.is_real and Naming.of(stack).uniform:
         # In one filling, a denser one adds the same to every n_eff², and so guides the evanescent modes too.
         added = 1.01 * np.abs(unnamed).max() ** 2
-        denser = Stack.of(stack.x, np.sqrt(stack.indices**2 + added))
+        denser = RadialStack.of(stack.x, np.sqrt(stack.indices**2 + added))
         rows = np.arange(mode_counts(denser, equation)[0])
         for row, excess in enumerate(real_roots(denser, equation, rows + 1, 0 * rows).excess):
             claim(row + 1, np.sqrt(excess - added + 0j))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +11,13 @@ from numpy.typing import NDArray
 
 from fastray._core import Floats, Shape, Values, checks, owned, require_room, shaped
 from fastray.materials import PEC, index_at, log_index_rates
+from fastray.rod.layered._equation import RadialStack, is_metal
 from fastray.rod.layered._geometry import GradedRod, LayeredRod, layer_name
 from fastray.rod.layered._profile import profile_at, smooth_panels, takes_wavelength
-from fastray.rod.layered.equation import Stack, is_metal
 from fastray.rod.modes import Rod
 
 SMALLEST_SIZE, LARGEST_SIZE = 1e-6, 1e6
+LEVELS_COMBINED = 4
 _SIZE = "2π × the last radius × the highest dielectric index / wavelength"
 
 
@@ -47,7 +49,7 @@ def _rate(name: str, index: Any, wavelength: Values, order: int) -> Any:
     return log_index_rates(name, index, wavelength, lossy=True, order=order)[0]
 
 
-class Layers:
+class GuideLayers:
     """The layers of a `LayeredRod`."""
 
     def __init__(self, rod: Any) -> None:
@@ -56,7 +58,7 @@ class Layers:
     def edges(self, shape: Shape) -> Floats:
         return _rows(self.rod.radii, shape)
 
-    def stack(self, wavelength: Values) -> tuple[Stack, Shape]:
+    def stack(self, wavelength: Values) -> tuple[RadialStack, Shape]:
         indices = self._each(_index, wavelength)
         shape = checks.broadcast_shape(
             rod=self.rod.shape, wavelength=np.shape(wavelength), indices=self._shape(indices)
@@ -65,7 +67,7 @@ class Layers:
         require_room(designs * (48 * len(indices) + 100), f"{designs:,} layered guides", "solve fewer at a time")
         x = self.edges(shape)
         x *= _rows([2 * math.pi / wavelength], shape if np.ndim(wavelength) else ())
-        return Stack.of(x, _without_absent_metal(x, _rows(indices, shape))), shape
+        return RadialStack.of(x, _without_absent_metal(x, _rows(indices, shape))), shape
 
     def index_rates(self, wavelength: Values, shape: Shape, order: int = 1) -> NDArray[Any]:
         """d ln(index)/d ln k₀. It warns if a derivative up to `order` is in doubt."""
@@ -80,7 +82,7 @@ class Layers:
         return np.broadcast_shapes(*{np.shape(entry) for entry in entries})
 
 
-class Staircase(Layers):
+class Staircase(GuideLayers):
     """Each panel of a graded profile in `cells` equal steps. The error is a series in the square of their width."""
 
     def __init__(self, rod: GradedRod, panels: Floats, cells: int) -> None:
@@ -125,7 +127,7 @@ def checked_wavelength(wavelength: Any) -> Values:
     return owned(checks.positive("wavelength", wavelength))
 
 
-def densest_index(stack: Stack) -> NDArray[Any]:
+def densest_index(stack: RadialStack) -> NDArray[Any]:
     """That of the dielectric layer with the highest n. A bare wire has that of its metal, or 0."""
     if stack.is_real:
         return np.asarray(np.fmax.reduce(stack.indices[:-1], initial=0.0))
@@ -133,7 +135,7 @@ def densest_index(stack: Stack) -> NDArray[Any]:
     return np.asarray(np.nan_to_num(stack.indices[layer, np.arange(stack.designs)]))
 
 
-def check_stack(stack: Stack, shape: Shape) -> None:
+def check_stack(stack: RadialStack, shape: Shape) -> None:
     dielectrics = stack.indices if stack.is_real else np.where(is_metal(stack.indices), 0.0, stack.indices.real)
     size = np.fmax.reduce(dielectrics)
     size *= stack.x[-1]
@@ -149,7 +151,7 @@ class LayeredGuide(NamedTuple):
 
     rod: Any
     wavelength: Values
-    stack: Stack
+    stack: RadialStack
     shape: Shape
 
     @property
@@ -161,3 +163,14 @@ class LayeredGuide(NamedTuple):
             rho = np.multiply.outer(np.linspace(0, 1, 513), np.broadcast_to(self.rod.radius, self.shape))
             core = np.maximum(core, profile_at(self.rod.profile, rho, self.wavelength).real.max(axis=0).ravel())
         return shaped(self.stack.x[-1] * np.sqrt(np.abs((core - outer) * (core + outer))), self.shape)
+
+
+def extrapolated(values: list[Any]) -> tuple[Any, Any]:
+    """Romberg's limit of values from ever halved steps, and its change from the order before. It skips NaN."""
+    column, change = [np.asarray(value) for value in values[-LEVELS_COMBINED:]], np.asarray(np.inf)
+    for order in range(1, len(column)):
+        with np.errstate(invalid="ignore"):
+            steps = [(fine - coarse) / (4**order - 1) for coarse, fine in pairwise(column)]
+        column = [fine + np.where(np.isfinite(step), step, 0.0) for fine, step in zip(column[1:], steps, strict=True)]
+        change = np.where(np.isfinite(steps[-1]), np.abs(steps[-1]), change)
+    return column[-1][()], change

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastray._core import Bools
-from fastray.rod.layered.equation import ELECTRIC, HYBRID, MAGNETIC, Equation, Stack, is_metal
+from fastray.rod.layered._equation import ELECTRIC, HYBRID, MAGNETIC, Equation, RadialStack, is_metal
 from fastray.rod.layered.lossy import core_layers
 from fastray.rod.modes import EH, HE, LP, TE, TEM, TM, Label
 
@@ -22,7 +22,7 @@ class Naming(NamedTuple):
     uniform: bool  # one dielectric fills the wall, so the modes of every order are TE or TM
 
     @classmethod
-    def of(cls, stack: Stack) -> "Naming":
+    def of(cls, stack: RadialStack) -> "Naming":
         if stack.is_real and not np.isnan(stack.indices[-1, :1]).any():
             return cls(False, False, False, False)
         metal = is_metal(stack.indices)
@@ -64,7 +64,7 @@ def equations(order: int, scalar: bool = False) -> list[Equation]:
     return [Equation(HYBRID, order)] if order else [Equation(ELECTRIC, 1), Equation(MAGNETIC, 1)]
 
 
-def means_the_core(stack: Stack, label: Label) -> Bools:
+def means_the_core(stack: RadialStack, label: Label) -> Bools:
     """Where a name is taken for a leaky mode of the core: nothing is guided, or the core is hollow."""
     indices = stack.indices
     if np.isnan(indices[[0, -1], :1]).any() or (stack.is_real and (indices[0] > indices[-1]).all()):
@@ -76,3 +76,17 @@ def means_the_core(stack: Stack, label: Label) -> Bools:
     hollow = ~metal[0] & (levels[0] < _GAS) & (stack.x[core_layers(stack) - 1, np.arange(stack.designs)] >= _WIDE)
     in_metal = label.family in (HE, EH) or (not label.order) & (densest >= _DENSE_WALL)
     return np.asarray(unguiding | (hollow & np.where(has_metal, in_metal, densest >= _DENSE_WALL * levels[-1])))
+
+
+class Identity(NamedTuple):
+    """A mode's name and equation. `place` is that in the list of a lossless guide's modes, or 0 if it is not there."""
+
+    label: Label
+    equation: Equation
+    place: int
+
+
+def identity_of(stack: RadialStack, label: Label) -> Identity:
+    if label.family == LP and is_metal(stack.indices).any():
+        raise ValueError(f"mode '{label}' is a weakly guiding approximation, which has no meaning beside a metal")
+    return Identity(label, *Naming.of(stack).place(label))

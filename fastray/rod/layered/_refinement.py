@@ -1,4 +1,4 @@
-"""From a guide to its `Mode`s: through its own layers, or through ever finer staircases until `rtol` is met."""
+"""From a guide to its `Mode`s: through its own layers, or by Richardson extrapolation over ever finer staircases."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -6,17 +6,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastray._core import Bools, Floats, ToleranceWarning, checks, shaped, warn_where
+from fastray.rod.layered._equation import Equation, RadialStack, Roots
 from fastray.rod.layered._geometry import GradedRod
 from fastray.rod.layered._layers import (
+    LEVELS_COMBINED,
+    GuideLayers,
     LayeredGuide,
-    Layers,
     as_layered,
     check_stack,
     checked_wavelength,
+    extrapolated,
     staircases,
 )
-from fastray.rod.layered._solution import GradedSolution, Identity, LayeredSolution, Level, extrapolated, mode_numbers
-from fastray.rod.layered.equation import Equation, Roots, Stack
+from fastray.rod.layered._names import Identity
+from fastray.rod.layered._solution import GradedSolution, LayeredSolution, Level, mode_numbers
 from fastray.rod.layered.lossless import mode_counts
 from fastray.rod.modes import Mode, mode_of
 
@@ -40,14 +43,14 @@ def _with_rows(level: Level, rows: int) -> Level:
     return level._replace(roots=Roots(*(np.concatenate(pair)[:rows] for pair in zip(level.roots, blank, strict=True))))
 
 
-class Problem:
+class Eigenproblem:
     """A guide at a wavelength. `stack` is its own, or its coarsest staircase."""
 
     def __init__(self, rod: Any, wavelength: Any, rtol: float) -> None:
         layered, wavelength = as_layered(rod), checked_wavelength(wavelength)
         self.rtol, self.graded = checks.tolerance(rtol, 1e-13, 1e-2), isinstance(layered, GradedRod)
         checks.broadcast_shape(rod=layered.shape, wavelength=np.shape(wavelength))
-        self._layers: list[Layers] = [Layers(layered)]
+        self._layers: list[GuideLayers] = [GuideLayers(layered)]
         if isinstance(layered, GradedRod):
             self._layers = list(staircases(layered, wavelength, self.rtol))
         self.stack, shape = self._layers[0].stack(wavelength)
@@ -55,7 +58,9 @@ class Problem:
         self._stacks = [self.stack]
         self.guide = LayeredGuide(rod, wavelength, self.stack, shape)
 
-    def solve(self, roots_of: Callable[[Stack], tuple[Roots, Bools]], equation: Equation, place: int = 0) -> Found:
+    def solve(
+        self, roots_of: Callable[[RadialStack], tuple[Roots, Bools]], equation: Equation, place: int = 0
+    ) -> Found:
         """`roots_of` gives a table of roots and where it is unsure: all the roots, or only that in `place`."""
         levels: list[Level] = []
         for number, layers in enumerate(self._layers):
@@ -87,7 +92,7 @@ class Problem:
         u, w, n_eff = mode_numbers(found.levels)
         kind, modes = GradedSolution if self.graded else LayeredSolution, []
         for row, identity in identities.items():
-            levels = [level.row(row) for level in found.levels[-4:]]
+            levels = [level.row(row) for level in found.levels[-LEVELS_COMBINED:]]
             if n_eff.dtype.kind == "c":
                 self._restore_faint_loss(kind, identity, levels, n_eff[row])
             solution = kind(self.guide, identity, levels, (u[row], w[row], n_eff[row]))
@@ -108,10 +113,12 @@ class Problem:
             n_eff.imag[faint] = np.ravel(kind(self.guide, identity, only).radiated_loss())[faint]
 
 
-def _near_cut_off(stack: Stack, equation: Equation, place: int) -> Bools:
+def _near_cut_off(stack: RadialStack, equation: Equation, place: int) -> Bools:
     """Where the staircase's own error, about that of a change in size, could decide whether a mode is guided."""
     if not stack.is_real or place < 0:
         return np.zeros(stack.designs, bool)
     widest = np.diff(stack.x, axis=0, prepend=0.0).max(axis=0) / stack.x[-1]
-    fewer, more = (mode_counts(Stack.of(stack.x * (1 + sign * widest**2), stack.indices), equation) for sign in (-1, 1))
+    fewer, more = (
+        mode_counts(RadialStack.of(stack.x * (1 + sign * widest**2), stack.indices), equation) for sign in (-1, 1)
+    )
     return np.asarray((fewer < place) & (more >= place) if place else fewer != more)

@@ -2,22 +2,22 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fastray._core import Bools, Complexes, Floats, Ints, Values, paced, shaped
+from fastray.rod.layered._cutoff import cutoff_scale
+from fastray.rod.layered._equation import RadialStack, Roots, is_metal
 from fastray.rod.layered._fields import Fields, outer_decay
-from fastray.rod.layered._layers import LayeredGuide, Layers, densest_index
+from fastray.rod.layered._layers import GuideLayers, LayeredGuide, densest_index, extrapolated
+from fastray.rod.layered._names import Identity
 from fastray.rod.layered._profile import profile_at
-from fastray.rod.layered.equation import Equation, Roots, Stack, is_metal
 from fastray.rod.layered.lossless import may_fold, real_roots
 from fastray.rod.layered.lossy import moved
-from fastray.rod.modes import HE, LP, Label, Solution
+from fastray.rod.modes import HE, LP, ModeSolution
 
-_LEVELS_COMBINED = 4
 # A mode whose `he_fraction` is nearer than this to one half is more TE or TM than either.
 _CLEAR_CHARACTER = 0.1
 
@@ -25,31 +25,12 @@ _CLEAR_CHARACTER = 0.1
 class Level(NamedTuple):
     """The roots of one stack: one for each design, or a table of them with the designs last."""
 
-    layers: Layers
-    stack: Stack
+    layers: GuideLayers
+    stack: RadialStack
     roots: Roots
 
     def row(self, place: int) -> "Level":
         return Level(self.layers, self.stack, self.roots.take(place))
-
-
-class Identity(NamedTuple):
-    """A mode's name and equation. `place` is that in the list of a lossless guide's modes, or 0 if it is not there."""
-
-    label: Label
-    equation: Equation
-    place: int
-
-
-def extrapolated(values: list[Any]) -> tuple[Any, Any]:
-    """Romberg's limit of values from ever halved steps, and its change from the order before. It skips NaN."""
-    column, change = [np.asarray(value) for value in values[-_LEVELS_COMBINED:]], np.asarray(np.inf)
-    for order in range(1, len(column)):
-        with np.errstate(invalid="ignore"):
-            steps = [(fine - coarse) / (4**order - 1) for coarse, fine in pairwise(column)]
-        column = [fine + np.where(np.isfinite(step), step, 0.0) for fine, step in zip(column[1:], steps, strict=True)]
-        change = np.where(np.isfinite(steps[-1]), np.abs(steps[-1]), change)
-    return column[-1][()], change
 
 
 def mode_numbers(levels: list[Level]) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
@@ -72,7 +53,7 @@ def mode_numbers(levels: list[Level]) -> tuple[NDArray[Any], NDArray[Any], NDArr
     return u, w, n_eff
 
 
-class LayeredSolution(Solution):
+class LayeredSolution(ModeSolution):
     def __init__(self, guide: LayeredGuide, identity: Identity, levels: list[Level], numbers: Any = None) -> None:
         u, w, n_eff = (shaped(one, guide.shape) for one in numbers or mode_numbers(levels))
         super().__init__(guide, identity.label, u, w, n_eff)
@@ -118,9 +99,6 @@ class LayeredSolution(Solution):
         return np.asarray(sign * (0.5 - share) > _CLEAR_CHARACTER)
 
     def cutoff_v(self) -> Values:
-        # Imported here, since that module solves modes.
-        from fastray.rod.layered._cutoff import cutoff_scale
-
         return self.guide.v * self._shaped(cutoff_scale(self.levels[-1].stack, self.identity))
 
     def dispersion(self) -> Values:
@@ -174,7 +152,7 @@ class GradedSolution(StaircaseSolution):
     def _staircases(self) -> list[StaircaseSolution]:
         return [StaircaseSolution(self.guide, self.identity, [level]) for level in self.levels]
 
-    def _limit(self, number: Callable[[Solution], Values]) -> Values:
+    def _limit(self, number: Callable[[ModeSolution], Values]) -> Values:
         limit = extrapolated([number(staircase) for staircase in self._staircases])[0]
         guided = np.reshape(self.guided(), self.guide.shape + (1,) * (np.ndim(limit) - len(self.guide.shape)))
         return np.where(guided, limit, np.nan)[()]
@@ -189,16 +167,16 @@ class GradedSolution(StaircaseSolution):
         return parts
 
     def group_index(self) -> Values:
-        return self._limit(Solution.group_index)
+        return self._limit(ModeSolution.group_index)
 
     def layer_powers(self) -> Values:
-        return self._limit(Solution.layer_powers)
+        return self._limit(ModeSolution.layer_powers)
 
     def cutoff_v(self) -> Values:
         return extrapolated([staircase.cutoff_v() for staircase in self._staircases])[0]
 
     def effective_area(self) -> Values:
-        return self._limit(Solution.effective_area)
+        return self._limit(ModeSolution.effective_area)
 
     def mode_field_diameter(self) -> Values:
         return self._limit(lambda staircase: staircase.mode_field_diameter())

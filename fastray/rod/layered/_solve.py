@@ -8,11 +8,11 @@ import numpy as np
 
 from fastray._core import Bools, ToleranceWarning, ValidityWarning, checks, holding_warnings, require_room
 from fastray.materials import PEC
+from fastray.rod.layered._equation import Equation, RadialStack, Roots, is_metal
 from fastray.rod.layered._geometry import LayeredRod
-from fastray.rod.layered._names import Naming, equations, means_the_core
-from fastray.rod.layered._refinement import Problem
-from fastray.rod.layered._solution import Identity, LayeredSolution
-from fastray.rod.layered.equation import Equation, Roots, Stack, is_metal
+from fastray.rod.layered._names import Identity, Naming, equations, identity_of, means_the_core
+from fastray.rod.layered._refinement import Eigenproblem
+from fastray.rod.layered._solution import LayeredSolution
 from fastray.rod.layered.lossless import may_fold, mode_counts
 from fastray.rod.layered.lossy import guided_roots, guided_table, ideal_counts, leaky_roots, wide_bore_u
 from fastray.rod.modes import EH, HE, LP, TE, TM, Label, Mode, parse_name
@@ -23,13 +23,7 @@ _OUTSIDE = "no mode within the metal wall has this name, so it is that of a wave
 _BYTES_A_MODE, _BYTES_A_ROOT = 2000, 150
 
 
-def identity_of(stack: Stack, label: Label) -> Identity:
-    if label.family == LP and is_metal(stack.indices).any():
-        raise ValueError(f"mode '{label}' is a weakly guiding approximation, which has no meaning beside a metal")
-    return Identity(label, *Naming.of(stack).place(label))
-
-
-def _leaky_designs(problem: Problem, label: Label, leaky: bool | None) -> Bools:
+def _leaky_designs(problem: Eigenproblem, label: Label, leaky: bool | None) -> Bools:
     stack = problem.stack
     if leaky is not None and not isinstance(leaky, bool | np.bool_):
         raise TypeError(f"leaky must be True, False or None, but is {leaky!r}")
@@ -47,7 +41,7 @@ def _leaky_designs(problem: Problem, label: Label, leaky: bool | None) -> Bools:
 
 
 def solve_layered_mode(rod: Any, wavelength: Any, mode: str, leaky: bool | None, rtol: float) -> Mode:
-    label, problem = parse_name(mode, scalar=True, metal=True), Problem(rod, wavelength, rtol)
+    label, problem = parse_name(mode, scalar=True, metal=True), Eigenproblem(rod, wavelength, rtol)
     identity, of_the_core = identity_of(problem.stack, label), _leaky_designs(problem, label, leaky)
     (_, equation, place), naming = identity, Naming.of(problem.stack)
     if naming.uniform and not (naming.screened or of_the_core.any()):
@@ -57,7 +51,7 @@ def solve_layered_mode(rod: Any, wavelength: Any, mode: str, leaky: bool | None,
     # These names are for the inside of a screen alone.
     search = not (naming.screened and label.order and label.family in (TE, TM))
 
-    def roots_of(stack: Stack) -> tuple[Roots, Bools]:
+    def roots_of(stack: RadialStack) -> tuple[Roots, Bools]:
         if not of_the_core.any():
             roots, lost, outside = guided_roots(stack, equation, place, search)
         else:
@@ -81,7 +75,7 @@ def solve_layered_mode(rod: Any, wavelength: Any, mode: str, leaky: bool | None,
     return solved
 
 
-def _check_character(problem: Problem, mode: Mode, among: Bools) -> None:
+def _check_character(problem: Eigenproblem, mode: Mode, among: Bools) -> None:
     solution = cast(LayeredSolution, mode._solution)
     swapped = solution.has_other_character(among)
     if swapped.any():
@@ -92,7 +86,7 @@ def _check_character(problem: Problem, mode: Mode, among: Bools) -> None:
         problem.warn(swapped, ValidityWarning, reason, f"{advice}; solve_modes gives either without this warning")
 
 
-def _name_by_character(stack: Stack, design: int, mode: Mode) -> str | None:
+def _name_by_character(stack: RadialStack, design: int, mode: Mode) -> str | None:
     """Our name for the mode that has this one's rank among those whose field is of its family."""
     indices = [PEC if np.isnan(index) else index for index in stack.indices[:, design]]
     rod, limit = LayeredRod(stack.x[:, design].tolist(), indices[:-1], indices[-1]), 2 * mode.rank + 4
@@ -106,7 +100,7 @@ def _name_by_character(stack: Stack, design: int, mode: Mode) -> str | None:
 
 
 def is_hollow(rod: Any, wavelength: float) -> bool:
-    return bool(means_the_core(Problem(rod, wavelength, 1e-2).stack, Label(HE, 1, 1)).all())
+    return bool(means_the_core(Eigenproblem(rod, wavelength, 1e-2).stack, Label(HE, 1, 1)).all())
 
 
 def core_modes(rod: Any, wavelength: float, order: int | None, scalar: bool, count: int) -> dict[str, Mode]:
@@ -136,7 +130,7 @@ def _height(mode: Mode) -> tuple[float, float]:
     return np.fmax.reduce(mode.n_eff.real, axis=None), np.fmax.reduce(mode.w.real, axis=None)
 
 
-def _require_room(problem: Problem, order: int | None) -> None:
+def _require_room(problem: Eigenproblem, order: int | None) -> None:
     stack = problem.stack
     if not stack.designs:
         return
@@ -152,7 +146,7 @@ def _require_room(problem: Problem, order: int | None) -> None:
     )
 
 
-def _modes_of(problem: Problem, equation: Equation, limit: int | None, scalar: bool) -> tuple[list[Mode], Bools]:
+def _modes_of(problem: Eigenproblem, equation: Equation, limit: int | None, scalar: bool) -> tuple[list[Mode], Bools]:
     naming, found = (
         Naming.of(problem.stack),
         problem.solve(lambda stack: guided_table(stack, equation, limit), equation),
@@ -170,7 +164,7 @@ def _modes_of(problem: Problem, equation: Equation, limit: int | None, scalar: b
 def solve_layered_modes(
     rod: Any, wavelength: Any, order: int | None, limit: int | None, scalar: bool, rtol: float
 ) -> dict[str, Mode]:
-    problem, orders = Problem(rod, wavelength, rtol), _orders(order)
+    problem, orders = Eigenproblem(rod, wavelength, rtol), _orders(order)
     if scalar:
         identity_of(problem.stack, Label(LP, 0, 1))
     if limit is None:
@@ -198,7 +192,7 @@ def solve_layered_modes(
 
 def count_layered_modes(rod: Any, wavelength: float, order: int | None, scalar: bool, rtol: float) -> int:
     """How many modes `solve_layered_modes` lists for one design. Where it can, it solves none."""
-    problem = Problem(rod, wavelength, rtol)
+    problem = Eigenproblem(rod, wavelength, rtol)
     stack, total = problem.stack, 0
     if problem.graded or not stack.is_real or may_fold(stack, equations(1)[0]).any():
         return len(solve_layered_modes(rod, wavelength, order, None, scalar, rtol))

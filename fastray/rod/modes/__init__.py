@@ -1,15 +1,15 @@
 """The modes of a rod with one step: their names, `roots/` and `numbers/`, and the `Mode` that every guide returns.
 
-Start at `_solve.py`, which returns the record of `_mode.py`. Behind that stands a `Solution`: `_step.py` for a rod.
+Start at `_solve.py`, which returns the record of `_mode.py`. Behind that stands a `ModeSolution`: `_step.py` for a rod.
 """
 
 from fastray.rod.modes._cutoff import cutoff_v, cutoff_wavelength, guided_up_to
 from fastray.rod.modes._geometry import Guide, Rod, guide_at
+from fastray.rod.modes._integrals import NODES, WEIGHTS, Panels, divided, panels_across
 from fastray.rod.modes._listing import candidate_labels, count_modes, solve_modes
 from fastray.rod.modes._mode import Mode, mode_of, require_plain_mode
 from fastray.rod.modes._names import EH, HE, LP, TE, TEM, TM, Label, parse_name
-from fastray.rod.modes._panels import NODES, WEIGHTS, Panels, divided, panels_across
-from fastray.rod.modes._solution import Solution, transverse
+from fastray.rod.modes._solution import ModeSolution, transverse
 from fastray.rod.modes._solve import mode_root, plain_mode, solve_mode
 from fastray.rod.modes.numbers import Profile, Root, mode_profile, parts_at
 from fastray.rod.modes.roots import check_v, cutoff, solve_one, solve_roots, u_bracket
@@ -26,11 +26,11 @@ __all__ = [
     "Guide",
     "Label",
     "Mode",
+    "ModeSolution",
     "Panels",
     "Profile",
     "Rod",
     "Root",
-    "Solution",
     "candidate_labels",
     "check_v",
     "count_modes",

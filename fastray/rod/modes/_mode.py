@@ -12,7 +12,7 @@ from fastray._core import Floats, Record, ValidityWarning, Values, checks, requi
 from fastray._waves import Field, circular_amplitudes
 from fastray.rod.modes._geometry import Rod
 from fastray.rod.modes._names import EH, FAMILIES, HE, LP, Label
-from fastray.rod.modes._solution import Solution
+from fastray.rod.modes._solution import ModeSolution
 from fastray.rod.modes._step import step_solution
 
 _SMALL_LOSS_TANGENT = 0.05
@@ -203,11 +203,11 @@ class Mode(Record):
         return Field(out[0], out[1])
 
     @cached_property
-    def _solution(self) -> Solution:
+    def _solution(self) -> ModeSolution:
         return step_solution(self._guide, self._label, self.u, self.w, self.n_eff)
 
 
-def mode_of(solution: Solution) -> Mode:
+def mode_of(solution: ModeSolution) -> Mode:
     """The record of the solution of any kind of guide."""
     mode = Mode(solution.guide, solution.label, solution.u, solution.w, solution.n_eff)
     mode._store(_solution=solution)

@@ -20,10 +20,18 @@ from fastray._core import (
     shaped,
     warn_where,
 )
-from fastray.rod.modes import _integrals
-from fastray.rod.modes._integrals import Integrals
+from fastray.rod.modes._integrals import (
+    NODES,
+    WEIGHTS,
+    Integrals,
+    Panels,
+    panels_across,
+    scalar_integrands,
+    tails,
+    vector_integrands,
+    vector_tails,
+)
 from fastray.rod.modes._names import EH, LP, Label
-from fastray.rod.modes._panels import NODES, WEIGHTS, Panels, panels_across
 
 # A smaller w counts as this one in integrals, which then stay finite.
 SMALLEST_W = 1e-100
@@ -37,7 +45,7 @@ def transverse(parts: Complexes) -> Complexes:
     return np.array([[parts[0], -1j * parts[1]], [parts[4], 1j * parts[3]]]).transpose(0, 2, 1)
 
 
-class Solution(ABC):
+class ModeSolution(ABC):
     """One mode of an array of guides. A design is an index into the flattened array.
 
     `guide` has `rod`, `wavelength`, `v` and `shape`. Outside the last radius R the field goes as K_n(w ρ/R), and it
@@ -62,7 +70,7 @@ class Solution(ABC):
         """
 
     @abstractmethod
-    def nearby(self, wavelength: Values) -> "Solution":
+    def nearby(self, wavelength: Values) -> "ModeSolution":
         """The same mode at a wavelength within a thousandth of this one."""
 
     def permittivity(self, design: Ints, layer: Ints, rho: Floats) -> NDArray[Any]:
@@ -221,10 +229,10 @@ class Solution(ABC):
         design = self._open_designs
         wall, w = self._at_wall(design), self.flat_w[design]
         if self.label.family == LP:
-            energy = wall[0] ** 2 * _integrals.tails(self.label.order, w)[1]
+            energy = wall[0] ** 2 * tails(self.label.order, w)[1]
             norm = self.flat_index[design] * energy
         else:
-            energy, norm = _integrals.vector_tails(wall, self.label.order, w)
+            energy, norm = vector_tails(wall, self.label.order, w)
         totals[-2:, -1, design] = self.edges[-1, design] ** 2 * np.array([self.indices[-1, design] ** 2 * energy, norm])
         totals[..., np.isnan(self.flat_index)] = np.nan
         return Integrals(*totals[:-2].real, *totals[-2:])
@@ -235,9 +243,9 @@ class Solution(ABC):
         parts, permittivity = self.parts(design, layer, rho), self.permittivity(design, layer, rho)
         n_eff, order = self.flat_index[design], self.label.order
         if self.label.family == LP:
-            integrands = _integrals.scalar_integrands(parts, permittivity, rho, n_eff, order)
+            integrands = scalar_integrands(parts, permittivity, rho, n_eff, order)
         else:
-            integrands = _integrals.vector_integrands(parts, permittivity, self.k[design], n_eff, order)
+            integrands = vector_integrands(parts, permittivity, self.k[design], n_eff, order)
         weights = radii * WEIGHTS * (panels.high - panels.low)[:, None]
         return [(integrand.reshape(radii.shape) * weights).sum(axis=1) for integrand in integrands]
 

@@ -13,11 +13,11 @@ from fastray.materials import log_index_rates
 from fastray.rod.modes import numbers
 from fastray.rod.modes._geometry import guide_without_v
 from fastray.rod.modes._names import LP
-from fastray.rod.modes._solution import Solution
+from fastray.rod.modes._solution import ModeSolution
 from fastray.rod.modes.roots import cutoff_of, equation_order, solved
 
 
-class _Step(Solution):
+class _Step(ModeSolution):
     dtype: DTypeLike
 
     @cached_property
@@ -28,7 +28,7 @@ class _Step(Solution):
     def indices(self) -> NDArray[Any]:  # type: ignore[override]
         return np.array([flat(index, self.guide.shape, self.dtype) for index in (self.guide.core, self.guide.outer)])
 
-    def nearby(self, wavelength: Values) -> Solution:
+    def nearby(self, wavelength: Values) -> ModeSolution:
         guide, *root = solved(guide_without_v(self.guide.rod, wavelength, self.guide.lossy), self.label)
         return step_solution(guide, self.label, *root)
 
@@ -42,9 +42,9 @@ class _Step(Solution):
             for name in ("index", "outer_index")
         ]
 
-    def _roots(self, w: Values) -> numbers.Roots:
+    def _roots(self, w: Values) -> numbers.RootArrays:
         columns = (flat_or_single(row, self.guide.shape, self.dtype) for row in (self.u, w, *self.guide[2:4]))
-        return numbers.Roots(self.label.family, equation_order(self.label), *columns)
+        return numbers.RootArrays(self.label.family, equation_order(self.label), *columns)
 
     def _rows(self, count: int, first: int, kernel: Any, *arguments: Any) -> NDArray[Any]:
         """A kernel's results for each rod. It surely does `first` rods of a low order in a moment."""
@@ -152,7 +152,7 @@ class _Lossy(_Step):
         return self._shares[2].real * inner + self._shares[3].real * outer
 
     @cached_property
-    def _complex_roots(self) -> numbers.Roots:
+    def _complex_roots(self) -> numbers.RootArrays:
         return self._roots(self._shaped(self.flat_w))
 
     @cached_property
@@ -160,5 +160,5 @@ class _Lossy(_Step):
         return self._rows(4, 2**12, numbers.lossy_shares, self._complex_roots)
 
 
-def step_solution(guide: Any, *root: Any) -> Solution:
+def step_solution(guide: Any, *root: Any) -> ModeSolution:
     return (_Lossy if guide.lossy else _Lossless)(guide, *root)

@@ -21,7 +21,7 @@ from fastray._core import (
 )
 from fastray._waves import GaussianBeam, circular_amplitudes
 from fastray.materials import checked_index, index_at
-from fastray.rod.modes import LP, Label, Mode, Solution, divided
+from fastray.rod.modes import LP, Label, Mode, ModeSolution, divided
 from fastray.rod.overlap._overlap import Pairs, overlaps
 from fastray.rod.overlap._profiles import Profiles, State, beam_profiles, mode_profiles, polarised, states_of
 
@@ -130,7 +130,7 @@ def coupling(
     return shaped(np.minimum(shares, 1.0), shape)
 
 
-def _medium(own: Solution, other: Solution, index: Any) -> Values:
+def _medium(own: ModeSolution, other: ModeSolution, index: Any) -> Values:
     wavelength = own.guide.wavelength
     checks.broadcast_shape(mode=own.guide.shape, other=other.guide.shape)
     same = np.abs(other.guide.wavelength - wavelength) <= 1e-12 * wavelength
@@ -140,7 +140,7 @@ def _medium(own: Solution, other: Solution, index: Any) -> Values:
     return 0.5 * (_surrounding(own) + _surrounding(other))
 
 
-def _surrounding(solution: Solution) -> Values:
+def _surrounding(solution: ModeSolution) -> Values:
     """The outer index if it is what guides the mode, and otherwise the lowest index of a dielectric."""
     indices = np.where(solution.indices.real > solution.indices.imag * 2, solution.indices.real, np.nan)
     found = np.where(indices[-1] <= solution.flat_index.real, indices[-1], np.fmin.reduce(indices, axis=0))

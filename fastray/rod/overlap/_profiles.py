@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from fastray._core import Complexes, Floats, Ints, Values, read_only
-from fastray.rod.modes import LP, NODES, WEIGHTS, Label, Panels, Solution, divided, transverse
+from fastray.rod.modes import LP, NODES, WEIGHTS, Label, ModeSolution, Panels, divided, transverse
 
 # A Gaussian is followed down to exp(−25).
 _WIDTHS = 5.0
@@ -53,7 +53,7 @@ def polarised(label: Label, mix: tuple[complex, complex]) -> State:
     return [term._replace(weight=weight) for state, weight in zip(states, weights, strict=False) for term in state]
 
 
-def radial_functions(solution: Solution, panels: Panels) -> Complexes:
+def radial_functions(solution: ModeSolution, panels: Panels) -> Complexes:
     """Values at the panels' nodes, at any scale, with axes (panel, node, function, E or g)."""
     design, layer = np.repeat(panels.design, NODES.size), np.repeat(panels.layer, NODES.size)
     parts = solution.parts(design, layer, panels.radii().ravel()) if design.size else np.zeros((6, 0), np.complex128)
@@ -73,7 +73,7 @@ def mode_norms(panels: Panels, values: Complexes, count: int) -> Floats:
     return np.abs(norms)
 
 
-def mode_profiles(solution: Solution, design: Ints) -> Profiles:
+def mode_profiles(solution: ModeSolution, design: Ints) -> Profiles:
     """The profiles of these designs, of norm 1. Each is made once, however often it is listed."""
     distinct, place = np.unique(design, return_inverse=True)
     panels = solution.panels(distinct)

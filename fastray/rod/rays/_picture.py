@@ -3,15 +3,25 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fastray import special
-from fastray._core import VACUUM_IMPEDANCE, Complexes, Floats, Record, ValidityWarning, Values, checks, warn_where
+from fastray._core import (
+    VACUUM_IMPEDANCE,
+    Complexes,
+    Floats,
+    Record,
+    Shape,
+    ValidityWarning,
+    Values,
+    checks,
+    warn_where,
+)
 from fastray.rod.modes import Mode, require_plain_mode
 from fastray.rod.rays._equation import caustic_phase, dielectric_angle, dielectric_root, leg, reactive_root
-from fastray.rod.rays._vectors import checked_point, extended, stacked, turned
 
 # A point this near a caustic, relatively, is on it.
 CAUSTIC_ROUNDING = 1e-12
@@ -217,3 +227,26 @@ class RodRays(Record):
     def _require_lit(self, name: str, rho: Floats) -> None:
         dark = rho < self.caustic_radius * (1 - CAUSTIC_ROUNDING)
         checks.require(~dark, name, rho, "at least caustic_radius, since no real ray goes nearer")
+
+
+def turned(vectors: Any, phi: Values) -> Any:
+    """The Cartesian form of vectors with components (ρ, φ, z) at the azimuth `phi`."""
+    radial, azimuthal, axial = np.moveaxis(vectors, -1, 0)
+    cosine, sine = np.cos(phi), np.sin(phi)
+    return stacked(radial * cosine - azimuthal * sine, radial * sine + azimuthal * cosine, axial)
+
+
+def stacked(*components: Values) -> Any:
+    return np.stack(np.broadcast_arrays(*components), axis=-1)
+
+
+def extended(value: Values) -> Any:
+    """`value` with a last axis of length 1."""
+    return np.asarray(value)[..., None]
+
+
+def checked_point(shape: Shape, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> tuple[Floats, Floats, Floats]:
+    """ρ, φ and z of points that must broadcast with designs of the given shape."""
+    x, y, z = checks.finite("x", x), checks.finite("y", y), checks.finite("z", z)
+    checks.broadcast_shape(designs=shape, x=x, y=y, z=z)
+    return np.hypot(x, y), np.arctan2(y, x), z

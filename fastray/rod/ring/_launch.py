@@ -25,8 +25,7 @@ from fastray._core import (
 from fastray._jit import LANES
 from fastray.rod.modes import HE, Guide, Label, Rod, check_v, guide_at, solve_roots
 from fastray.rod.ring import _kernels
-from fastray.rod.ring._kernels import RingTable
-from fastray.rod.ring._pacing import tasks_a_call
+from fastray.rod.ring._kernels import RingTable, tasks_a_call
 from fastray.rod.ring._powers import mode_amplitudes, possible_modes, ring_powers
 
 _MAX_ORDER = 5000

@@ -29,7 +29,7 @@ _NARROW = 2e-3
 MAX_DEPTH = 60
 
 
-class Layout(NamedTuple):
+class PeakPanels(NamedTuple):
     panels: Floats
     windows: Complexes
 
@@ -118,7 +118,7 @@ def _resolves_peaks(waves: Floats, measure: Floats) -> bool:
 
 
 @jit
-def lay_out(rod: Scatterer, stop: Floats) -> Layout:
+def lay_out(rod: Scatterer, stop: Floats) -> PeakPanels:
     """Panels that resolve every peak, from θ = 0 upwards."""
     waves, measure, pending = lane_rows(WAVE_ROWS), lanes(), lanes()
     panels, windows = np.empty((16, 3)), np.empty((4, _FACTOR + _TERMS), np.complex128)
@@ -147,4 +147,4 @@ def lay_out(rod: Scatterer, stop: Floats) -> Layout:
                 continue
         depth += 1
         pending[depth] = 0.5 * (low + high)
-    return Layout(panels[:count], windows)
+    return PeakPanels(panels[:count], windows)

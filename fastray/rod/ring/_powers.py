@@ -8,8 +8,7 @@ from fastray._core import Floats, paced, read_only
 from fastray.rod.modes import TE, Label, candidate_labels
 from fastray.rod.ring import _kernels
 from fastray.rod.ring._coupling import CUTOFF_MARGIN
-from fastray.rod.ring._kernels import GUIDED, LEAST_POWER, RINGS_A_TASK, RingTable
-from fastray.rod.ring._pacing import run_powers, task_count, tasks_a_call
+from fastray.rod.ring._kernels import GUIDED, LEAST_POWER, RINGS_A_TASK, RingTable, run_powers, task_count, tasks_a_call
 
 _ROUNDING = 1e-13
 # The sum of guided and radiated power is smooth through a cut-off, so it is interpolated from these distances in V.

@@ -4,7 +4,7 @@ import math
 
 from fastray._core import VACUUM_IMPEDANCE, Floats
 from fastray._jit import LANES, inline, jit, lane_rows, lanes, select, weighted_sum
-from fastray.rod.ring._leaky import HIGH, LOW, MAX_DEPTH, WEIGHTS, WINDOW, Layout, scatter_on_panel, tail
+from fastray.rod.ring._leaky import HIGH, LOW, MAX_DEPTH, WEIGHTS, WINDOW, PeakPanels, scatter_on_panel, tail
 from fastray.rod.ring._scattering import WAVE_ROWS, Scatterer, ring_response
 from fastray.rod.ring._spans import Extent, find_spans, interpolate, place_nodes, span_at
 
@@ -22,7 +22,7 @@ def watts_per_steradian(rod: Scatterer, ring: float) -> float:
 
 
 @jit
-def _integrate(rod: Scatterer, layout: Layout, rings: Floats, rtol: float, stop: Floats, out: Floats) -> None:
+def _integrate(rod: Scatterer, layout: PeakPanels, rings: Floats, rtol: float, stop: Floats, out: Floats) -> None:
     """∫ |h_φ|² sin θ dθ for each ring, halving a panel until it suits them all. It fills the rows of `out`.
 
     The windows come first and the axis last, so that what is faint is measured against what is strong.
@@ -68,7 +68,7 @@ def _integrate(rod: Scatterer, layout: Layout, rings: Floats, rtol: float, stop:
 @jit
 def fill_radiated(
     rod: Scatterer,
-    layout: Layout,
+    layout: PeakPanels,
     rings: Floats,
     extent: Extent,
     rtol: float,

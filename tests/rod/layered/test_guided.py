@@ -211,4 +211,4 @@ def test_the_close_pair_of_a_wide_weak_ring_keeps_its_digits():
     ring = LayeredRod([640.0, 650.0, 665.0], [1.2998, 1.2997, 1.3008], 1.3)
     listed, found = indices_of(fr.solve_modes(ring, 1.0, 1)), indices_of(find_modes(ring, 1.0, 1, 1.3001, 1.301))
     assert listed[0] - listed[1] < 1e-6
-    assert found == pytest.approx(listed[: found.size], abs=3e-15)
+    assert found == pytest.approx(listed[listed > 1.3001], abs=3e-15)

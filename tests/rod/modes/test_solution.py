@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 
 import fastray as fr
-from fastray.rod.modes import Solution, mode_of
+from fastray.rod.modes import ModeSolution, mode_of
 from tests.rod.designs import guided_modes, rod_of
 
 
-class FieldOnly(Solution):
+class FieldOnly(ModeSolution):
     """A rod as two equal layers, with its field at an odd scale and phase."""
 
     def __init__(self, mode):
@@ -47,4 +47,4 @@ def test_arrays_with_missing_modes(name):
     found = mode_of(FieldOnly(mode))
     assert_same_numbers(found, mode)
     np.testing.assert_allclose(found.dispersion, mode.dispersion, rtol=1e-6, atol=1e-10)
-    np.testing.assert_allclose(found.layer_powers.sum(axis=-1), np.where(mode.guided, 1, np.nan), rtol=1e-14)
+    np.testing.assert_allclose(found.layer_powers[:, -1], 1 - mode.power_fraction, atol=1e-10)

@@ -6,14 +6,14 @@ from scipy import special
 
 import fastray as fr
 from fastray._core import composite_gauss
-from fastray.rod.modes import LP, Label, Solution, mode_of
+from fastray.rod.modes import LP, Label, ModeSolution, mode_of
 from tests.rod.designs import guided_modes, rod_of
 
 FIBRE = fr.solve_mode(fr.Rod(4.1, 1.4492, 1.444), 1.55, "LP01")
 bound_modes = guided_modes(7).filter(lambda mode: mode.w > 0.3)
 
 
-class Gaussian(Solution):
+class Gaussian(ModeSolution):
     """The lowest mode of an endless parabola, in a medium of index 1.5 at wavelength 1."""
 
     def __init__(self, waist):

@@ -56,9 +56,8 @@ def test_at_a_cutoff(name, offset):
 
 
 def test_hundreds_of_modes():
-    source = fr.launch(rod_of(400, 1.6), 1.0, 30.0)
+    source = assert_power_is_conserved(rod_of(400, 1.6), 0.6, 1)
     assert len(source.mode_power) == len(fr.solve_modes(source.rod, 1.0, order=1)) > 250
-    assert source.radiated_power == pytest.approx(fr.launch(source.rod, 1.0, 30.0, rtol=1e-4).radiated_power, rel=1e-4)
 
 
 @pytest.mark.parametrize("rod", [fr.Rod(1e-7, 1.6), fr.Rod(0.3, 1 + 1e-14), fr.Rod(2.0, 1 + 1e-14)])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import fastray as fr
-from fastray.rod.ring import _kernels, _pacing
+from fastray.rod.ring import _kernels
 
 
 @pytest.mark.parametrize("steps", [1, 100_000], ids=["in a thread", "in parts"])
@@ -18,7 +18,7 @@ def test_the_way_of_running_changes_no_digit(monkeypatch, steps):
         return np.array([source.efficiency, source.error, source.mode_amplitude["HE12"], *pattern])
 
     whole = results()
-    monkeypatch.setattr(_pacing, "_STEPS_A_CALL", steps)
+    monkeypatch.setattr(_kernels, "_STEPS_A_CALL", steps)
     assert (results() == whole).all()
 
 
@@ -26,7 +26,7 @@ def test_the_way_of_running_changes_no_digit(monkeypatch, steps):
     "function", [lambda rod: fr.launch(rod, 1.0, 9000.0, 3000), lambda rod: fr.best_ring_radius(rod, 1.0)]
 )
 def test_ctrl_c_abandons_one_long_rod(monkeypatch, function):
-    flags, powers = [], _kernels.powers
+    flags, powers, ended = [], _kernels.powers, threading.Event()
 
     def interrupted(*arguments):
         *_, count, stop = arguments
@@ -34,16 +34,14 @@ def test_ctrl_c_abandons_one_long_rod(monkeypatch, function):
             flags.append(stop)
             _thread.interrupt_main()
         powers(*arguments)
+        if count:
+            ended.set()
 
     monkeypatch.setattr(_kernels, "powers", interrupted)
     with pytest.raises(KeyboardInterrupt):
         function(fr.Rod(600.0, 1.6))
     assert flags[0][0] == 1
-    # The interrupt may have come while the thread was starting, before the pool could know to wait for it.
-    for thread in threading.enumerate():
-        if thread.name.startswith("fastray-rings"):
-            thread.join(30)
-            assert not thread.is_alive()
+    assert ended.wait(30)
 
 
 def test_too_many_rings_are_refused():

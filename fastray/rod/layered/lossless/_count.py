@@ -1,8 +1,9 @@
-"""The equation of a lossless guide at a trial n_eff, and the exact number of modes above that n_eff.
+"""The characteristic function of a lossless guide at a trial n_eff, and the Wittrick-Williams count of modes above it.
 
-The number is Sturm's for a scalar field: its zeros, and one more if it misses the outside on the far side. For a
-hybrid field it is Maslov's: the radii at which some regular field has E_z = H_z = 0, each with the sign of q, and then
-the inertia of Z less the outside's. A backward wave counts as −1.
+As in Wittrick and Williams, Q. J. Mech. Appl. Math. 24, 263 (1971), that is the count of the clamped problem plus the
+inertia of a stiffness matrix. For a scalar field it is Sturm's: its zeros, and one more if it misses the outside on the
+far side. For a hybrid field it is the Maslov index: the radii at which some regular field has E_z = H_z = 0, each with
+the sign of q, and then the inertia of Z less the outside's. A backward wave counts as −1.
 """
 
 import math
@@ -11,14 +12,14 @@ import numpy as np
 
 from fastray._core import Floats, Ints
 from fastray._jit import as_index, as_lane_rows, inline, jit, lane_rows, lanes, select
-from fastray.rod.layered.equation import (
+from fastray.rod.layered._equation import (
     HYBRID,
     MAGNETIC,
     SMALLEST_Q,
     THINNEST,
     Equation,
     Medium,
-    Stack,
+    RadialStack,
     Waves,
     carry_pair,
     carry_plane,
@@ -85,7 +86,7 @@ def _weight(equation: Equation, medium: Medium) -> float:
 
 
 @jit
-def _enter(stack: Stack, layer: int, designs: Ints, rows: Floats) -> None:
+def _enter(stack: RadialStack, layer: int, designs: Ints, rows: Floats) -> None:
     rows, index, inner, outer = as_lane_rows(rows), lanes(), lanes(), lanes()
     indices, below, above = stack.indices[layer], stack.x[max(layer - 1, 0)], stack.x[min(layer, len(stack.x) - 1)]
     for lane in range(designs.size):
@@ -231,7 +232,7 @@ def _meet_conductor(equation: Equation, width: int, rows: Floats) -> None:
 
 
 @jit
-def count_and_misfit(stack: Stack, equation: Equation, designs: Ints, rows: Floats) -> None:
+def count_and_misfit(stack: RadialStack, equation: Equation, designs: Ints, rows: Floats) -> None:
     """Set the rows COUNT and MISFIT, for n_eff² = BASE² + EXCESS. BASE is the outer index, or 0 in a metal pipe."""
     rows, inner, outer = as_lane_rows(rows), lane_rows(WAVE_ROWS), lane_rows(WAVE_ROWS)
     n, width, layers = equation.order, designs.size, len(stack.x)

@@ -4,7 +4,7 @@ import math
 
 from fastray._core import Floats, Ints
 from fastray._jit import as_index, inline, jit, lanes, select
-from fastray.rod.layered.equation import Stack
+from fastray.rod.layered._equation import RadialStack
 from fastray.special._scalar import exp
 
 _FIRST_ZERO = 2.404825557695773
@@ -20,7 +20,9 @@ def _share(v2: float) -> float:
 
 
 @jit
-def _enter(stack: Stack, layer: int, designs: Ints, base: Floats, contrast: Floats, inner: Floats, x: Floats) -> None:
+def _enter(
+    stack: RadialStack, layer: int, designs: Ints, base: Floats, contrast: Floats, inner: Floats, x: Floats
+) -> None:
     indices, below, above = stack.indices[layer], stack.x[max(layer - 1, 0)], stack.x[layer]
     for lane in range(designs.size):
         design = as_index(designs[lane])
@@ -29,7 +31,7 @@ def _enter(stack: Stack, layer: int, designs: Ints, base: Floats, contrast: Floa
 
 
 @jit
-def guess_fundamental(stack: Stack, designs: Ints, base: Floats, top: Floats, excess: Floats) -> None:
+def guess_fundamental(stack: RadialStack, designs: Ints, base: Floats, top: Floats, excess: Floats) -> None:
     """Set the greatest ε − base² in `top`, and the guess at n_eff² − base² in `excess`."""
     contrast, inner, x, v2, depth, tail = lanes(), lanes(), lanes(), lanes(), lanes(), lanes()
     first, width = int(math.isnan(stack.indices[0, 0])), designs.size

@@ -9,7 +9,7 @@ import numpy as np
 
 from fastray._core import Floats
 from fastray._jit import as_lane_rows, inline, jit, lanes, select
-from fastray.rod.layered.equation import Waves
+from fastray.rod.layered._equation import Waves
 from fastray.special._scalar import K_NEAR_LIMIT, first_quadrant_angle, jy01, k_far, k_near, log
 
 # Rows of a block of waves. The true decaying wave is H times √SIZE exp(EXPONENT)/zⁿ, and the regular one J over that.

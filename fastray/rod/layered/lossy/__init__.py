@@ -1,18 +1,18 @@
-"""Modes with a complex n_eff: found by name along a path from a known mode, or all at once inside a contour.
+"""Modes with a complex n_eff: found by name by continuation from a known mode, or all at once inside a contour.
 
-Start at `_guided.py` and `_leaky.py` for the paths, and `_contour.py` for the count.
+Start at `_guided.py` and `_leaky.py` for the paths that `_continuation.py` follows, and `_contour.py` for the count.
 """
 
-from fastray.rod.layered.lossy._contour import CLEARANCE, Box, Search
+from fastray.rod.layered.lossy._continuation import moved
+from fastray.rod.layered.lossy._contour import CLEARANCE, ContourSearch, Rectangle
 from fastray.rod.layered.lossy._guided import guided_roots, guided_table, ideal_counts
 from fastray.rod.layered.lossy._leaky import core_layers, leaky_roots, wide_bore_u
-from fastray.rod.layered.lossy._paths import moved
-from fastray.rod.layered.lossy._sampling import sample_waves
+from fastray.rod.layered.lossy._misfit import sample_waves
 
 __all__ = [
     "CLEARANCE",
-    "Box",
-    "Search",
+    "ContourSearch",
+    "Rectangle",
     "core_layers",
     "guided_roots",
     "guided_table",

@@ -1,4 +1,7 @@
-"""Every root in a rectangle of n_eff: counted by the argument principle, and parted by halving the rectangle."""
+"""Every root in a rectangle of n_eff: counted by the argument principle, and parted by halving the rectangle.
+
+The count and the subdivision are those of Delves and Lyness, Math. Comp. 21, 543 (1967).
+"""
 
 import math
 from typing import NamedTuple
@@ -6,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fastray._core import Complexes, paced, read_only
-from fastray.rod.layered.equation import Equation, Roots, Stack
-from fastray.rod.layered.lossy._misfit import Design
-from fastray.rod.layered.lossy._paths import moved
-from fastray.rod.layered.lossy._sampling import sample_misfit
+from fastray.rod.layered._equation import Equation, RadialStack, Roots
+from fastray.rod.layered.lossy._continuation import moved
+from fastray.rod.layered.lossy._misfit import ComplexGuide, sample_misfit
 
 # How near, relative to the outer index, a contour comes to the line that parts the two sheets.
 CLEARANCE = 1e-13
@@ -22,7 +24,7 @@ _MARGINS = (1.3e-3, 4.7e-3, 1.9e-2)
 _BLUR = 1e-12
 
 
-class Box(NamedTuple):
+class Rectangle(NamedTuple):
     low: complex
     high: complex
 
@@ -34,31 +36,31 @@ class Box(NamedTuple):
         across = (n_eff.real >= self.low.real - slack) & (n_eff.real <= self.high.real + slack)
         return across & (n_eff.imag >= self.low.imag - slack) & (n_eff.imag <= self.high.imag + slack)
 
-    def halves(self, share: float) -> tuple["Box", "Box"]:
+    def halves(self, share: float) -> tuple["Rectangle", "Rectangle"]:
         span = self.high - self.low
         if span.real > span.imag:
             cut = self.low.real + share * span.real
-            return Box(self.low, complex(cut, self.high.imag)), Box(complex(cut, self.low.imag), self.high)
+            return Rectangle(self.low, complex(cut, self.high.imag)), Rectangle(complex(cut, self.low.imag), self.high)
         cut = self.low.imag + share * span.imag
-        return Box(self.low, complex(self.high.real, cut)), Box(complex(self.low.real, cut), self.high)
+        return Rectangle(self.low, complex(self.high.real, cut)), Rectangle(complex(self.low.real, cut), self.high)
 
 
-class Census(NamedTuple):
-    box: Box
+class RootCount(NamedTuple):
+    box: Rectangle
     roots: int
     mean: complex
 
 
-class Search:
+class ContourSearch:
     """The roots of one equation of one design. `sure` becomes False if a count fails, or a root is not found."""
 
-    def __init__(self, stack: Stack, equation: Equation) -> None:
+    def __init__(self, stack: RadialStack, equation: Equation) -> None:
         self.stack, self.equation, self.sure = stack.as_complex(), equation, True
         self.branch = complex(self.stack.indices[-1, 0])
         # Without loss, a pipe's evanescent modes have no real part.
         self.closed = stack.is_real and math.isnan(self.branch.real)
 
-    def survey(self, box: Box) -> list[Census]:
+    def count(self, box: Rectangle) -> list[RootCount]:
         """The counts of the box's part on each sheet, a little enlarged so that no root is on an edge."""
         line, found = self.branch.real, []
         sheets = [(0.0, line * (1 - CLEARANCE)), (line * (1 + CLEARANCE), math.inf)]
@@ -68,26 +70,26 @@ class Search:
             for share in _MARGINS:
                 margin = share * (box.high - box.low) + 1e-6 * box.extent * (1 + 1j)
                 low, high = box.low - margin, box.high + margin
-                census = self._census(
-                    Box(complex(max(low.real, left), low.imag), complex(min(high.real, right), high.imag))
+                part = self._winding(
+                    Rectangle(complex(max(low.real, left), low.imag), complex(min(high.real, right), high.imag))
                 )
-                if census is not None:
-                    found.append(census)
+                if part is not None:
+                    found.append(part)
                     break
             else:
                 self.sure = False
         return found
 
-    def roots(self, survey: list[Census]) -> Roots:
+    def roots(self, counts: list[RootCount]) -> Roots:
         """Highest first."""
-        waiting, found = list(survey), [Roots.missing(0)]
+        waiting, found = list(counts), [Roots.missing(0)]
         while waiting:
-            census = waiting.pop()
-            box = census.box
-            if census.roots == 0:
+            part = waiting.pop()
+            box = part.box
+            if part.roots == 0:
                 continue
-            guess = Roots(np.array([census.mean]), np.zeros(1, np.complex128))
-            root = moved(self.stack, self.stack, self.equation, guess) if census.roots == 1 else Roots.missing(1)
+            guess = Roots(np.array([part.mean]), np.zeros(1, np.complex128))
+            root = moved(self.stack, self.stack, self.equation, guess) if part.roots == 1 else Roots.missing(1)
             if self.closed and abs(root.n_eff.real[0]) < _BLUR * abs(root.n_eff[0]):
                 root.excess.imag = 0.0
             if box.holds(root.n_eff).all():
@@ -95,23 +97,23 @@ class Search:
             elif math.isnan(self.branch.real) and box.holds(-root.n_eff).all():
                 # The same mode, going towards −z.
                 continue
-            elif box.extent > 1e-14 * abs(box.high) and (halves := self._halves(census)):
+            elif box.extent > 1e-14 * abs(box.high) and (halves := self._halves(part)):
                 waiting += halves
             else:
                 # Roots that rounding cannot part.
                 self.sure &= box.extent < _BLUR * abs(box.high)
-                found += [guess] * census.roots
+                found += [guess] * part.roots
         roots = Roots(*map(np.concatenate, zip(*found, strict=True)))
         return roots.take(np.argsort(-roots.n_eff.real, kind="stable"))
 
-    def _halves(self, whole: Census) -> list[Census]:
+    def _halves(self, whole: RootCount) -> list[RootCount]:
         for share in _CUTS:
-            halves = [census for box in whole.box.halves(share) if (census := self._census(box))]
+            halves = [part for box in whole.box.halves(share) if (part := self._winding(box))]
             if len(halves) == 2 and halves[0].roots + halves[1].roots == whole.roots:
                 return halves
         return []
 
-    def _census(self, box: Box) -> Census | None:
+    def _winding(self, box: Rectangle) -> RootCount | None:
         """None if the edge comes too near a root."""
         points = self._first_points(box)
         samples = self._sample(points, box)
@@ -127,7 +129,7 @@ class Search:
             if not coarse.size:
                 count = round(change.imag.sum() / (2 * math.pi))
                 moment = ((points[:-1] + 0.5 * steps - box.low) * change).sum() / (2j * math.pi)
-                return Census(box, count, box.low + moment / max(count, 1)) if count >= 0 else None
+                return RootCount(box, count, box.low + moment / max(count, 1)) if count >= 0 else None
             # Far more samples than the fields' phase calls for can only be following noise.
             if points.size > _SPARE_SAMPLES + 30 * np.abs(travel).sum():
                 break
@@ -143,7 +145,7 @@ class Search:
             )
         return None
 
-    def _first_points(self, box: Box) -> Complexes:
+    def _first_points(self, box: Rectangle) -> Complexes:
         """Round the box, ending at the start. They crowd towards the branch point, where a root leaves no sign afar."""
         corners = [box.low, complex(box.high.real, box.low.imag), box.high, complex(box.low.real, box.high.imag)]
         sides = []
@@ -157,9 +159,9 @@ class Search:
         points = np.concatenate([*sides, [box.low]])
         return points[np.append(np.diff(points) != 0, True)]
 
-    def _sample(self, points: Complexes, box: Box) -> Complexes:
+    def _sample(self, points: Complexes, box: Rectangle) -> Complexes:
         x, indices = self.stack.x[:, 0].copy(), self.stack.indices[:, 0].copy()
-        design = Design(x, indices, complex(indices[np.nanargmin(np.abs(indices - box.low))]), False)
+        design = ComplexGuide(x, indices, complex(indices[np.nanargmin(np.abs(indices - box.low))]), False)
         out = np.empty((2, points.size), np.complex128)
         for part in paced("contour", points.size, 20_000 // x.size):
             block = np.empty((2, part.stop - part.start), np.complex128)

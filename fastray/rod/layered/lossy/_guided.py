@@ -9,51 +9,53 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastray._core import Bools, Ints, paced
-from fastray.rod.layered.equation import MAGNETIC, Equation, Roots, Stack, is_metal
+from fastray.rod.layered._equation import MAGNETIC, Equation, RadialStack, Roots, is_metal
 from fastray.rod.layered.lossless import may_fold, mode_counts, real_roots
-from fastray.rod.layered.lossy._contour import CLEARANCE, Box, Search
-from fastray.rod.layered.lossy._paths import followed
+from fastray.rod.layered.lossy._continuation import followed
+from fastray.rod.layered.lossy._contour import CLEARANCE, ContourSearch, Rectangle
 
 _NEARLY_PERFECT = 1e8
 _POOR_CONDUCTOR = 3.0
 _SAME_ROOT = 1e-10
 
 
-class Region(NamedTuple):
+class DielectricRun(NamedTuple):
     """Designs whose first run of dielectrics is from the layer `first` up to the metal `wall`, or to infinity."""
 
     designs: Ints
     first: int
     wall: int
 
-    def ideal(self, stack: Stack) -> Stack:
+    def ideal(self, stack: RadialStack) -> RadialStack:
         inmost = max(self.first - 1, 0)
         indices = np.where(is_metal(stack.indices), np.nan, stack.indices.real)
-        return Stack.of(stack.x[inmost : self.wall], indices[inmost : self.wall + 1])
+        return RadialStack.of(stack.x[inmost : self.wall], indices[inmost : self.wall + 1])
 
 
-def regions(stack: Stack) -> Iterator[Region]:
+def regions(stack: RadialStack) -> Iterator[DielectricRun]:
     metal, rows = is_metal(stack.indices), len(stack.indices)
     first = np.argmin(metal, axis=0)
     walls = metal & (np.arange(rows)[:, None] > first)
     codes = first * (rows + 1) + np.where(walls.any(axis=0), np.argmax(walls, axis=0), rows)
     for code in np.unique(codes).tolist():
-        yield Region(np.flatnonzero(codes == code), *divmod(code, rows + 1))
+        yield DielectricRun(np.flatnonzero(codes == code), *divmod(code, rows + 1))
 
 
-def idealised(stack: Stack) -> Stack:
+def idealised(stack: RadialStack) -> RadialStack:
     """The ideal guide with all its layers, as the start of a path."""
     indices = stack.indices
-    return Stack.of(stack.x, np.where(is_metal(indices), indices * (_NEARLY_PERFECT / np.abs(indices)), indices.real))
+    return RadialStack.of(
+        stack.x, np.where(is_metal(indices), indices * (_NEARLY_PERFECT / np.abs(indices)), indices.real)
+    )
 
 
-def _from_ideal(stack: Stack, region: Region, equation: Equation, places: Ints) -> tuple[Roots, Bools]:
+def _from_ideal(stack: RadialStack, region: DielectricRun, equation: Equation, places: Ints) -> tuple[Roots, Bools]:
     layers, start = len(stack.x), idealised(stack)
     known, is_open = real_roots(region.ideal(start), equation, places), region.wall > layers
     if not is_open and np.isnan(known.excess).any():
         # A real wall lets the field in, so a mode outlasts the ideal pipe's cut-off. A wider pipe still has it.
         skin = np.nan_to_num(3 / np.abs(stack.indices[region.wall])) * np.isnan(known.excess)
-        start = Stack.of(start.x + skin * (np.arange(layers)[:, None] >= region.wall - 1), start.indices)
+        start = RadialStack.of(start.x + skin * (np.arange(layers)[:, None] >= region.wall - 1), start.indices)
         known = real_roots(region.ideal(start), equation, places)
     roots, lost = Roots.missing(stack.designs), np.zeros(stack.designs, bool)
     some = np.flatnonzero(~np.isnan(known.excess))
@@ -70,17 +72,17 @@ def _from_ideal(stack: Stack, region: Region, equation: Equation, places: Ints) 
     return roots, lost
 
 
-def _on_a_wire(stack: Stack, first: int, equation: Equation) -> Roots:
+def _on_a_wire(stack: RadialStack, first: int, equation: Equation) -> Roots:
     """The surface wave that no perfect wire has: from that of a flat face, as the wire gets thinner."""
     metal, outer = stack.indices[first - 1] ** 2, stack.indices[-1]
     flat = Roots(outer, -(outer**4) / (metal + outer**2))
-    start = Stack.of(stack.x + 100 / np.abs(flat.excess) ** 0.5, stack.indices)
+    start = RadialStack.of(stack.x + 100 / np.abs(flat.excess) ** 0.5, stack.indices)
     roots, arrived, _ = followed(start, stack, equation, flat, len(stack.x), bound=True)
     roots.excess[~(arrived & (roots.n_eff.real > outer.real))] = np.nan
     return roots
 
 
-def continued(stack: Stack, equation: Equation, places: Any) -> tuple[Roots, Bools]:
+def continued(stack: RadialStack, equation: Equation, places: Any) -> tuple[Roots, Bools]:
     """The mode that continues the ideal guide's in each place, and where it was lost or met a neighbour."""
     roots, lost = Roots.missing(stack.designs), np.zeros(stack.designs, bool)
     places = np.broadcast_to(places, lost.shape)
@@ -96,7 +98,7 @@ def continued(stack: Stack, equation: Equation, places: Any) -> tuple[Roots, Boo
     return roots, lost
 
 
-def _guided_box(stack: Stack) -> Box | None:
+def _guided_box(stack: RadialStack) -> Rectangle | None:
     """A rectangle round every n_eff at which one design could guide a mode."""
     indices, metal = stack.indices[:, 0], is_metal(stack.indices[:, 0])
     densest, metals = np.abs(indices[~metal]).max(), indices[metal & np.isfinite(indices)]
@@ -110,19 +112,19 @@ def _guided_box(stack: Stack) -> Box | None:
         )
         highest = loss = min(1.5 * densest / np.abs(1 + 1e-9j + ratio**2).min() ** 0.5 + 4 * thin, 90.0)
     margin = 0.03 * (highest - lowest)
-    return Box(complex(lowest, -margin), complex(highest, margin + min(loss, highest))) if margin > 0 else None
+    return Rectangle(complex(lowest, -margin), complex(highest, margin + min(loss, highest))) if margin > 0 else None
 
 
-def _completed(stack: Stack, equation: Equation, known: Roots) -> tuple[Roots, bool]:
+def _completed(stack: RadialStack, equation: Equation, known: Roots) -> tuple[Roots, bool]:
     """One design's roots by place, checked against a count. Roots that have no place take the first free ones."""
-    box, search = _guided_box(stack), Search(stack, equation)
-    survey = search.survey(box) if box else []
+    box, search = _guided_box(stack), ContourSearch(stack, equation)
+    counts = search.count(box) if box else []
     n_eff = known.n_eff
-    counted = np.flatnonzero(sum((census.box.holds(n_eff) for census in survey), np.zeros(n_eff.size)))
+    counted = np.flatnonzero(sum((part.box.holds(n_eff) for part in counts), np.zeros(n_eff.size)))
     distinct = np.abs(np.diff(np.sort(n_eff[counted]))).min(initial=1.0) > _SAME_ROOT
-    if distinct and counted.size == sum(census.roots for census in survey):
+    if distinct and counted.size == sum(part.roots for part in counts):
         return known, search.sure
-    found = search.roots(survey)
+    found = search.roots(counts)
     others = np.abs(found.n_eff.imag) < (_SAME_ROOT if stack.is_real else found.n_eff.real)
     for place in counted:
         distance = np.where(others, np.abs(found.n_eff - n_eff[place]), np.inf)
@@ -137,14 +139,14 @@ def _completed(stack: Stack, equation: Equation, known: Roots) -> tuple[Roots, b
     return roots, search.sure
 
 
-def ideal_counts(stack: Stack, equation: Equation) -> Ints:
+def ideal_counts(stack: RadialStack, equation: Equation) -> Ints:
     counts = np.zeros(stack.designs, np.int64)
     for region in regions(stack):
         counts[region.designs] = mode_counts(region.ideal(stack.take(region.designs)), equation)
     return counts
 
 
-def guided_table(stack: Stack, equation: Equation, limit: int | None = None) -> tuple[Roots, Bools]:
+def guided_table(stack: RadialStack, equation: Equation, limit: int | None = None) -> tuple[Roots, Bools]:
     """Every guided root of any stack, as (places, designs), and where the list is not sure.
 
     With a `limit`, later places are left out where that saves work.
@@ -175,7 +177,7 @@ def guided_table(stack: Stack, equation: Equation, limit: int | None = None) -> 
     return table, unsure
 
 
-def guided_roots(stack: Stack, equation: Equation, place: int, search: bool) -> tuple[Roots, Bools, Bools]:
+def guided_roots(stack: RadialStack, equation: Equation, place: int, search: bool) -> tuple[Roots, Bools, Bools]:
     """The root in one place of `guided_table`, where it is not sure, and where a search stood in for an ideal mode.
 
     It counts only where no ideal mode leads to a root, and only if it may `search`.

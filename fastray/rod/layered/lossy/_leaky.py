@@ -1,21 +1,24 @@
-"""The modes of the core alone, which leak through what lies round it. Each continues a mode that does not leak."""
+"""The leaky modes of the core alone. Each is continued from a mode that does not leak.
+
+For a hollow core that is the wide bore of Marcatili and Schmeltzer, Bell Syst. Tech. J. 43, 1783 (1964).
+"""
 
 from typing import Any
 
 import numpy as np
 
 from fastray._core import Bools, Floats, Ints
-from fastray.rod.layered.equation import HYBRID, Equation, Roots, Stack, is_metal
+from fastray.rod.layered._equation import HYBRID, Equation, RadialStack, Roots, is_metal
 from fastray.rod.layered.lossless import real_roots
+from fastray.rod.layered.lossy._continuation import followed
 from fastray.rod.layered.lossy._guided import idealised
-from fastray.rod.layered.lossy._paths import followed
 from fastray.special._scalar import jn_zero
 
 # A core's u this far from that of a wide bore is a third of the way to the next mode's.
 _STRAYED = 1.0
 
 
-def core_layers(stack: Stack) -> Ints:
+def core_layers(stack: RadialStack) -> Ints:
     """How many layers from the axis have the index of the first."""
     return np.asarray(np.cumprod(stack.indices[:-1] == stack.indices[0], axis=0).sum(axis=0).clip(1))
 
@@ -26,17 +29,17 @@ def wide_bore_u(equation: Equation, place: int) -> float:
     return jn_zero(equation.order, place)
 
 
-def _narrowed(end: Stack, u: Floats, equation: Equation) -> tuple[Roots, Bools]:
-    start = Stack.of(end.x + 1e3 * u * u * np.fmax.reduce(np.abs(end.indices)), end.indices)
+def _narrowed(end: RadialStack, u: Floats, equation: Equation) -> tuple[Roots, Bools]:
+    start = RadialStack.of(end.x + 1e3 * u * u * np.fmax.reduce(np.abs(end.indices)), end.indices)
     return followed(start, end, equation, Roots(end.indices[0], -((u / start.x[0]) ** 2)), 0, hollow=True)[:2]
 
 
-def _of_a_bore(stack: Stack, equation: Equation, places: Ints) -> tuple[Roots, Bools, Bools]:
+def _of_a_bore(stack: RadialStack, equation: Equation, places: Ints) -> tuple[Roots, Bools, Bools]:
     """From a bore so wide that the field vanishes at its wall (Marcatili and Schmeltzer). See `leaky_roots`."""
     distinct, which = np.unique(places, return_inverse=True)
     u, core = np.array([wide_bore_u(equation, place) for place in distinct.tolist()])[which], stack.indices[0]
     bore = stack.x[core_layers(stack) - 1, np.arange(stack.designs)]
-    end = Stack.of(np.maximum(stack.x, bore), stack.indices)
+    end = RadialStack.of(np.maximum(stack.x, bore), stack.indices)
     roots, arrived = _narrowed(end, u, equation)
     too_narrow = u > bore * core.real
     resonant = np.flatnonzero(~arrived & ~too_narrow)
@@ -45,7 +48,7 @@ def _of_a_bore(stack: Stack, equation: Equation, places: Ints) -> tuple[Roots, B
         tube = end.take(resonant)
         wall = (tube.indices != tube.indices[0]) & (np.arange(len(tube.indices)) < len(tube.x))[:, None]
         depth = np.maximum((np.diff(tube.x, axis=0, prepend=0.0) * wall[:-1]).sum(axis=0), 1.0)
-        absorbing = Stack.of(tube.x, tube.indices + 1j * wall / depth)
+        absorbing = RadialStack.of(tube.x, tube.indices + 1j * wall / depth)
         known, damped = _narrowed(absorbing, u[resonant], equation)
         found, undamped, _ = followed(absorbing, tube, equation, known, 0)
         roots.put(resonant, found)
@@ -56,21 +59,21 @@ def _of_a_bore(stack: Stack, equation: Equation, places: Ints) -> tuple[Roots, B
     return roots, ~arrived & ~too_narrow, strayed
 
 
-def _behind_a_barrier(stack: Stack, barrier: int, equation: Equation, places: Ints) -> tuple[Roots, Bools]:
+def _behind_a_barrier(stack: RadialStack, barrier: int, equation: Equation, places: Ints) -> tuple[Roots, Bools]:
     """From a barrier so thick that nothing tunnels through it."""
     ideal = idealised(stack)
-    known = real_roots(Stack.of(ideal.x[:barrier], ideal.indices[: barrier + 1].real), equation, places)
+    known = real_roots(RadialStack.of(ideal.x[:barrier], ideal.indices[: barrier + 1].real), equation, places)
     roots, lost = Roots.missing(stack.designs), np.zeros(stack.designs, bool)
     some = np.flatnonzero(known.excess > 0)
     beyond = np.arange(len(stack.x))[:, None] >= barrier
-    start = Stack.of(ideal.x[:, some] + beyond * 10 / np.sqrt(known.excess[some]), ideal.indices[:, some])
+    start = RadialStack.of(ideal.x[:, some] + beyond * 10 / np.sqrt(known.excess[some]), ideal.indices[:, some])
     found, arrived, crowded = followed(start, stack.take(some), equation, known.take(some), barrier)
     roots.put(some[arrived], found.take(arrived))
     lost[some] = crowded | ~arrived
     return roots, lost
 
 
-def barriers(stack: Stack) -> Ints:
+def barriers(stack: RadialStack) -> Ints:
     """The layer of lowest index between the core and anything denser. It is 0 if there is none, in a hollow core."""
     rows, designs = np.arange(len(stack.indices))[:, None], np.arange(stack.designs)
     open_to = np.cumsum(is_metal(stack.indices), axis=0) == 0
@@ -80,7 +83,7 @@ def barriers(stack: Stack) -> Ints:
     return np.where(levels[outside_core, designs] < levels[0], lowest, 0)
 
 
-def leaky_roots(stack: Stack, equation: Equation, places: Any) -> tuple[Roots, Bools, Bools]:
+def leaky_roots(stack: RadialStack, equation: Equation, places: Any) -> tuple[Roots, Bools, Bools]:
     """The core's mode in a place, where it was lost on the way, and where it has mixed with a mode of the wall."""
     stack, places = stack.as_complex(), np.broadcast_to(places, stack.designs)
     roots, lost, strayed = Roots.missing(stack.designs), *np.zeros((2, stack.designs), bool)

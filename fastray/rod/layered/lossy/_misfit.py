@@ -1,12 +1,12 @@
-"""The equation of one design at a complex n_eff, as a number times an exponential. Together they have no poles."""
+"""The characteristic function of one design at a complex n_eff, as a number times an exponential. It has no poles."""
 
 import cmath
 import math
 from typing import NamedTuple
 
-from fastray._core import Complexes, Floats
+from fastray._core import Complexes, Floats, Ints
 from fastray._jit import inline, jit
-from fastray.rod.layered.equation import (
+from fastray.rod.layered._equation import (
     HYBRID,
     MAGNETIC,
     SMALLEST_Q,
@@ -29,8 +29,8 @@ _LOG_2 = math.log(2.0)
 _GOOD_CONDUCTOR = 100.0
 
 
-class Design(NamedTuple):
-    """One column of a `Stack`. n_eff² is `base`² and an excess. If `bound`, the wave outside decays at any n_eff."""
+class ComplexGuide(NamedTuple):
+    """A `RadialStack`'s column. n_eff² is `base`² and an excess. If `bound`, the wave outside always decays."""
 
     x: Floats
     indices: Complexes
@@ -52,7 +52,7 @@ def root_of(z: complex) -> complex:
 
 
 @jit
-def q_in(design: Design, layer: int, excess: complex) -> complex:
+def q_in(design: ComplexGuide, layer: int, excess: complex) -> complex:
     index = design.indices[layer]
     q = (index - design.base) * (index + design.base) - excess
     return complex(-SMALLEST_Q) if size(q) < SMALLEST_Q else complex(q)
@@ -83,7 +83,7 @@ def outer_waves_at(n: int, decay: complex, x: float) -> tuple[Waves, int]:
 
 
 @jit
-def _medium(design: Design, n: int, b: complex, layer: int, excess: complex) -> Medium:
+def _medium(design: ComplexGuide, n: int, b: complex, layer: int, excess: complex) -> Medium:
     eps = design.indices[layer] * design.indices[layer]
     return Medium(n, b, eps, over(1.0 + 0j, eps), q_in(design, layer, excess))
 
@@ -95,7 +95,7 @@ def _growth(index: complex, b: complex, decay: complex) -> complex:
 
 
 @jit
-def log_misfit(design: Design, equation: Equation, excess: complex) -> tuple[complex, complex]:
+def log_misfit(design: ComplexGuide, equation: Equation, excess: complex) -> tuple[complex, complex]:
     """(m, s), where m exp(s) is zero at a mode, and analytic on either side of Re n_eff = Re outer index."""
     n, hybrid, magnetic, x = equation.order, equation.kind == HYBRID, equation.kind == MAGNETIC, design.x
     b, power = root_of(design.base * design.base + excess), 2.0 if hybrid else 1.0
@@ -137,3 +137,26 @@ def log_misfit(design: Design, equation: Equation, excess: complex) -> tuple[com
         return overlap(field, decaying_plane(medium, outer)), scale
     slope = decaying_slope(medium, outer) * (medium.inverse_eps if magnetic else 1.0)
     return field[1] * outer.h - field[0] * slope, scale
+
+
+@jit
+def sample_misfit(design: ComplexGuide, equation: Equation, n_eff: Complexes, out: Complexes) -> None:
+    """Rows of the equation's logarithm, and of the phase and the decay across all layers, which bound its change."""
+    for i in range(n_eff.size):
+        excess = (n_eff[i] - design.base) * (n_eff[i] + design.base)
+        value, scale = log_misfit(design, equation, excess)
+        travel, inner = 0j, 0.0
+        for layer in range(design.x.size):
+            decay = root_of(-q_in(design, layer, excess))
+            if size(decay) > 0.0:
+                travel += complex(decay.real, abs(decay.imag)) * (design.x[layer] - inner)
+            inner = design.x[layer]
+        out[0, i], out[1, i] = scale + cmath.log(value + 1e-300), travel
+
+
+@jit
+def sample_waves(n: int, decay: Complexes, x: Floats, waves: Complexes, bits: Ints) -> None:
+    """Rows of `Waves`. A wave that grows outwards has no regular partner."""
+    for i in range(x.size):
+        found, bits[i] = waves_at(n, decay[i], x[i]) if decay[i].real >= 0.0 else outer_waves_at(n, decay[i], x[i])
+        waves[0, i], waves[1, i], waves[2, i], waves[3, i] = found

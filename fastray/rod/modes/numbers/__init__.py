@@ -5,17 +5,16 @@ Start at `_wall.py`, which has the field's coefficients and their integrals, for
 
 from fastray.rod.modes.numbers._area import effective_areas
 from fastray.rod.modes.numbers._dispersion import rates
-from fastray.rod.modes.numbers._fields import Points, fields
 from fastray.rod.modes.numbers._lossy import lossy_parts, lossy_shares
-from fastray.rod.modes.numbers._profile import Profile, mode_profile, parts_at
+from fastray.rod.modes.numbers._profile import Points, Profile, fields, mode_profile, parts_at
 from fastray.rod.modes.numbers._shares import shares
-from fastray.rod.modes.numbers._wall import Root, Roots
+from fastray.rod.modes.numbers._wall import Root, RootArrays
 
 __all__ = [
     "Points",
     "Profile",
     "Root",
-    "Roots",
+    "RootArrays",
     "effective_areas",
     "fields",
     "lossy_parts",

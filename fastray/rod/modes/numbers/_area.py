@@ -6,7 +6,7 @@ from fastray._core import Floats, gauss_legendre
 from fastray._jit import LANES, as_index, as_int, inline, jit, kernel, lanes, prange, weighted_sum
 from fastray.rod.modes._names import LP
 from fastray.rod.modes.numbers._profile import wall_gain
-from fastray.rod.modes.numbers._wall import Parts, Root, Roots, root_at, wall_parts, wall_state, wall_sums
+from fastray.rod.modes.numbers._wall import Parts, Root, RootArrays, root_at, wall_parts, wall_state, wall_sums
 from fastray.rod.modes.roots import j_by_recurrence
 from fastray.special._scalar import JY_NEAR_LIMIT, exp, j0_j1, j0_j1_near, k0e_k1e
 
@@ -107,7 +107,7 @@ def _outside(root: Root, parts: Parts) -> float:
 
 
 @jit
-def _effective_area(roots: Roots, i: int) -> float:
+def _effective_area(roots: RootArrays, i: int) -> float:
     root = root_at(roots, i)
     if not root.w > 1e-150:
         return math.nan if math.isnan(root.w) else math.inf
@@ -122,6 +122,6 @@ def _effective_area(roots: Roots, i: int) -> float:
 
 
 @kernel
-def effective_areas(roots: Roots, start: int, stop: int, out: Floats) -> None:
+def effective_areas(roots: RootArrays, start: int, stop: int, out: Floats) -> None:
     for i in prange(start, stop):
         out[0, i] = _effective_area(roots, as_int(i))

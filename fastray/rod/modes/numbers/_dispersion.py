@@ -6,7 +6,7 @@ from typing import Any
 from fastray._core import Floats
 from fastray._jit import as_int, inline, jit, kernel, pick, prange
 from fastray.rod.modes._names import LP
-from fastray.rod.modes.numbers._wall import Root, Roots, root_at, wall_state
+from fastray.rod.modes.numbers._wall import Root, RootArrays, root_at, wall_state
 from fastray.rod.modes.roots import effective_index, permittivity_ratio, takes_larger_root, wall_quotient
 
 # A complex step, which has no truncation or cancellation error.
@@ -79,7 +79,7 @@ def _index_rates(root: Root, core: tuple[float, float], outer: tuple[float, floa
 
 
 @jit
-def _rates(roots: Roots, path: tuple[Floats, Floats, Floats, Floats], i: int) -> float:
+def _rates(roots: RootArrays, path: tuple[Floats, Floats, Floats, Floats], i: int) -> float:
     root = root_at(roots, i)
     if math.isnan(root.u):
         return math.nan
@@ -88,7 +88,7 @@ def _rates(roots: Roots, path: tuple[Floats, Floats, Floats, Floats], i: int) ->
 
 
 @kernel
-def rates(roots: Roots, path: tuple[Floats, Floats, Floats, Floats], start: int, stop: int, out: Floats) -> None:
+def rates(roots: RootArrays, path: tuple[Floats, Floats, Floats, Floats], start: int, stop: int, out: Floats) -> None:
     """d(group index)/d(ln k₀), from the first two derivatives in ln k₀ of ln(index), and then of ln(outer index)."""
     for i in prange(start, stop):
         out[0, i] = _rates(roots, path, as_int(i))

@@ -1,4 +1,4 @@
-"""A lossy mode's field, share of power and sensitivities. Here the arrays of `Roots` are complex, and w is not tiny."""
+"""A lossy mode's field, share of power and sensitivities. Here the `RootArrays` are complex, and w is not tiny."""
 
 import cmath
 import math
@@ -6,7 +6,7 @@ import math
 from fastray._core import Complexes, Floats, Ints
 from fastray._jit import as_int, inline, jit, kernel, prange
 from fastray.rod.modes.numbers._profile import combined
-from fastray.rod.modes.numbers._wall import Parts, Root, Roots, root_at, wall_parts, wall_sums
+from fastray.rod.modes.numbers._wall import Parts, Root, RootArrays, root_at, wall_parts, wall_sums
 from fastray.rod.modes.roots import inner_ratio, outer_quotients
 from fastray.special._complex import jh_pair, k_pair, over
 
@@ -46,7 +46,7 @@ def _shares(root: Root) -> tuple[complex, complex, complex, complex]:
 
 
 @kernel
-def lossy_shares(roots: Roots, start: int, stop: int, out: Complexes) -> None:
+def lossy_shares(roots: RootArrays, start: int, stop: int, out: Complexes) -> None:
     """Rows of the shares of the power inside and outside, and then of ∂n_eff/∂ln(index) for each."""
     for i in prange(start, stop):
         out[0, i], out[1, i], out[2, i], out[3, i] = _shares(root_at(roots, as_int(i)))
@@ -67,7 +67,7 @@ def _bessel(n: int, z: complex, outside: bool) -> tuple[complex, complex, comple
 
 
 @jit
-def _parts_block(roots: Roots, points: tuple[Ints, Ints, Floats], start: int, out: Complexes) -> None:
+def _parts_block(roots: RootArrays, points: tuple[Ints, Ints, Floats], start: int, out: Complexes) -> None:
     design, layer, radii = points
     n, stop = roots.order, min(start + _POINTS_A_TASK, radii.size)
     while start < stop:
@@ -92,7 +92,7 @@ def _parts_block(roots: Roots, points: tuple[Ints, Ints, Floats], start: int, ou
 
 
 @kernel
-def lossy_parts(roots: Roots, points: tuple[Ints, Ints, Floats], out: Complexes) -> None:
-    """The rows of `Solution.parts`, for a rod of unit radius, at points given by design, layer and radius."""
+def lossy_parts(roots: RootArrays, points: tuple[Ints, Ints, Floats], out: Complexes) -> None:
+    """The rows of `ModeSolution.parts`, for a rod of unit radius, at points given by design, layer and radius."""
     for task in prange((out.shape[1] + _POINTS_A_TASK - 1) // _POINTS_A_TASK):
         _parts_block(roots, points, as_int(task) * _POINTS_A_TASK, out)

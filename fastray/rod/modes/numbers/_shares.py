@@ -2,12 +2,12 @@
 
 from fastray._core import Floats
 from fastray._jit import LANES, as_int, block_count, jit, kernel, lane_rows, lanes, load, prange, store
-from fastray.rod.modes.numbers._wall import SMALLEST_W, Root, Roots, inner_quotient, quotient_slope, wall_sums
+from fastray.rod.modes.numbers._wall import SMALLEST_W, Root, RootArrays, inner_quotient, quotient_slope, wall_sums
 from fastray.rod.modes.roots import outer_quotient_lanes
 
 
 @jit
-def _shares_block(roots: Roots, start: int, out: Floats) -> None:
+def _shares_block(roots: RootArrays, start: int, out: Floats) -> None:
     u, core, outer, x, outside, rows = lanes(), lanes(), lanes(), lanes(), lane_rows(3), lane_rows(6)
     w, p, slope = outside[0], outside[1], outside[2]
     load(u, roots.u, start)
@@ -35,7 +35,7 @@ def _shares_block(roots: Roots, start: int, out: Floats) -> None:
 
 
 @kernel
-def shares(roots: Roots, start: int, stop: int, out: Floats) -> None:
+def shares(roots: RootArrays, start: int, stop: int, out: Floats) -> None:
     """Fill as many of these rows as `out` has.
 
     The share of the power inside; the group index if the indices are constant; ∂n_eff/∂ln(index) inside, and outside;

@@ -35,7 +35,7 @@ class Root(NamedTuple):
     outer: Any
 
 
-class Roots(NamedTuple):
+class RootArrays(NamedTuple):
     """One mode of many rods. The arrays are as `flat_or_single` makes them."""
 
     family: int
@@ -65,7 +65,7 @@ class Sums(NamedTuple):
 
 
 @inline
-def root_at(roots: Roots, i: int) -> Root:
+def root_at(roots: RootArrays, i: int) -> Root:
     return Root(
         roots.family, roots.order, pick(roots.u, i), pick(roots.w, i), pick(roots.core, i), pick(roots.outer, i)
     )

@@ -1,5 +1,6 @@
 """The characteristic equation of a rod: as an angle for safeguarded steps, and as a polynomial for fast ones.
 
+It is that of Snitzer, J. Opt. Soc. Am. 51, 491 (1961).
 With s = n₂²/n₁², q = w²/u², p = K_(n−1)(w)/(w K_n(w)), S = 1/u² + 1/w² and T = 1/u² + s/w², the quotient
 x = J_(n−1)(u)/(u J_n(u)) of a mode is a root of
 

@@ -19,7 +19,7 @@ V, RATIO, MARGIN, Q = range(4)
 LOWEST_RATIO = 1 / math.sqrt(MAX_PERMITTIVITY_RATIO)
 
 
-class Table(NamedTuple):
+class GuessTable(NamedTuple):
     """A mode, and its roots at the middles of equal steps in d/(d + `scale`) and in outer_index/index."""
 
     family: int
@@ -54,7 +54,7 @@ def _stencil(place: float, size: int, weights: Floats, lane: int) -> float:
 
 
 @inline
-def guess(table: Table, rows: Floats) -> None:
+def guess(table: GuessTable, rows: Floats) -> None:
     """From the rows V and RATIO, set MARGIN, and where that is positive Q."""
     rows = as_lane_rows(rows)
     v, ratio, margin, q = rows[V], rows[RATIO], rows[MARGIN], rows[Q]

@@ -23,7 +23,7 @@ from fastray._jit import (
 )
 from fastray.rod.modes._names import LP
 from fastray.rod.modes.roots._equation import residual, takes_larger_root
-from fastray.rod.modes.roots._guess import MARGIN, RATIO, Q, Table, V, guess
+from fastray.rod.modes.roots._guess import MARGIN, RATIO, GuessTable, Q, V, guess
 from fastray.rod.modes.roots._scalar import MAX_V, MIN_V, solve_one
 from fastray.special._scalar import JY_NEAR_LIMIT, j0_j1, j0_j1_near, k1_quotient, log
 
@@ -80,7 +80,7 @@ def _inner_quotient_lanes(n: int, highest: float, rows: Floats) -> None:
 
 
 @inline
-def _start(table: Table, rods: Rods, start: int, rows: Floats) -> None:
+def _start(table: GuessTable, rods: Rods, start: int, rows: Floats) -> None:
     """Fill the rows for a block of rods, with u² and w² guessed."""
     rows = as_lane_rows(rows)
     for place in range(len(rods)):
@@ -101,7 +101,7 @@ def _start(table: Table, rods: Rods, start: int, rows: Floats) -> None:
 
 
 @jit
-def _step(table: Table, rows: Floats) -> int:
+def _step(table: GuessTable, rows: Floats) -> int:
     """Move u² and w² by Halley's step where they are still moving. Returns how many then are."""
     rows, outside = as_lane_rows(rows), lane_rows(3)
     u2, w2, state = rows[_U2], rows[_W2], rows[_STATE]
@@ -130,7 +130,7 @@ def _step(table: Table, rows: Floats) -> int:
 
 
 @jit
-def solve_block(table: Table, rods: Rods, start: int, out: Floats, doubt: Floats) -> None:
+def solve_block(table: GuessTable, rods: Rods, start: int, out: Floats, doubt: Floats) -> None:
     """Fill a block of the rows u, w, n_eff and V. `doubt` is set if a V is out of range, or a search has failed."""
     rows, found = lane_rows(_ROWS), lane_rows(4)
     _start(table, rods, start, rows)
@@ -155,6 +155,6 @@ def solve_block(table: Table, rods: Rods, start: int, out: Floats, doubt: Floats
 
 
 @kernel
-def solve(table: Table, rods: Rods, start: int, stop: int, out: Floats, doubt: Floats) -> None:
+def solve(table: GuessTable, rods: Rods, start: int, stop: int, out: Floats, doubt: Floats) -> None:
     for block in prange(block_count(stop - start)):
         solve_block(table, rods, start + LANES * as_int(block), out, doubt)

@@ -1,4 +1,8 @@
-"""A lossy rod's root, followed from that of a lossless rod along a straight line in V² and s."""
+"""A lossy rod's root, by numerical continuation from a lossless rod's along a straight line in V² and s.
+
+Halley's method corrects with exact derivatives, so one step mostly does. The layered guides' continuation has none, and
+takes five times as long on a rod.
+"""
 
 import cmath
 import math

@@ -4,10 +4,12 @@ An argument `series` is None or True. With None, the order must be low, and Deby
 """
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
-from fastray._jit import inline, jit
+from fastray._core import Floats, Ints
+from fastray._jit import LANES, block_count, inline, interleaved, interleaved_count, jit, kernel, pick, prange
 from fastray.rod.modes._names import HE, LP
 from fastray.rod.modes.roots._equation import (
     CLOSED_FORM_LOG_W,
@@ -39,6 +41,10 @@ _FIRST_ZEROS = np.array(
         (0.0, 9.936109524217684, 13.589290170541217, 17.003819667816014),
     ]
 )
+# Family, the equation's order, and rank.
+Labels: TypeAlias = tuple[Ints, Ints, Ints]
+# V, index and outer index.
+Guides: TypeAlias = tuple[Floats, Floats, Floats]
 
 
 @jit
@@ -135,3 +141,30 @@ def solve_one(
             return u, u * math.sqrt(q), effective_index(u * math.sqrt(q), v, core, outer)
     # Callers turn this into an error. No input is known to reach it.
     return math.inf, math.inf, math.inf
+
+
+@jit
+def _solve_block(labels: Labels, guides: Guides, start: int, stop: int, out: Floats) -> None:
+    bracket = 0.0, 0.0
+    for i in range(start, stop):
+        family, n, core, outer = pick(labels[0], i), pick(labels[1], i), pick(guides[1], i), pick(guides[2], i)
+        if (
+            i == start
+            or family != pick(labels[0], i - 1)
+            or n != pick(labels[1], i - 1)
+            or (pick(labels[2], i) != pick(labels[2], i - 1))
+        ):
+            bracket = u_bracket(family, n, pick(labels[2], i))
+        if out.shape[0] == 1:
+            out[0, i] = cutoff(family, n, permittivity_ratio(family, core, outer), bracket[0], bracket[1], True)
+        else:
+            out[0, i], out[1, i], out[2, i] = solve_one(family, n, bracket, pick(guides[0], i), core, outer, True)
+
+
+@kernel
+def solve_each(labels: Labels, guides: Guides, start: int, stop: int, out: Floats) -> None:
+    """Fill these columns of the rows u, w and n_eff, or of the cut-off V if `out` has one row."""
+    blocks = block_count(stop - start)
+    for step in prange(interleaved_count(blocks)):
+        first = start + interleaved(step, blocks) * LANES
+        _solve_block(labels, guides, first, min(first + LANES, stop), out)

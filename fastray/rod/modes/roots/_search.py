@@ -22,9 +22,9 @@ from fastray._core import (
 from fastray._jit import LANES, empty_aligned
 from fastray.rod.modes._geometry import Guide, with_v
 from fastray.rod.modes._names import HE, LP, Label
-from fastray.rod.modes.roots import _lanes, _lossy, _mixed
-from fastray.rod.modes.roots._guess import LOWEST_RATIO, Table, steepness
-from fastray.rod.modes.roots._scalar import HIGHEST_LOW_ORDER, MAX_V, MIN_V, cutoff, solve_one, u_bracket
+from fastray.rod.modes.roots import _lanes, _lossy
+from fastray.rod.modes.roots._guess import LOWEST_RATIO, GuessTable, steepness
+from fastray.rod.modes.roots._scalar import HIGHEST_LOW_ORDER, MAX_V, MIN_V, cutoff, solve_each, solve_one, u_bracket
 
 _V_NAME = "V = 2π radius √(index² − outer_index²) / wavelength"
 _HIGHEST_TABLED_RANK = 16
@@ -152,7 +152,7 @@ def _one_at_a_time(labels: Any, guides: tuple[Values, ...], shape: Shape, rows: 
     family, n, rank = (flat_or_single(row, shape, np.int64) for row in (labels[0], equation_order(labels), labels[2]))
     v, core, outer = (flat_or_single(values, shape) for values in guides)
     for some in paced("modes", out.shape[1], 256):
-        _mixed.solve((family, n, rank), (v, core, outer), some.start, some.stop, out)
+        solve_each((family, n, rank), (v, core, outer), some.start, some.stop, out)
     return out.reshape(rows, *shape)
 
 
@@ -168,7 +168,7 @@ def _by_table(label: Label, rods: _lanes.Rods, shape: Shape) -> Floats:
     return _in_lanes(_table(label, threads), rods, shape, threads)
 
 
-def _in_lanes(table: Table, rods: _lanes.Rods, shape: Shape, threads: bool) -> Floats:
+def _in_lanes(table: GuessTable, rods: _lanes.Rods, shape: Shape, threads: bool) -> Floats:
     count = math.prod(shape)
     out, doubt = empty_aligned((4, count), np.float64), np.zeros(1)
     if threads:
@@ -185,7 +185,7 @@ def _in_lanes(table: Table, rods: _lanes.Rods, shape: Shape, threads: bool) -> F
 
 
 @lru_cache(maxsize=512)
-def _table(label: Label, threads: bool) -> Table:
+def _table(label: Label, threads: bool) -> GuessTable:
     family, n, bracket = label.family, equation_order(label), bracket_of(label)
     pole = 0 if n != 1 or family not in (HE, LP) else 2 if label.rank == 1 else 1
     # The first HE1m are the modes of most arrays, and get a table fine enough for one step.
@@ -198,7 +198,7 @@ def _table(label: Label, threads: bool) -> Table:
     series = chebyshev.chebinterpolate(cutoffs, _CUTOFF_DEGREE if family == HE and n > 1 else 0)
     fit, error = read_only(chebyshev.cheb2poly(series)[::-1]), 1e-5 + 10 * float(np.abs(series[1:][-2:]).sum())
     # With no values, a table leaves every lane to the bracketed search.
-    blank = Table(family, n, *bracket, 2 + bracket[1] / 6, pole, fit, error, read_only(np.full((4, 4), np.nan)))
+    blank = GuessTable(family, n, *bracket, 2 + bracket[1] / 6, pole, fit, error, read_only(np.full((4, 4), np.nan)))
     place = (np.arange(height)[:, None] + 0.5) / height
     margin = blank.scale * place / (1 - place)
     v = margin + np.polyval(blank.cutoff, 2 * ratio - 1)
