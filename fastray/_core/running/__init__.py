@@ -6,7 +6,7 @@ Physics code needs only `paced`, `in_threads` and `in_processes`. The executors 
 from fastray._core.running._executor import Executor, Threads, awaited, in_threads, interruptibly
 from fastray._core.running._pacing import paced, progress, progress_bar, stop_if_given_up
 from fastray._core.running._passes import copied, in_parts, is_within
-from fastray._core.running._threads import kernel_threads, thread_count, thread_pool, threading_layer
+from fastray._core.running._threads import thread_count, thread_pool, threading_layer
 from fastray._core.running._workers import (
     Declined,
     WorkerPool,
@@ -31,7 +31,6 @@ __all__ = [
     "interruptibly",
     "is_within",
     "keep_from_workers",
-    "kernel_threads",
     "paced",
     "progress",
     "progress_bar",

@@ -31,10 +31,6 @@ def thread_count() -> int:
     return share.get() or int(numba.get_num_threads() if threading_layer() else numba.config.NUMBA_NUM_THREADS)
 
 
-def kernel_threads() -> int:
-    return thread_count() if thread_pool.is_reentrant else 1
-
-
 def _was_forked() -> bool:
     with contextlib.suppress(OSError, ValueError, IndexError):
         flags = Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[6]

@@ -17,7 +17,6 @@ from fastray._core import (
     in_processes,
     in_threads,
     keep_freed_memory,
-    kernel_threads,
     paced,
     stop_if_given_up,
     warn_where,
@@ -62,7 +61,7 @@ class Batches:
         if count > block:
             keep_freed_memory()
         visit = partial(self._visit_block, function)
-        if light and _go_side_by_side(self._beam, self._method) and kernel_threads() > 1:
+        if light and _go_side_by_side(self._beam, self._method):
             found = in_threads(visit, range(0, count, block), LABEL)
         else:
             starts = (range(some.start, some.stop, block) for some in paced(LABEL, count, block, block))

@@ -116,8 +116,8 @@ def test_batches_side_by_side_give_the_same_digits_and_warnings(monkeypatch):
 def test_fields_of_batches_side_by_side_have_the_same_digits_and_warnings(monkeypatch):
     monkeypatch.setattr(_batches, "_BATCH_NODES", 200)
     lenses, found = fr.HyperbolicLens(400.0, np.linspace(370, 450, 41), 1.5, np.linspace(300, 60, 41)), []
-    for threads in 1, 2:
-        monkeypatch.setattr(_batches, "kernel_threads", lambda threads=threads: threads)
+    for fewest in 1, 100:
+        monkeypatch.setattr(_batches, "_FEWEST_BLOCKS", fewest)
         with pytest.warns(fr.ValidityWarning, match="Fresnel") as caught:
             found.append((fr.focal_field(lenses, 1.55, 0.3, 0.1, -2.0), [str(one.message) for one in caught]))
     assert found[0] == found[1]
