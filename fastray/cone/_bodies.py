@@ -25,7 +25,7 @@ def single_tapers(cone: Cone | Taper, wavelength: ArrayLike) -> tuple[Shape, lis
     ]
 
 
-class _Wall(NamedTuple):
+class _SplineWall(NamedTuple):
     """The spline of a smooth taper, as an entry of an outline."""
 
     spline: Any
@@ -41,7 +41,7 @@ def taper_body(taper: Taper, rod_length: float = 0.0) -> Body:
     if taper.smooth and len(wall) > 2:
         from scipy.interpolate import PPoly
 
-        wall = [_Wall(PPoly(taper._coefficients[::-1], taper.z))]
+        wall = [_SplineWall(PPoly(taper._coefficients[::-1], taper.z))]
     low = taper.z[0] - rod_length
     outline = [(0.0, low), (taper.radius[0], low), *wall, (0.0, taper.z[-1])]
     return Body([Part(outline, taper.index, "taper")], taper.outer_index)

@@ -15,7 +15,7 @@ from fastray.rod.modes import plain_mode
 
 
 @dataclass(frozen=True)
-class Design:
+class FedCone:
     """One cone at one wavelength, in the user's length unit, with the mode that feeds it."""
 
     radius: float
@@ -51,7 +51,7 @@ class Design:
         return (self.mode.w / self.radius) ** 2 / (self.mode.beta + outer) + outer * versine
 
 
-def checked_designs(cone: Cone, wavelength: ArrayLike, mode: str) -> tuple[Shape, list[Design]]:
+def checked_designs(cone: Cone, wavelength: ArrayLike, mode: str) -> tuple[Shape, list[FedCone]]:
     """The shape to which `cone` and `wavelength` broadcast, and its designs in C order. Each must guide `mode`."""
     checks.instance("cone", cone, Cone)
     wavelength = checks.positive("wavelength", wavelength)
@@ -70,10 +70,10 @@ def checked_designs(cone: Cone, wavelength: ArrayLike, mode: str) -> tuple[Shape
     checks.require(feed.guided, "radius", cone.radius, f"large enough to guide the mode {feed.name}")
     rows = zip(*(np.broadcast_to(value, shape).ravel().tolist() for value in fields.values()), strict=True)
     return shape, [
-        Design(radius, length, inner, outer, tip, wave, solve_mode(Rod(radius, inner, outer), wave, mode))
+        FedCone(radius, length, inner, outer, tip, wave, solve_mode(Rod(radius, inner, outer), wave, mode))
         for radius, length, inner, outer, tip, wave in rows
     ]
 
 
-def cone_of(design: Design) -> Cone:
+def cone_of(design: FedCone) -> Cone:
     return Cone(design.radius, design.length, design.index, design.outer_index, design.tip_radius)

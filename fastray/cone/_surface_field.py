@@ -1,5 +1,6 @@
-"""The tangential field on the wall of a rod-fed cone."""
+"""The tangential field on the wall of a rod-fed cone, by modal rays or by finite elements."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -21,9 +22,15 @@ from fastray._core import (
     warn_where,
 )
 from fastray._waves import FieldQuantities, circular_amplitudes
-from fastray.cone._designs import Design, checked_designs, cone_of
+from fastray.body import RodMode
+from fastray.body.mesh import Mark
+from fastray.body.results import Probe
+from fastray.body.solver import Levels, check_size, solve_on
+from fastray.body.sources import feed_of, problem_of
+from fastray.cone._bodies import taper_body
+from fastray.cone._designs import FedCone, checked_designs, cone_of
 from fastray.cone._geometry import Cone
-from fastray.cone._wall_field import full_wave_wall
+from fastray.cone._taper import as_taper
 from fastray.cone.modal_rays import TIGHTEST_RTOL, RayWall, check_ray_designs, settled_wall, total_reflection_end
 from fastray.rod.rays import RodRays, extended, stacked, turned
 
@@ -32,6 +39,13 @@ _LEAST_POWER_FRACTION = 0.95
 _PROBES = (np.arange(256) + 0.5) / 256
 # The mirror image in the plane y = 0, for the components (ρ, φ, z) of E and of H.
 _MIRROR = np.array([[1, -1, 1], [-1, 1, -1]])
+_FEWEST_PROBES = 40
+_PROBES_PER_RADIAN = 3
+# The field at a point converges more slowly than the far field, for which the meshes are sized.
+_POINT_MARGIN = 10
+# A point on the wall may lie at an element's corner, where the error is larger than at the probes.
+_PROBE_MARGIN = 3
+_CORNER_POWER = 0.4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -130,7 +144,7 @@ def surface_field(
     if heights.size:
         owner = np.broadcast_to(np.arange(len(designs)).reshape(design_shape), shape)
         places = np.argsort(owner, axis=None, kind="stable").reshape(len(designs), -1)
-        solve = _by_rays if method == "rays" else full_wave_wall
+        solve = _by_rays if method == "rays" else _by_full_wave
         for design, place in zip(designs, places, strict=True):
             distinct, inverse = np.unique(heights[place], return_inverse=True)
             fields[place], error[place] = (values[inverse] for values in solve(design, distinct, rtol))
@@ -154,7 +168,7 @@ def surface_field(
     )
 
 
-def _by_rays(design: Design, z: Floats, rtol: float) -> tuple[Complexes, Floats]:
+def _by_rays(design: FedCone, z: Floats, rtol: float) -> tuple[Complexes, Floats]:
     # Fixed probes keep a point's value from depending on the other points.
     def at_probes(wall: RayWall) -> Complexes:
         electric, magnetic = wall.field(design.length * _PROBES)
@@ -162,3 +176,30 @@ def _by_rays(design: Design, z: Floats, rtol: float) -> tuple[Complexes, Floats]
 
     wall, error = settled_wall(design, rtol, at_probes)
     return np.stack(wall.field(z), axis=1), np.full(z.size, error)
+
+
+def _by_full_wave(design: FedCone, z: Floats, rtol: float) -> tuple[Complexes, Floats]:
+    """Tangential E and H of the exp(i n φ) solution at the heights `z`, with the axes (point, field, ρ φ or z).
+
+    The error is each point's change between the last two meshes, relative to the field's peak on the wall. It may stay
+    above the tolerance next to the base and the tip, where the exact field is infinite.
+    """
+    cone = cone_of(design)
+    problem = problem_of(taper_body(as_taper(cone)), design.wavelength)
+    feed = feed_of(problem, RodMode(design.radius, design.index, design.mode.name), None)
+    check_size(feed.scene, rtol / _POINT_MARGIN)
+    # The field next to a corner needs more layers there than the far field does.
+    corners = [complex(design.tip_radius, design.length), *([complex(design.radius)] if cone.half_angle else [])]
+    marks = tuple(Mark(corner, power=_CORNER_POWER) for corner in corners)
+    levels = Levels(feed, feed.scene._replace(marks=marks), rtol / _POINT_MARGIN)
+    # The mesh is refined on fixed probes, so a point's value does not depend on the other points.
+    count = _FEWEST_PROBES + math.ceil(_PROBES_PER_RADIAN * design.index / design.outer_index * design.size)
+    heights = np.append(design.length * (np.arange(count) + 0.5) / count, z)
+    normal = np.array([math.cos(cone.half_angle), 0.0, math.sin(cone.half_angle)])
+    fine, error, level = np.zeros(()), np.full(heights.size, math.inf), 0
+    while (level < 2 or error[:count].max() > rtol / _PROBE_MARGIN) and (space := levels.space(level)):
+        probe = Probe(space.mesh, problem.wavenumber, cone.radius_at(heights) + 1j * heights)
+        field = probe.fields(solve_on(feed, space, levels.channels), 0).reshape(-1, 2, 3)
+        coarse, fine, level = fine, field - normal * np.sum(field * normal, axis=-1, keepdims=True), level + 1
+        error = np.linalg.norm(fine - coarse, axis=(1, 2)) / np.linalg.norm(fine[:count], axis=(1, 2)).max()
+    return fine[count:] * problem.wavenumber * np.array([[1], [1 / problem.impedance]]), error[count:]

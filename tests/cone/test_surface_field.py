@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import special
 
 import fastray as fr
-from fastray.cone.modal_rays._harmonics import harmonic_moments, outgoing_harmonics
+from fastray.cone.modal_rays._spectrum import harmonic_moments, outgoing_harmonics
 
 CONE = fr.Cone(2.0, 6.0, 1.5)
 

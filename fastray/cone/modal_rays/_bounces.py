@@ -14,7 +14,7 @@ import numpy as np
 from fastray import special
 from fastray._core import Complexes, Floats, read_only
 from fastray._jit import LANES, as_int, block_count, inline, jit, kernel, lanes, load, prange
-from fastray.cone.modal_rays._spectrum import Spectrum
+from fastray.cone.modal_rays._spectrum import RayFamilies
 from fastray.special._scalar import sincos
 
 # The integral over ψ goes on past the real rays, and fades out between these margins, in radians.
@@ -87,7 +87,7 @@ def _total_potentials(
 
 
 @jit
-def _add_family(wall: Wall, spectrum: Spectrum, family: int, angles: Angles, total: Complexes) -> None:
+def _add_family(wall: Wall, spectrum: RayFamilies, family: int, angles: Angles, total: Complexes) -> None:
     degree, advance, slope = spectrum.degree[family], spectrum.advance[family], spectrum.slope[family]
     root = math.sqrt(degree * (degree + 1.0))
     # On a grid that divides the advance, the wave reflected at one point is incident `lag` points later.
@@ -124,13 +124,13 @@ def _add_family(wall: Wall, spectrum: Spectrum, family: int, angles: Angles, tot
 
 
 @kernel
-def _sum_groups(wall: Wall, spectrum: Spectrum, angles: Angles, totals: Complexes) -> None:
+def _sum_groups(wall: Wall, spectrum: RayFamilies, angles: Angles, totals: Complexes) -> None:
     for group in prange(_GROUPS):
         for family in range(as_int(group), spectrum.degree.size, _GROUPS):
             _add_family(wall, spectrum, family, angles, totals[group])
 
 
-def sum_bounces(wall: Wall, spectrum: Spectrum, angles: Angles) -> Complexes:
+def sum_bounces(wall: Wall, spectrum: RayFamilies, angles: Angles) -> Complexes:
     """For each ψ: E towards the apex, E_φ, and the same of H times the cone's wave impedance, all times r."""
     totals = np.zeros((_GROUPS, angles.size, 4), np.complex128)
     _sum_groups(wall, spectrum, angles, totals)

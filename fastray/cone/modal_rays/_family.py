@@ -1,4 +1,8 @@
-"""The one family of rays into which a slender cone turns a rod's mode, in closed form."""
+"""The one family of rays into which a slender cone turns a rod's mode, by geometrical optics in closed form.
+
+After Whitman, Lisman and Maurer, Ray Optical Description of Waves Guided by Integrated Dielectric Cylinder-Cone
+Structures (1979), sections 3B and 5. docs/papers.md lists the departures from it.
+"""
 
 import math
 from dataclasses import dataclass

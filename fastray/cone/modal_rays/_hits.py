@@ -1,4 +1,4 @@
-"""A modal ray at the cone's wall: its reflections, and the junction at which it starts."""
+"""A modal ray at the cone's wall: its reflections as Jones matrices, and the junction at which it starts."""
 
 from dataclasses import dataclass
 from functools import cached_property

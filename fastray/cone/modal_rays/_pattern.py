@@ -1,4 +1,7 @@
-"""The far field, and the reflected modes, of the currents that the rays put on the cone's wall."""
+"""The far field, and the reflected modes, of the rays' field on the cone's wall.
+
+The method is physical optics: by Love's equivalence principle, that field radiates as surface currents.
+"""
 
 import math
 from functools import partial
@@ -8,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from fastray._core import Complexes, Floats, checks, composite_gauss
 from fastray._waves import Beam, Pattern, Radiation, RingCurrents, lobe_breaks, ring_currents, ring_far_field
-from fastray.cone._designs import Design, checked_designs
+from fastray.cone._designs import FedCone, checked_designs
 from fastray.cone._geometry import Cone
 from fastray.cone.modal_rays._rod_scattering import NO_SPECTRUM, CylinderSpectrum, cylinder_spectrum, rod_far_field
 from fastray.cone.modal_rays._spectrum import fade
@@ -33,7 +36,7 @@ def radiate_by_rays(cone: Cone, wavelength: ArrayLike, mode: str, rtol: float) -
     return Pattern("rays", shape, radiations)
 
 
-def _radiation(design: Design, rtol: float) -> Radiation:
+def _radiation(design: FedCone, rtol: float) -> Radiation:
     feed = _feed_currents(design)
     # The cylinder's term is costly, and follows from the far field that is being settled.
     wall, error = settled_wall(
@@ -57,7 +60,7 @@ def _cone_currents(wall: RayWall) -> RingCurrents:
     return ring_currents(design.mode.order, design.radius * depth, z, normal, apex.slant * weight, *wall.field(z))
 
 
-def _feed_currents(design: Design) -> RingCurrents:
+def _feed_currents(design: FedCone) -> RingCurrents:
     """The mode's own currents on a unit length of the feed's wall, at the rim.
 
     Against a wave exp(iγz), the whole feed gives 1/i(β + γ) times what these give.
@@ -72,7 +75,7 @@ def scattered_share(theta: Floats) -> Floats:
 
 
 def _far_field(
-    design: Design, cone: RingCurrents, feed: RingCurrents, spectrum: CylinderSpectrum, theta: Floats
+    design: FedCone, cone: RingCurrents, feed: RingCurrents, spectrum: CylinderSpectrum, theta: Floats
 ) -> Complexes:
     """Physical optics in front, which gives way to the field that the rod has scattered behind."""
     from_cone, from_rim = (
@@ -88,7 +91,7 @@ def _far_field(
     return field
 
 
-def _reflected_power(design: Design, cone: RingCurrents, feed: RingCurrents, mode: Mode) -> float:
+def _reflected_power(design: FedCone, cone: RingCurrents, feed: RingCurrents, mode: Mode) -> float:
     """By reciprocity, the returning mode's amplitude is ¼ ∮ (J·E − M·H) dA, with the E and H of the forward one."""
 
     def reaction(rings: RingCurrents) -> complex:

@@ -18,7 +18,7 @@ import numpy as np
 
 from fastray._core import VACUUM_IMPEDANCE, Complexes, Floats, composite_gauss
 from fastray._waves import RingCurrents, circular, cylindrical, ring_far_field, rod_wave
-from fastray.cone._designs import Design
+from fastray.cone._designs import FedCone
 
 # Panels close in on the branch points γ = ±1 by this ratio, down to this κ times the size.
 _GRADING, _FINEST = 3.0, 0.02
@@ -44,7 +44,7 @@ class CylinderSpectrum(NamedTuple):
 NO_SPECTRUM = CylinderSpectrum(np.zeros(1), np.ones(1, np.complex128), np.zeros((1, 4), np.complex128))
 
 
-def cylinder_spectrum(design: Design, cone: RingCurrents, rim: RingCurrents, rtol: float) -> CylinderSpectrum:
+def cylinder_spectrum(design: FedCone, cone: RingCurrents, rim: RingCurrents, rtol: float) -> CylinderSpectrum:
     """The path follows the real rays, and leaves γ = ±1 downwards, where the waves die out along the cone."""
     from scipy.special import hankel1e
 
@@ -84,7 +84,7 @@ def cylinder_spectrum(design: Design, cone: RingCurrents, rim: RingCurrents, rto
     return CylinderSpectrum(theta, gamma, currents * (1j ** (order % 4) * design.radius / 2 * weight)[:, None])
 
 
-def rod_far_field(design: Design, cone: RingCurrents, spectrum: CylinderSpectrum, theta: Floats) -> Complexes:
+def rod_far_field(design: FedCone, cone: RingCurrents, spectrum: CylinderSpectrum, theta: Floats) -> Complexes:
     """What the rod adds to the far field ⟨F, P⟩ of the cone's own currents."""
     order, ratio = design.mode.order, design.index / design.outer_index
     # The pole's residue has no reaction with S, so the integrand is smooth, but on a node it would be 0/0.
@@ -104,12 +104,12 @@ def rod_far_field(design: Design, cone: RingCurrents, spectrum: CylinderSpectrum
     return on_cylinder - np.einsum("ijk,ik->ij", shares, inner)
 
 
-def rod_response(design: Design, theta: Floats) -> Floats:
+def rod_response(design: FedCone, theta: Floats) -> Floats:
     """The size of G for a unit plane wave, which is how much the rod magnifies an error in the cone's currents."""
     return np.linalg.norm(_plane_wave_on_rod(design, theta)[1], axis=(1, 2))
 
 
-def _plane_wave_on_rod(design: Design, theta: Floats) -> tuple[Complexes, Complexes]:
+def _plane_wave_on_rod(design: FedCone, theta: Floats) -> tuple[Complexes, Complexes]:
     """S at the wall, as E_φ, E_z, h_φ and h_z, and G in terms of the two plane waves that Snell's law gives inside."""
     ratio, radius = design.index / design.outer_index, design.outer_wavenumber * design.radius
     wave = rod_wave(design.mode.order, radius, ratio**2, np.maximum(np.sin(theta), _LEAST_SINE), np.cos(theta))
@@ -121,7 +121,7 @@ def _graded(least: float, most: float) -> Floats:
     return np.geomspace(least, most, max(math.ceil(math.log(most / least, _GRADING)), 1) + 1)
 
 
-def _continued_far_field(design: Design, rings: RingCurrents, cosine: Complexes, sine: Complexes) -> Complexes:
+def _continued_far_field(design: FedCone, rings: RingCurrents, cosine: Complexes, sine: Complexes) -> Complexes:
     """`ring_far_field` at complex angles, over exp(k radius Im sin θ)."""
     from scipy.special import jve
 

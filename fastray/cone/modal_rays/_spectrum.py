@@ -1,26 +1,31 @@
-"""A rod's mode as a spectrum of the cone's modal rays.
+"""A rod's mode as a spectrum of the cone's modal rays, by a vector spherical wave expansion.
 
 On the sphere about the apex through the rim, the mode is a sum of incoming vector spherical waves. The wave of degree
-l is the family of modal rays with k a_c = order and k b_c = l + ½. It has two potentials, along E_r and along H_r.
+l is the family of modal rays with k a_c = order and k b_c = l + ½. It has two Debye potentials, along E_r and H_r.
+
+The spherical harmonic Y is P_l^m(cos θ), positive near the axis and scaled to ∫ Y² sin θ dθ = 1. Its part that travels
+away from the axis is half of Y⁺, which is made in the same way from P − 2iQ/π. Both come from recurrences.
 """
 
+import cmath
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from fastray._core import VACUUM_IMPEDANCE, Complexes, Floats, composite_gauss, read_only
-from fastray.cone._designs import Design
-from fastray.cone.modal_rays._harmonics import harmonic_moments, outgoing_harmonics
+from fastray._jit import jit
+from fastray.cone._designs import FedCone
 
 # Diffraction at the rim spreads the spectrum past the last ray's degree. It is faded out between these margins, which
 # are in degrees times the half angle.
 _FADE_START, _FADE_END = 6.0, 14.0
 # A family whose conical caustic lies outside the wall reaches it only by tunnelling. Below this rate it is dropped.
 _LEAST_TUNNELLING = 1e-10
+_LARGE = 1e100
 
 
-class Spectrum(NamedTuple):
+class RayFamilies(NamedTuple):
     """One element for each family of rays."""
 
     degree: Floats
@@ -46,7 +51,7 @@ class Apex(NamedTuple):
     last_degree: float
 
     @classmethod
-    def of(cls, design: Design) -> "Apex":
+    def of(cls, design: FedCone) -> "Apex":
         half_angle, slant = math.atan2(design.radius, design.length), math.hypot(design.radius, design.length)
         wavenumber = 2 * math.pi * design.index / design.wavelength
         size = wavenumber * slant
@@ -62,7 +67,7 @@ def fade(x: Floats, start: float, end: float) -> Floats:
     return np.cos(math.pi / 2 * np.clip((x - start) / (end - start), 0, 1)) ** 2
 
 
-def ray_spectrum(design: Design, apex: Apex) -> Spectrum:
+def ray_spectrum(design: FedCone, apex: Apex) -> RayFamilies:
     order = design.mode.order
     first = max(order, 1)
     degree = np.arange(first, max(math.ceil(apex.last_degree), first + 2), dtype=np.float64)
@@ -75,10 +80,10 @@ def ray_spectrum(design: Design, apex: Apex) -> Spectrum:
     logarithm, degree = logarithm[kept], degree[kept]
     electric, magnetic = potentials[:, kept] * np.exp(logarithm) / 2
     entry_angle = np.arcsin(np.minimum((degree + 0.5) / (apex.wavenumber * apex.slant), 1))
-    return Spectrum(degree, entry_angle, advance[kept], slope[kept], np.exp(2j * logarithm.imag), electric, magnetic)
+    return RayFamilies(degree, entry_angle, advance[kept], slope[kept], np.exp(2j * logarithm.imag), electric, magnetic)
 
 
-def _incoming_potentials(design: Design, apex: Apex, degree: Floats) -> Complexes:
+def _incoming_potentials(design: FedCone, apex: Apex, degree: Floats) -> Complexes:
     """The coefficients of x h⁽²⁾(x), x = kr, from the mode's tangential E and H on the cap inside the rod."""
     from scipy.special import hankel1
 
@@ -101,3 +106,51 @@ def _incoming_potentials(design: Design, apex: Apex, degree: Floats) -> Complexe
     outgoing, lower = (math.sqrt(math.pi * size / 2) * hankel1(degree + half, size) for half in (0.5, -0.5))
     wronskian = potential * (lower - degree / size * outgoing) - derivative * outgoing
     return wronskian / (2j * degree * (degree + 1))
+
+
+@jit
+def outgoing_harmonics(order: int, first: int, count: int, theta: float) -> tuple[Complexes, Complexes]:
+    """ln Y⁺ and sin θ d(ln Y⁺)/dθ for `count` degrees from `first`, which is at least 1 and at least `order`."""
+    sine, cosine = math.sin(theta), math.cos(theta)
+    logarithms, slopes = np.empty(count, np.complex128), np.empty(count, np.complex128)
+    lower = complex(1.0, 2.0 / math.pi * math.log(math.tan(theta / 2.0)))
+    value = cosine * lower + 2j / math.pi
+    for degree in range(1, first + count):
+        if degree >= first:
+            logarithm = cmath.log(value) + 0.5 * math.log(degree + 0.5)
+            slope = degree * (cosine - lower / value)
+            # Raising the order is stable, because Q grows with it.
+            for m in range(order):
+                coupling = sine * math.sqrt((degree - m) * (degree + m + 1.0))
+                quotient = (m * cosine - slope) / coupling
+                logarithm += cmath.log(quotient)
+                slope = coupling / quotient - (m + 1) * cosine
+            logarithms[degree - first], slopes[degree - first] = logarithm, slope
+        lower, value = value, ((2 * degree + 1) * cosine * value - degree * lower) / (degree + 1)
+    return logarithms, slopes
+
+
+@jit
+def harmonic_moments(order: int, first: int, count: int, theta: Floats, values: Complexes) -> Complexes:
+    """The sums over the nodes of `values` times sin θ dY/dθ, and times `order` Y, with shape (2, columns, count)."""
+    moments = np.zeros((2, values.shape[1], count), np.complex128)
+    log_norm = -0.5 * math.log(2.0)
+    for m in range(1, order + 1):
+        log_norm += 0.5 * math.log1p(0.5 / m)
+    for node in range(theta.size):
+        cosine = math.cos(theta[node])
+        # The first harmonic, sin^m θ, can underflow, so its size is kept apart.
+        log_scale = log_norm + order * math.log(math.sin(theta[node]))
+        scale, lower, value, coupling = math.exp(log_scale), 0.0, 1.0, 0.0
+        for degree in range(order, first + count):
+            if degree >= first:
+                slope = (degree * cosine * value - (2 * degree + 1) * coupling * lower) * scale
+                for column in range(values.shape[1]):
+                    moments[0, column, degree - first] += values[node, column] * slope
+                    moments[1, column, degree - first] += values[node, column] * (order * value * scale)
+            above = math.sqrt(((degree + 1.0) ** 2 - order**2) / (4.0 * (degree + 1.0) ** 2 - 1.0))
+            lower, value, coupling = value, (cosine * value - coupling * lower) / above, above
+            if abs(value) > _LARGE:
+                lower, value, log_scale = lower / _LARGE, value / _LARGE, log_scale + math.log(_LARGE)
+                scale = math.exp(log_scale)
+    return moments

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fastray._core import ValidityWarning, holding_warnings, warn_where
 from fastray._waves import Pattern
-from fastray.cone._designs import Design, checked_designs, cone_of
+from fastray.cone._designs import FedCone, checked_designs, cone_of
 from fastray.cone._geometry import Cone
 from fastray.cone.modal_rays._pattern import scattered_share
 from fastray.cone.modal_rays._rod_scattering import rod_response
@@ -52,7 +52,7 @@ def warn_if_poor(
     )
 
 
-def _is_off(design: Design, rays: Pattern, full_wave: Callable[..., Pattern]) -> bool:
+def _is_off(design: FedCone, rays: Pattern, full_wave: Callable[..., Pattern]) -> bool:
     """Most patterns in doubt are right, and no figure of the rays tells which, so a small cone is solved to see."""
     directions = _THETA[:, None], np.array([0, 1, 2]) * (math.pi / 4 / max(design.mode.order, 1))
     gain, share = rays.gain(*directions), scattered_share(_THETA)

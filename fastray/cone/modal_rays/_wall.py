@@ -8,11 +8,11 @@ import numpy as np
 
 from fastray._core import VACUUM_IMPEDANCE, Complexes, Floats, Shape, ToleranceWarning, checks, read_only, warn_where
 from fastray.body.sources import check_guiding
-from fastray.cone._designs import Design
+from fastray.cone._designs import FedCone
 from fastray.cone._geometry import Cone
 from fastray.cone.modal_rays._bounces import FADE_END, FADE_START, Angles, Wall, outer_quotients, sum_bounces, superpose
 from fastray.cone.modal_rays._family import require_pointed
-from fastray.cone.modal_rays._spectrum import Apex, Spectrum, fade, ray_spectrum
+from fastray.cone.modal_rays._spectrum import Apex, RayFamilies, fade, ray_spectrum
 
 TIGHTEST_RTOL = 1e-5
 _MOST_SAMPLES = 4e9
@@ -23,7 +23,7 @@ _MOST_DOUBLINGS = 9
 class RayWall(NamedTuple):
     """The field on the wall, as waves exp(−ikr cos ψ) that run along it."""
 
-    design: Design
+    design: FedCone
     apex: Apex
     cosines: Floats
     waves: Complexes
@@ -50,7 +50,7 @@ class RayWall(NamedTuple):
         return parts[:, :2] @ tangents, parts[:, 2:] @ tangents * (design.index / VACUUM_IMPEDANCE)
 
 
-def check_ray_designs(cone: Cone, shape: Shape, designs: Sequence[Design]) -> None:
+def check_ray_designs(cone: Cone, shape: Shape, designs: Sequence[FedCone]) -> None:
     """Refuse the designs that rays cannot do."""
     require_pointed(cone)
     check_guiding(np.reshape([design.mode.w for design in designs], shape))
@@ -66,7 +66,7 @@ def warn_unsettled(shape: Shape, errors: Sequence[float], rtol: float) -> None:
     warn_where(np.reshape(errors, shape) > rtol, ToleranceWarning, reason, f"error {max(errors, default=0):.1e}")
 
 
-def settled_wall(design: Design, rtol: float, observe: Callable[[RayWall], Complexes]) -> tuple[RayWall, float]:
+def settled_wall(design: FedCone, rtol: float, observe: Callable[[RayWall], Complexes]) -> tuple[RayWall, float]:
     """Double the sampling of ψ until `observe` changes by under `rtol` of its peak. Returns that change too."""
     apex = Apex.of(design)
     spectrum = ray_spectrum(design, apex)
@@ -80,20 +80,20 @@ def settled_wall(design: Design, rtol: float, observe: Callable[[RayWall], Compl
     return wall, error
 
 
-def _angles(design: Design, apex: Apex, fineness: int) -> Angles:
+def _angles(design: FedCone, apex: Apex, fineness: int) -> Angles:
     family_step = math.acos(design.outer_index / design.index) / 64 / fineness
     step = min(family_step, 2 * math.pi / (apex.wavenumber * apex.slant + 2 * apex.last_degree) / fineness)
     return Angles(-FADE_END, step, math.ceil((math.pi + 2 * FADE_END) / step), family_step, 8 * fineness)
 
 
-def _samples(design: Design, apex: Apex, fineness: int) -> float:
+def _samples(design: FedCone, apex: Apex, fineness: int) -> float:
     """The work of `_ray_wall`, in interpolated points. A reflection costs about eight of them."""
     angles = _angles(design, apex, fineness)
     reflections = angles.size * angles.step / min(angles.family_step, 2 * apex.half_angle / angles.per_bounce)
     return apex.last_degree * (angles.size + 8 * reflections)
 
 
-def _ray_wall(design: Design, apex: Apex, spectrum: Spectrum, fineness: int) -> RayWall:
+def _ray_wall(design: FedCone, apex: Apex, spectrum: RayFamilies, fineness: int) -> RayWall:
     order, angles = design.mode.order, _angles(design, apex, fineness)
     contrast = (design.outer_index / design.index) ** 2
     waves = sum_bounces(

@@ -3,11 +3,9 @@
 Start at `_trace.py` for single rays, and at `_beam.py` for means over a beam. Both run `kernel/`.
 """
 
-from fastray.cone.tracing._beam import trace_beam
-from fastray.cone.tracing._launchers import Rays, collimated_rays, lambertian_rays
-from fastray.cone.tracing._mode_rays import mode_rays
+from fastray.cone.tracing._beam import Throughput, trace_beam
+from fastray.cone.tracing._launchers import Rays, collimated_rays, lambertian_rays, mode_rays
 from fastray.cone.tracing._paths import Hits, Paths
-from fastray.cone.tracing._throughput import Throughput
 from fastray.cone.tracing._trace import trace
 
 __all__ = [

@@ -1,4 +1,4 @@
-"""Sets of rays that enter a cone or a taper through its base."""
+"""Sets of rays that enter a cone or a taper through its base: two kinds of beam, and a rod's mode."""
 
 import math
 from collections.abc import Callable
@@ -12,8 +12,9 @@ from fastray._waves import circular_amplitudes
 from fastray.cone._geometry import Cone
 from fastray.cone._taper import Taper
 from fastray.cone.tracing.kernel import layout
+from fastray.rod import Mode
+from fastray.rod.rays import RodRays, extended, leg, stacked, turned
 
-GOLDEN_ANGLE = layout.GOLDEN_ANGLE
 _RAY_BYTES = 96
 _MAX_RAYS = 100_000_000
 
@@ -38,7 +39,7 @@ class Rays(NamedTuple):
     fields: Complexes
 
 
-def checked_count(count: Any) -> int:
+def _checked_count(count: Any) -> int:
     checked: int = checks.single("count", checks.integer("count", count, 0, _MAX_RAYS))
     return checked
 
@@ -58,7 +59,7 @@ def random_streams(seed: int, count: int) -> list[np.random.PCG64]:
     return [np.random.PCG64(seed).advance(stream * count) for stream in range(3)]
 
 
-def in_parts(label: str, count: int, designs: Shape, make: Callable[[Ints], Rays]) -> Rays:
+def _in_parts(label: str, count: int, designs: Shape, make: Callable[[Ints], Rays]) -> Rays:
     """Gather what `make` returns for runs of ray numbers, which lie along an axis before those of the designs."""
     size = math.prod(designs)
     require_room(count * size * _RAY_BYTES, f"{count * size:,} rays", "make fewer at a time, or use trace_beam")
@@ -77,9 +78,9 @@ def _designs(cone: Cone | Taper, angle_name: str, angle: Floats) -> Shape:
 
 
 def _on_base(cone: Cone | Taper, number: Ints, count: int, designs: Shape) -> Floats:
-    """Points spread evenly over the base, on a sunflower's spiral."""
+    """Points spread evenly over the base, on a golden-angle (Vogel) spiral."""
     z, radius = (0.0, cone.radius) if isinstance(cone, Cone) else (cone.z[0], cone.radius[0])
-    spot = np.sqrt((number + 0.5) / max(count, 1)) * np.exp(1j * GOLDEN_ANGLE * number)
+    spot = np.sqrt((number + 0.5) / max(count, 1)) * np.exp(1j * layout.GOLDEN_ANGLE * number)
     spot = spot * np.broadcast_to(radius, designs)
     return np.stack([spot.real, spot.imag, np.broadcast_to(z, spot.shape)], axis=-1)
 
@@ -114,12 +115,16 @@ def collimated_rays(cone: Cone | Taper, count: int, angle: ArrayLike = 0.0, pola
     Rays
     """
     angle = checks.finite("angle", angle)
-    designs, count, amplitudes = _designs(cone, "angle", angle), checked_count(count), circular_amplitudes(polarization)
+    designs, count, amplitudes = (
+        _designs(cone, "angle", angle),
+        _checked_count(count),
+        circular_amplitudes(polarization),
+    )
 
     def make(number: Ints) -> Rays:
         return _tilted(_on_base(cone, number, count, designs), angle, 0.0, *amplitudes)
 
-    return in_parts("collimated_rays", count, designs, make)
+    return _in_parts("collimated_rays", count, designs, make)
 
 
 @labelled
@@ -142,7 +147,7 @@ def lambertian_rays(cone: Cone | Taper, count: int, max_angle: ArrayLike = math.
     Rays
     """
     max_angle = checks.non_negative("max_angle", max_angle)
-    designs, count = _designs(cone, "max_angle", max_angle), checked_count(count)
+    designs, count = _designs(cone, "max_angle", max_angle), _checked_count(count)
     generators = [np.random.Generator(stream) for stream in random_streams(checked_seed(seed), count)]
 
     def make(number: Ints) -> Rays:
@@ -150,4 +155,51 @@ def lambertian_rays(cone: Cone | Taper, count: int, max_angle: ArrayLike = math.
         theta, left = np.arcsin(np.sqrt(share) * np.sin(max_angle)), np.exp(2j * math.pi * plane) / math.sqrt(2)
         return _tilted(_on_base(cone, number, count, designs), theta, 2 * math.pi * azimuth, left, left.conj())
 
-    return in_parts("lambertian_rays", count, designs, make)
+    return _in_parts("lambertian_rays", count, designs, make)
+
+
+@labelled
+def mode_rays(mode: Mode, count: int, polarization: Any = "x") -> Rays:
+    """Rays of equal power that sample a rod's mode where it crosses the plane z = 0.
+
+    They touch the mode's caustic, and are spread evenly along their chords and around the axis.
+
+    Parameters
+    ----------
+    mode : Mode
+        The mode, from `solve_mode`. It must be guided, and have its caustic inside the rod.
+    count : int
+        The number of rays for each rod.
+    polarization : {"x", "y", "left", "right"} or Jones vector, default "x"
+        As in `Mode.field`. The rays that wind to the left and to the right are in the ratio of those two powers.
+
+    Returns
+    -------
+    Rays
+        Origins in the length unit, unit directions, and fields of length 1 with the mode's phase. Each has the shape
+        (count, ..., 3), with the mode's axes in the middle.
+    """
+    rays, radius = RodRays(mode), mode.rod.radius
+    count = _checked_count(count)
+    left, right = circular_amplitudes(polarization)
+    if not mode.order:
+        left, right = 1, 0
+    rays._require_guided_rays()
+    to_left = round(count * abs(left) ** 2)
+
+    def make(number: Ints) -> Rays:
+        mirrored = number >= to_left
+        place = np.where(mirrored, number - to_left + 0.5, number + 0.5) / np.where(mirrored, count - to_left, to_left)
+        # Each ray is laid out along x, below the axis, and then turned.
+        along, turn = (2 * place - 1) * leg(radius, rays.caustic_radius), layout.GOLDEN_ANGLE * number
+        direction = stacked(rays.b, 0.0, leg(1, rays.b))
+        lag = np.where(along > 0, math.pi / 4, -math.pi / 4)
+        phase = rays.wavenumber * rays.b * along + mode.order * (turn - math.pi / 2) - lag
+        field = rays._electric_field(direction)
+        field = field / np.linalg.norm(field, axis=-1, keepdims=True)
+        field = field * extended(np.exp(1j * (phase + np.angle(np.where(mirrored, right, left)))))
+        mirror = np.where(extended(mirrored), [1, -1, 1], 1)
+        origin = stacked(along, -rays.caustic_radius, 0.0)
+        return Rays(*(turned(vectors, turn) * mirror for vectors in (origin, direction, field)))
+
+    return _in_parts("mode_rays", count, np.shape(mode.u), make)

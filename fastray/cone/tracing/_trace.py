@@ -1,4 +1,4 @@
-"""Tracing polarised rays through a cone or a taper."""
+"""Polarisation ray tracing through a cone or a taper, with Fresnel's coefficients at each reflection."""
 
 import math
 from typing import Any

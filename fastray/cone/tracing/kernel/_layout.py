@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 from fastray._core import Floats, Ints
 
 # The rows of a table of lanes. POSITION is that of the last reflection, and FLIGHT the distance flown since.
-# LEAKED says that the wall has taken power since the ledger was settled. At PAUSE bounces, a ray is looked at.
+# LEAKED says that the wall has taken power since the budget was settled. At PAUSE bounces, a ray is looked at.
 POSITION, DIRECTION, REAL, IMAGINARY = 0, 3, 6, 9
 PATH, BOUNCES, FLIGHT, EVENT, LEAKED, PAUSE, RAY, AMPLITUDE, DESIGN, OPTICS = range(12, 22)
 # The ray's piece of the wall reaches from z = LOW to HIGH, where its radius is the cubic WALL in z − LOW.
 LOW, HIGH, WALL = 22, 23, 24
 # Over the piece, (R²)″/2 lies between BEND and BEND + SPREAD, and R² is at least NARROWEST.
 BEND, SPREAD, NARROWEST, PIECE, OPTICS_IMAGINARY, DECAY = range(28, 34)
-# The ledger, kept if there is absorption or an end face.
+# The power budget, kept if there is absorption or an end face.
 # The ray has POWER × SURVIVING left: the first is from its field, and the second from the bulk.
 POWER, SURVIVING, HAS_LEFT, TO_WALL, TO_TIP, TO_BASE, ABSORBED, SQUARED_SINE, SQUARED_RADIUS = range(34, 43)
 RAY_ROWS = 43

@@ -1,4 +1,4 @@
-"""Keeps the ledger of a ray's power, and writes results: for each ray, or into the sums of a beam."""
+"""Keeps a ray's power budget, and writes results: for each ray, or into the sums of a beam."""
 
 import math
 

@@ -21,7 +21,7 @@ from fastray._jit import (
     vector_at,
 )
 from fastray.cone.tracing.kernel import _layout as at
-from fastray.cone.tracing.kernel._faces import cross_face, crossing_share, turn_at_face
+from fastray.cone.tracing.kernel._ends import cross_face, crossing_share, turn_at_face
 from fastray.cone.tracing.kernel._flight import piece_at, seek, set_piece, wall_at
 from fastray.cone.tracing.kernel._layout import DIRECTION, EVENT, IMAGINARY, POSITION, REAL, SEEK, Guides, Source
 from fastray.special._scalar import sincos
@@ -119,7 +119,7 @@ def _normalise(rays: Floats, lane: int) -> None:
 
 @jit
 def _enter(table: Floats, lane: int, base: float, tip: float, slack: float, index_ratio: float) -> None:
-    """Bring in a ray that starts on or before an end face. The face's reflection goes to the ledger."""
+    """Bring in a ray that starts on or before an end face. The face's reflection goes to the power budget."""
     rays = as_lane_rows(table)
     (x, y, z), (dx, dy, dz) = vector_at(rays, POSITION, lane), vector_at(rays, DIRECTION, lane)
     plane = base if dz > 0.0 else tip
