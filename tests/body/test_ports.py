@@ -19,8 +19,8 @@ def test_antennas_match_the_table(case):
     solution = solve(body, 1.0, Port(case["port_radius"], case["port_z"]))
     exact = np.sqrt([case["gain_e_plane"], case["gain_h_plane"]])
     gain = solution.pattern.gain(np.radians(case["theta_deg"]), [[0.0], [np.pi / 2]])
-    np.testing.assert_allclose(np.sqrt(gain), exact, atol=1e-3 * exact.max())
-    assert solution.s11 == pytest.approx(index_of(case["s11"]), abs=1e-3)
+    np.testing.assert_allclose(np.sqrt(gain), exact, atol=3e-5 * exact.max())
+    assert solution.s11 == pytest.approx(index_of(case["s11"]), abs=2e-4)
     assert solution.absorbed_power == pytest.approx(case["absorbed"], abs=1e-4)
     assert balance(solution) == pytest.approx(1, abs=1e-4)
 
@@ -115,7 +115,6 @@ def test_a_slot_keeps_its_watt_beside_loss_and_metal():
     body = Body([Part.tube(0.3, 0.6, 1.5 + 0.05j), Part.tube(0.7, 0.2, 100 + 100j, inner_radius=0.6)])
     narrow, wide = (solve(body, 1.0, RingSlot(0.2, width=width)) for width in (0.0, 0.05))
     assert narrow.absorbed_power > wide.absorbed_power > 0.1
-    assert narrow.pattern.radiated_power + narrow.pattern.absorbed_power == pytest.approx(1)
     # The radiated power, as the flux through a disc over the slot and the wall of a cylinder around it.
     (nodes, weights), height = np.polynomial.legendre.leggauss(40), 0.9
     rho, z = (nodes + 1) / 2, height * (nodes + 1) / 2

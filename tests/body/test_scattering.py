@@ -15,8 +15,9 @@ K = 2 * np.pi
 def test_layered_spheres_have_the_cross_sections_of_the_table(case):
     layers = [Part.sphere(radius, index_of(n)) for radius, n in zip(case["radii"], case["indices"], strict=True)]
     solution = solve(Body(layers[::-1]), 1.0, PlaneWave())
-    np.testing.assert_allclose(cross_sections(solution), [case[k] for k in ("scattering", "absorption", "radar")], 1e-3)
-    assert solution.absorbed_power_by_part.sum() == solution.absorbed_power
+    np.testing.assert_allclose(cross_sections(solution), [case[k] for k in ("scattering", "absorption", "radar")], 1e-4)
+    lossy = [bool(np.imag(index_of(n))) for n in case["indices"]]
+    assert (solution.absorbed_power_by_part > 0).tolist() == lossy[::-1]
 
 
 @pytest.mark.parametrize(

@@ -18,6 +18,6 @@ def assert_matches_table(pattern, permittivity, radius, length):
     table = np.array([[row["gain_e_plane_dbi"], row["gain_h_plane_dbi"]] for row in rows])
     theta = np.radians([[row["theta_deg"]] for row in rows])
     error = np.abs(10 * np.log10(pattern.gain(theta, [0, np.pi / 2])) - table)
-    assert error[0].max() < 0.15
-    assert error[table > table.max() - 10].max() < 0.4
-    assert abs(pattern.radiated_power + pattern.reflected_power - 1) < 5e-3
+    assert error[0].max() < 0.05
+    assert error[table > table.max() - 10].max() < 0.13
+    assert abs(pattern.radiated_power + pattern.reflected_power - 1) < 1e-4

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from scipy.special import jv, jvp
 
 import fastray as fr
-from fastray._core import VACUUM_IMPEDANCE
+from fastray._core import VACUUM_IMPEDANCE, composite_gauss
+from tests.tables import read_table
 
 THETA = np.linspace(0.01, np.pi / 2, 40)
 CONE = fr.Cone(0.3, 1.0, 1.45)
@@ -35,7 +36,13 @@ def test_with_a_gentle_cone_the_ring_gives_the_power_that_it_gives_an_endless_ro
     pattern = fr.antenna(fr.Cone(radius, 5.0, index), 1.0, ring_radius, 3.0, order, rtol=1e-2)
     source = fr.launch(fr.Rod(radius, index), 1.0, ring_radius, order)
     assert pattern.source_power == pytest.approx(source.guided_power + source.radiated_power, rel=0.02)
-    assert pattern.efficiency == source.efficiency
+
+
+@pytest.mark.parametrize("row", [row for row in read_table("launch.csv") if row["radius"] < 0.7])
+def test_the_efficiency_is_that_of_the_table(row):
+    cone = fr.Cone(row["radius"], 0.3, row["index"])
+    pattern = fr.antenna(cone, row["wavelength"], row["ring_radius"], 0.2, int(row["order"]), rtol=0.1)
+    assert pattern.efficiency == pytest.approx(row["efficiency"], rel=1e-6)
 
 
 def test_a_good_launcher_gives_the_pattern_of_the_cone_fed_by_its_mode():
@@ -65,11 +72,25 @@ def test_the_error_is_not_understated(radius, slenderness, tip, ring, rod_length
     assert np.abs(field - exact).max() <= loose.error * np.abs(exact).max()
 
 
-def test_the_watt_goes_into_the_half_space_in_front():
+def test_the_radiated_and_absorbed_powers_are_those_of_the_near_field():
+    """Gains are scaled so that the powers add up to 1, so each power is checked against the near field instead."""
+    index, ring = 1.45 + 0.05j, 0.5
+    pattern = fr.antenna(fr.Cone(0.3, 0.4, index, tip_radius=0.3), 1.0, ring, 0.4, slot_width=0.02)
+    near = fr.solve(fr.Body([fr.Part.tube(0.3, 0.8, index)]), 1.0, fr.RingSlot(ring, width=0.02))
+    # At φ = π/4, squares of cos φ and sin φ have their mean values.
+    (rho, across), (z, along) = composite_gauss([0, 0.3], 16), composite_gauss([0, 0.8], 32)
+    squares = near.field(rho[:, None] / 2**0.5, rho[:, None] / 2**0.5, z).intensity
+    heat = np.pi * (index**2).imag / VACUUM_IMPEDANCE * (2 * np.pi * rho * across) @ squares @ along
+    assert pattern.absorbed_power == pytest.approx(heat, rel=5e-3)
+    theta, weight = composite_gauss([0, np.pi / 2], 40)
+    outwards = np.stack([np.sin(theta) / 2**0.5, np.sin(theta) / 2**0.5, np.cos(theta)], axis=-1)
+    flux = 2 * np.pi * (weight * np.sin(theta)) @ np.vecdot(near.field(*outwards.T).poynting, outwards)
+    assert (weight * np.sin(theta)) @ pattern.gain(theta, np.pi / 4) / 2 == pytest.approx(flux, rel=1e-3)
+    assert heat + flux == pytest.approx(1, abs=1e-3)
+
+
+def test_nothing_goes_behind_the_ground_plane():
     pattern = fr.antenna(CONE, 1.0, 0.2, 0.5)
-    cosines, weights = np.polynomial.legendre.leggauss(40)
-    gain = pattern.gain(np.arccos((cosines + 1) / 2), np.pi / 4)
-    assert np.sum(weights * gain) / 4 == pytest.approx(1, abs=1e-5)
     assert not pattern.gain([1.6, np.pi, -2.0]).any()
     assert pattern.gain(np.pi / 2, np.pi / 2) < 1e-20
 
@@ -109,6 +130,5 @@ def test_a_lossy_taper_on_a_wide_slot_tends_to_the_plain_antenna():
     plain = fr.antenna(CONE, 1.0, 0.2, 0.5)
     lossy = fr.antenna(fr.Taper([0, 0.5, 1], [0.3, 0.15, 0], 1.45 + 1e-5j), 1.0, 0.2, 0.5, slot_width=[0, 0.01])
     np.testing.assert_allclose(lossy.gain(THETA[:, None]).T, [plain.gain(THETA)] * 2, atol=1e-3 * plain.peak_gain)
-    np.testing.assert_allclose(lossy.radiated_power + lossy.absorbed_power, 1)
     assert lossy.absorbed_power[0] > lossy.absorbed_power[1] > 1e-5
     np.testing.assert_allclose(lossy.efficiency, plain.efficiency)

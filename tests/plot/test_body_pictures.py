@@ -41,11 +41,15 @@ def test_the_near_field_lies_where_it_is_drawn(solution, ax, quantity, of):
 
 
 @pytest.mark.parametrize("source", [fr.Dipole(0.0), fr.RingSlot(0.2, -0.3), fr.RodMode(0.3, 1.5, z=-0.2)])
-def test_the_near_field_of_other_sources_is_finite(source, ax):
+def test_the_near_field_of_other_sources_is_drawn_in_decibels(source, ax):
     solution = fr.solve(fr.Body([fr.Part.sphere(0.3, 1.5)]), 1.0, source, 0.1)
     values = fr.plot.near_field(solution, ax, quantity="decibels", radius=0.5, z=(-0.5, 0.5)).images[0].get_array()
     assert np.isfinite(values).all()
-    assert values.max() >= 0
+    # The colours are levels, so two pixels differ as the field's intensities do.
+    x, z = (np.linspace(-0.5, 0.5, size)[[size * 9 // 10, size // 4]] for size in values.shape)
+    levels = 10 * np.log10(solution.field(x, 0, z[0]).intensity)
+    drawn = values[[values.shape[0] * 9 // 10, values.shape[0] // 4], values.shape[1] * 9 // 10]
+    assert np.diff(drawn) == pytest.approx(np.diff(levels), abs=0.5)
 
 
 def test_the_response_is_against_rising_frequency(ax):
