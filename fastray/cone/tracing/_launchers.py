@@ -115,11 +115,8 @@ def collimated_rays(cone: Cone | Taper, count: int, angle: ArrayLike = 0.0, pola
     Rays
     """
     angle = checks.finite("angle", angle)
-    designs, count, amplitudes = (
-        _designs(cone, "angle", angle),
-        _checked_count(count),
-        circular_amplitudes(polarization),
-    )
+    designs, count = _designs(cone, "angle", angle), _checked_count(count)
+    amplitudes = circular_amplitudes(polarization)
 
     def make(number: Ints) -> Rays:
         return _tilted(_on_base(cone, number, count, designs), angle, 0.0, *amplitudes)
