@@ -23,6 +23,13 @@ _AIRY_UNIT = 1.2196698912665045
 _BRIGHT_FACE = 0.1
 
 
+class _Default(float):
+    """A default that can be told from the same number given by the caller."""
+
+
+_USUAL_PINHOLE = _Default(1.0)
+
+
 def _wavelength(name: str, value: Any, unit: str) -> float:
     wavelength = number(name, value)
     is_light = 0.1 <= wavelength * MICROMETRES[unit] <= 30
@@ -109,7 +116,7 @@ def psf(
     pupil: Any = None,
     dipole: Any = "free",
     excitation_wavelength: float | None = None,
-    pinhole: float = 1.0,
+    pinhole: float = _USUAL_PINHOLE,
     polarization: Any = "circular",
     illumination: Any = None,
     charge: int = 0,
@@ -185,11 +192,11 @@ def psf(
     normalize, rtol = checks.choice("normalize", normalize, _NORMALIZATIONS), checks.tolerance(rtol, 1e-12)
     unit, counts, axis = checks.choice("length_unit", length_unit, MICROMETRES), _counts(shape), _direction(dipole)
     na, wavelength = number("na", na), _wavelength("wavelength", wavelength, unit)
+    if kind != "confocal" and not isinstance(pinhole, _Default):
+        raise ValueError(f"pinhole is only for kind='confocal', and would be ignored for {kind!r}")
     pinhole, depth = (number(*pair, check=checks.non_negative) for pair in (("pinhole", pinhole), ("depth", depth)))
     if kind != "confocal" and excitation_wavelength is not None:
         raise ValueError("excitation_wavelength is only for kind='confocal': otherwise give the one wavelength")
-    if kind != "confocal" and pinhole != 1:
-        raise ValueError(f"pinhole is only for kind='confocal', and would be ignored for {kind!r}")
     if kind == "widefield" and (illumination is not None or charge or not np.array_equal(polarization, "circular")):
         raise ValueError("polarization, illumination and charge are the beam's: give kind='excitation' or 'confocal'")
     if like is not None and (tuple(counts) != _SHAPE or any(one is not None for one in (pixel_size, z_step, focus))):

@@ -241,6 +241,7 @@ def test_a_tiff_keeps_its_axes_range_and_origin(tmp_path, shape):
         ({"excitation_wavelength": 0.4}, "confocal"),
         ({"zernike": {(2, 2): [0, 1]}}, "one stack"),
         ({"pinhole": 0.2}, "pinhole is only for"),
+        ({"kind": "excitation", "pinhole": 1.0}, "pinhole is only for"),
         ({"kind": "confocal", "excitation_wavelength": 488}, "excitation_wavelength must be that of light"),
         ({"depth": 200, "working_distance": 130}, "hit the cover glass"),
         ({"cover_thickness": 400, "working_distance": 130}, "hit the cover glass"),
