@@ -5,8 +5,8 @@
 
 from fastray.lens.pupil._arguments import checked_designs
 from fastray.lens.pupil._faces import Sphere, Zones, hyperboloid_zones, sphere_zones
-from fastray.lens.pupil._field import Harmonic, PupilField, harmonics_of
-from fastray.lens.pupil._geometry import AplanaticLens, Caustics, HyperbolicLens, Lens
+from fastray.lens.pupil._field import Harmonic, PupilField
+from fastray.lens.pupil._geometry import AplanaticLens, Caustics, HyperbolicLens
 from fastray.lens.pupil._illumination import Illumination, Profile, checked_illumination, profile_at, values_of
 from fastray.lens.pupil._screen import Rings, Screen, resized, trimmed, widest_order
 from fastray.lens.pupil._zernike import checked_term, zernike_terms
@@ -17,7 +17,6 @@ __all__ = [
     "Harmonic",
     "HyperbolicLens",
     "Illumination",
-    "Lens",
     "Profile",
     "PupilField",
     "Rings",
@@ -27,7 +26,6 @@ __all__ = [
     "checked_designs",
     "checked_illumination",
     "checked_term",
-    "harmonics_of",
     "hyperboloid_zones",
     "profile_at",
     "resized",

@@ -5,7 +5,7 @@
 
 from fastray.lens.sums._harmonic_kernels import HarmonicCones
 from fastray.lens.sums._harmonic_sum import LayerCones, sum_cones
-from fastray.lens.sums._points import LABEL, Points, Region, run_tasks
+from fastray.lens.sums._points import LABEL, Points, Region
 from fastray.lens.sums._terms import expansion
 from fastray.lens.sums._triads import GROUP, Terms
 from fastray.lens.sums._wave_kernels import Cones
@@ -22,7 +22,6 @@ __all__ = [
     "Terms",
     "expansion",
     "fill_grid",
-    "run_tasks",
     "sum_at_points",
     "sum_cones",
     "sum_directly",
