@@ -102,13 +102,12 @@ class Search:
                 np.divide(self._start - self._low, self._span, out=np.zeros(self._span.size), where=self._span > 0)
             )
             self._climb()
-            radius, alone = _RADII[0], 1
+            radius = _RADII[0]
             while radius := self._improve(radius):
-                if (alone := alone - 1) == 0:
-                    before, spent = self.best, len(self.history)
+                # Along a kink the bundle is quicker alone. Where its steps grow long, the way is smooth again.
+                if radius == _FIRST_STEP:
                     self._climb()
-                    # Where the climb stalls, the bundle goes on alone for a while.
-                    alone = 1 if self._is_gain(self.best, before) else len(self.history) - spent + 1
+                    radius = _RADII[0]
             ending = True, "no nearby design gains more than the tolerance"
         except _OutOfStepsError:
             ending = False, f"it took all {len(self.history)} steps of max_steps"
@@ -206,7 +205,7 @@ class Search:
     @property
     def _patience(self) -> int:
         """The climb has stalled after so many designs without a gain. SLSQP nears a constraint from outside."""
-        return 12 if self.units.size == 1 else 12 + self._span.size
+        return 6 if self.units.size == 1 else 12 + self._span.size
 
     def _improve(self, radius: float) -> float:
         """Look for a better design near the best. It returns the radius for the next look, or 0 if there is none."""
