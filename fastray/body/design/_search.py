@@ -2,8 +2,8 @@
 
 L-BFGS-B, or SLSQP where there are constraints, does the climbing. Both assume smooth functions, and stall at a kink or
 on a sharply curved constraint. So a bundle method follows: the tangent planes of all nearby designs make a model that
-holds the kinks (Kelley's cutting planes), and its best point within a trust region is tried. A design that is better
-restarts the search. One that is not adds its planes, until the model promises no gain.
+holds the kinks (Kelley's cutting planes), and its best point within a trust region is tried. The search goes on from
+a design that is better. One that is not adds its planes, until the model promises no gain.
 
 Each parameter is here its share of the way between its bounds. Nothing here knows of bodies.
 """
@@ -28,6 +28,8 @@ _LEAST_RADIUS = 1e-6
 # A step keeps inside a constraint by this share of what it gains, since the constraint may curve.
 _MARGIN = 0.3
 _LANCZOS_STEPS = 3
+# The curvature that a ridge is presumed to have, over the width of the bounds.
+_CURVATURE = 2.0
 # SciPy cannot follow the border of the possible shapes, so a climb ends after so many steps across it.
 _MOST_IMPOSSIBLE = 3
 
@@ -265,6 +267,9 @@ class Search:
         at_centre = np.array([point.values + point.slopes @ (centre.shares - point.shares) for point in near])
         # Where a function is not concave, a plane passes below the centre. It is raised as far above.
         heights = np.abs(at_centre - centre.values)
+        # A distant plane can meet the centre by chance, and would then hide a ridge that curves.
+        squares = np.array([np.sum((point.shares - centre.shares) ** 2) for point in near])
+        heights[:, 0] = np.maximum(heights[:, 0], _CURVATURE * squares * np.linalg.norm(slopes[:, 0], axis=1))
         heights[:, 1:] += centre.values[1:] + _SLACK * self._rtol * self.units[1:] / 2
         if centre.missed:
             # Only the worst constraint counts.

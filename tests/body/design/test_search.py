@@ -54,5 +54,10 @@ def test_the_worst_of_several_planes_is_made_best(seed, size):
     assert found == (True, pytest.approx(10, abs=3e-3))
 
 
+def test_a_curved_ridge_is_followed_to_its_top():
+    found = searched(lambda p: 10 - 8 * abs(p[1] - p[0] ** 2) - (1 - p[0]) ** 2, [-1.2, 1])
+    assert found == (True, pytest.approx(10, abs=6e-3))
+
+
 def test_a_check_that_is_cut_short_has_not_converged():
     assert searched(lambda p: 1 - p @ p, [0, 0], max_steps=2) == (False, 1)
