@@ -149,7 +149,8 @@ def frequency_response(solution: Solution, ax: Any = None, *, length_unit: str |
         frequency *= SPEED_OF_LIGHT * 1e-3 / micrometres(length_unit.strip())
 
     def draw(on: Any, ratio: Any, label: str, color: str) -> None:
-        decibels = 10 * np.log10(np.maximum(np.asarray(ratio)[order], 1e-12))
+        # Rounded, or the scale of a total reflection would show only noise.
+        decibels = np.round(10 * np.log10(np.maximum(np.asarray(ratio)[order], 1e-12)), 9)
         on.plot(frequency, decibels, ".-" if order.size <= 20 else "-", color=color)
         on.set_ylabel(label, color=color)
 
