@@ -18,7 +18,7 @@ from fastray._jit import inline, jit
 @jit
 def fill_frames(shapes: Any, elements: Ints, points: Floats, scale: float, frames: Complexes) -> None:
     """The frames at barycentric `points`, of which there is a row for each element or one for all, times `scale`."""
-    parents, locals_, corners, curves, bulges = shapes
+    parents, locals_, corners, curves, bulges, leans = shapes
     for row in range(elements.size):
         element, own = elements[row], min(row, points.shape[0] - 1)
         parent = parents[element]
@@ -36,16 +36,20 @@ def fill_frames(shapes: Any, elements: Ints, points: Floats, scale: float, frame
                 for side in range(3 if curve >= 0 else 0):
                     a, a_xi, a_eta = _barycentric(locals_, element, 0 if side else 1, xi, eta)
                     b, b_xi, b_eta = _barycentric(locals_, element, 1 if side == 2 else 2, xi, eta)
+                    # The bulge's argument is b − a + lean × (1 − a − b).
+                    lean = leans[curve, side]
+                    x = lean + (1 - lean) * b - (1 + lean) * a
+                    x_xi, x_eta = (1 - lean) * b_xi - (1 + lean) * a_xi, (1 - lean) * b_eta - (1 + lean) * a_eta
                     bulge = slope = last = rate = last_rate = 0.0
                     legendre = 1.0
                     for n in range(bulges.shape[2]):
                         bulge += bulges[curve, side, n, axis] * legendre
                         slope += bulges[curve, side, n, axis] * rate
                         last_rate, rate = rate, last_rate + (2 * n + 1) * legendre
-                        last, legendre = legendre, ((2 * n + 1) * (b - a) * legendre - n * last) / (n + 1)
+                        last, legendre = legendre, ((2 * n + 1) * x * legendre - n * last) / (n + 1)
                     position += a * b * bulge
-                    by_xi += (a_xi * b + a * b_xi) * bulge + a * b * (b_xi - a_xi) * slope
-                    by_eta += (a_eta * b + a * b_eta) * bulge + a * b * (b_eta - a_eta) * slope
+                    by_xi += (a_xi * b + a * b_xi) * bulge + a * b * x_xi * slope
+                    by_eta += (a_eta * b + a * b_eta) * bulge + a * b * x_eta * slope
                 frames[row, point, axis] = scale * (corners[parent, 0, axis] + position)
                 frames[row, point, 2 + 2 * axis] = scale * by_xi
                 frames[row, point, 3 + 2 * axis] = scale * by_eta

@@ -107,6 +107,21 @@ def flattened(curve: Curve, tolerance: float) -> tuple[Floats, Complexes]:
     return t, points
 
 
+def distances_to(curve: Curve, start: float, end: float, points: Complexes) -> Floats:
+    """From points near a stretch of a curve, along its normal, by Gauss and Newton's method."""
+    grid, step = np.linspace(start, end, 65), 1e-6
+    t = grid[np.abs(points[:, None] - curve(grid)).argmin(axis=1)]
+    for _ in range(_MOST_PASSES):
+        ahead = np.where(t < 0.5, step, -step)
+        here, there = np.split(curve(np.append(t, t + ahead)), 2)
+        offset = (points - here) * np.exp(-1j * np.angle(there - here))
+        moved = np.clip(t + ahead * offset.real / (np.abs(there - here) + 1e-300), 0, 1)
+        if np.abs(moved - t).max() < 1e-9:
+            return np.abs(offset.imag)
+        t = moved
+    return np.abs(offset)
+
+
 def _divided(t: Floats, parts: np.ndarray) -> Floats:
     ends = np.append(0, np.cumsum(parts))
     return np.interp(np.arange(ends[-1] + 1), ends, t)

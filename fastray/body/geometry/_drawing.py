@@ -7,10 +7,11 @@ import numpy as np
 
 from fastray._core import Bools, Complexes, Floats, Ints
 from fastray.body.geometry._crossings import SAME_POINT, as_pairs, meetings
-from fastray.body.geometry._curves import Curve, Line, flattened
+from fastray.body.geometry._curves import Curve, Line, distances_to, flattened
 
 # The region outside every outline.
 VOID = -1
+_PROBES = np.linspace(0, 1, 9)
 
 
 class Edges(NamedTuple):
@@ -25,6 +26,20 @@ class Edges(NamedTuple):
         return Edges(*(values[which] for values in self))
 
 
+class Shifts(NamedTuple):
+    """Stretches of the outlines that were drawn up to `largest` away from where they are.
+
+    Each has its outline's `region`, its `length` and its widest `radius`. `shorted` is the width of a gap between two
+    solid regions that it has closed, or else 0.
+    """
+
+    region: Ints
+    largest: Floats
+    length: Floats
+    radius: Floats
+    shorted: Floats
+
+
 class Drawing(NamedTuple):
     """`sides` has the region to the left and to the right of each edge."""
 
@@ -36,6 +51,7 @@ class Drawing(NamedTuple):
     tolerance: float
     # For each region, a point where its outline has closed up to no width.
     collapsed: dict[int, complex]
+    shifts: Shifts
 
     def at(self, edge: Ints, share: Floats) -> Complexes:
         """Points on the edges, with a row of shares from 0 to 1 for each."""
@@ -47,12 +63,27 @@ class Drawing(NamedTuple):
             region[_contains(polygon, points)] = number
         return region
 
+    def visible_area(self, region: int) -> float:
+        """That of what the later outlines leave of a region."""
+        import shapely
 
-def draw(regions: Sequence[tuple[int, Sequence[Curve]]], solid: Bools, marks: Complexes, tolerance: float) -> Drawing:
+        numbers = [number for number, _ in self.polygons]
+        if region not in numbers:
+            return 0.0
+        own, *later = shapely.make_valid([polygon for _, polygon in self.polygons[numbers.index(region) :]])
+        for polygon in np.array(later, dtype=object)[shapely.intersects(own, later)] if later else ():
+            own = shapely.difference(own, polygon)
+        return float(own.area)
+
+
+def draw(
+    regions: Sequence[tuple[int, Sequence[Curve]]], solid: Bools, marks: Complexes, tolerance: float, noise: float
+) -> Drawing:
     """Lay each region's outline over those before. Features below about `tolerance` close up.
 
     The first outline is a rectangle that holds all others. `marks` become vertices, and lie on some piece. An edge is
     left out if it has one region on both sides, or two that are `solid`, whose last entry is that of `VOID`.
+    What moves an outline by more than `noise` is listed in `shifts`.
     """
     outlines = [outline for _, outline in regions]
     pieces = [piece for outline in outlines for piece in outline]
@@ -87,10 +118,17 @@ def draw(regions: Sequence[tuple[int, Sequence[Curve]]], solid: Bools, marks: Co
         lost = middle[closed_up & ~inside] if own.any() else flat[np.argmax(owner == layer)][1]
         if lost.size:
             collapsed[region] = complex(lost[0])
+    region = np.array([number for number, _ in regions])[owner[every.piece]]
+    paths, distances = _distances(pieces, vertices, every, edges, merged)
+    least = distances.min(axis=1)
+    closed = solid[sides[merged]].all(axis=1) & (sides[merged] != VOID).all(axis=1) & (np.bincount(merged)[merged] > 1)
+    lengths, shorted = np.abs(np.diff(paths)).sum(axis=1), least * (closed & (least > noise))
+    moved = distances.max(axis=1) > noise
+    shifts = Shifts(*(one[moved] for one in (region, distances.max(axis=1), lengths, paths.real.max(axis=1), shorted)))
     seen = (sides[:, 0] != sides[:, 1]) & ~solid[sides].all(axis=1)
     used, ends = np.unique(edges.ends[seen], return_inverse=True)
     edges = edges.taken(seen)._replace(ends=ends.reshape(-1, 2))
-    return Drawing(pieces, vertices[used], edges, sides[seen], polygons, tolerance, collapsed)
+    return Drawing(pieces, vertices[used], edges, sides[seen], polygons, tolerance, collapsed, shifts)
 
 
 def _along(pieces: Sequence[Curve], vertices: Complexes, edges: Edges, share: Floats) -> Complexes:
@@ -127,10 +165,20 @@ def _merged(pieces: Sequence[Curve], vertices: Complexes, every: Edges, toleranc
 
 def _coincide(pieces: Sequence[Curve], vertices: Complexes, two: Edges, tolerance: float) -> bool:
     """Whether two edges between the same vertices take the same path."""
-    one, other = _along(pieces, vertices, two, np.linspace(0, 1, 4097))
-    offset, step = one[512:-1:512, None] - other[:-1], np.diff(other)
-    distance = np.abs(offset - np.clip((offset / step).real, 0, 1) * step).min(axis=1)
-    return bool(distance.max() <= SAME_POINT * tolerance)
+    points = _along(pieces, vertices, two.taken([0]), _PROBES[1:-1])[0]
+    return bool(distances_to(pieces[two.piece[1]], *two.t[1], points).max() <= 2 * SAME_POINT * tolerance)
+
+
+def _distances(
+    pieces: Sequence[Curve], vertices: Complexes, every: Edges, edges: Edges, merged: Ints
+) -> tuple[Complexes, Floats]:
+    """For each stretch of the outlines: points along the edge that stands for it, and how far they are from it."""
+    paths = _along(pieces, vertices, edges, _PROBES)[merged]
+    start, end = np.array([one if isinstance(one, Line) else (0j, 1j) for one in pieces])[every.piece].T[..., None]
+    distances = np.abs(((paths - start) * np.exp(-1j * np.angle(end - start))).imag)
+    for row in np.flatnonzero(every.curved).tolist():
+        distances[row] = distances_to(pieces[every.piece[row]], *every.t[row], paths[row])
+    return paths, distances
 
 
 def _polygon(
@@ -156,4 +204,5 @@ def _polygon(
 def _contains(polygon: Any, points: Complexes) -> Bools:
     import shapely
 
+    shapely.prepare(polygon)
     return np.asarray(shapely.contains_xy(polygon, points.real, points.imag))

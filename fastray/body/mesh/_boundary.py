@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from fastray._core import Bools, Complexes, Floats, Ints
+from fastray._core import Bools, Complexes, DesignError, Floats, Ints, stop_if_given_up
 from fastray.body.geometry import VOID, Drawing, as_pairs, place
-from fastray.body.mesh._scene import Resolution, Scene
+from fastray.body.mesh._scene import FIRST_PART, Resolution, Scene
 from fastray.body.mesh._sizes import Sizes
 
 # A curved segment is its chord plus s (1 − s) Σ bulge × P(2s − 1), with so many Legendre polynomials.
@@ -27,12 +27,20 @@ _SLIDE = 0.35
 # layer count as paired, and nothing lies beyond the box.
 _COSINE, _COSINE_AT_THE_BOX = -0.01, -0.45
 _BULGE_OVER_GAP = 0.15
+# Partners may miss each other by this share of their gap, if that is below this share of a segment.
+_SKEW, _THIN = 0.2, 0.02
 _MOST_PASSES = 200
 MOST_NODES = 50_000
 
 _SAMPLES = (1 - np.cos(np.linspace(0, math.pi, 17))) / 2
 _BULGE_SHAPES = (_SAMPLES * (1 - _SAMPLES))[:, None] * legvander(2 * _SAMPLES - 1, BULGES - 1)
 _FIT = np.linalg.pinv(_BULGE_SHAPES)
+
+
+class IntricateError(DesignError):
+    def __init__(self, nodes: int, point: complex) -> None:
+        detail = f": over {nodes - 1:,} along them, as near {place(point)}. Draw a smooth face as a curve, not as corners"
+        super().__init__("the outlines need too many elements", detail)
 
 
 class Segments(NamedTuple):
@@ -48,12 +56,17 @@ class Segments(NamedTuple):
 class Boundary:
     """The nodes within the edges, each at a share of its edge. One that is not `free` has a partner opposite."""
 
-    def __init__(self, scene: Scene, drawing: Drawing, sizes: Sizes, resolution: Resolution) -> None:
-        self.drawing = drawing
+    def __init__(self, scene: Scene, drawing: Drawing, sizes: Sizes, resolution: Resolution, most_nodes: int) -> None:
+        self.drawing, self.most_nodes = drawing, most_nodes
         self.largest = sizes.largest[drawing.sides].min(axis=1)
         radius, low, high = scene.held
-        radian = 1 / (scene.wavenumbers[1] * np.abs(scene.index[~scene.solid]).max())
-        self.shape_error = _SHAPE_ERROR * resolution.accuracy * min(radian, max(radius, high - low) / 4)
+        radian = 1 / (scene.wavenumbers[1] * scene.wave_index.max())
+        # A part's volume is kept to the accuracy, however slender it is.
+        scales = np.full(scene.index.size, min(radian, max(radius, high - low) / 4))
+        widths = [4 * area / perimeter for area, perimeter in (part._area_and_perimeter for part in scene.body.parts)]
+        scales[FIRST_PART:-1] = np.minimum(scales[FIRST_PART:-1], np.where(scene.solid[FIRST_PART:-1], math.inf, widths))
+        self.shape_error = _SHAPE_ERROR * resolution.accuracy * scales[drawing.sides].min(axis=1)
+        self.shape_error = np.maximum(self.shape_error, 1e-13 * max(radius, abs(low), abs(high)))
 
         every = np.arange(len(drawing.sides))
         paths = drawing.at(every, _SAMPLES)
@@ -74,18 +87,21 @@ class Boundary:
             near = np.minimum(along, 1 - along) * lengths < self.drawing.tolerance / 2
             if turn % 2 == 0 and self._slide(segments, segment, node, along, near):
                 continue
-            segment, node, along, gap = segment[~near], node[~near], along[~near], gap[~near]
+            # In a layer thinner than its curves' bulges, a node's partner lies within the circles beside it.
+            bulging = np.abs(segments.bulges[segment]).sum(axis=1) / 4 > _BULGE_OVER_GAP * gap
+            unpaired = ~near & ~(bulging & (np.minimum(along, 1 - along) * lengths < _SKEW * gap))
+            segment, node, along, bulging = segment[unpaired], node[unpaired], along[unpaired], bulging[unpaired]
             if not (segment.size or coarse.any()):
                 return segments
-            # A layer thinner than its curves' bulges cannot be paired off yet.
-            bulging = np.abs(segments.bulges[segment]).sum(axis=1) / 4 > _BULGE_OVER_GAP * gap
+            # Such a layer is paired off once its segments follow their curves.
+            bulging &= coarse[segment] | (gap[unpaired] > _THIN * lengths[unpaired])
             coarse[segment] = bulging
             first = self.drawing.vertices.size
             self.free[node[~bulging & (node >= first)] - first] = False
             self._add(segments, segment[~bulging], along[~bulging], free=False)
             self.halve(segments, coarse)
         point = segments.points[segments.ends[segment[0] if segment.size else coarse.argmax(), 0]]
-        raise ValueError(f"the outlines are too intricate to mesh near {place(point)}")
+        raise DesignError("the outlines are too intricate to mesh", f" near {place(point)}")
 
     def halve(self, segments: Segments, which: Bools) -> None:
         chosen = np.flatnonzero(which)
@@ -104,8 +120,9 @@ class Boundary:
         """The present segments, and which of them are too long."""
         drawing, count = self.drawing, len(self.drawing.sides)
         nodes = drawing.at(self.edge, self.share[:, None])[:, 0]
-        if nodes.size > MOST_NODES:
-            raise ValueError(f"the outlines need too many elements near {place(nodes[-1])}: simplify them there")
+        stop_if_given_up()
+        if nodes.size + drawing.vertices.size > self.most_nodes:
+            raise IntricateError(self.most_nodes + 1, nodes[-1])
         edge = np.concatenate([np.arange(count), self.edge, np.arange(count)])
         share = np.concatenate([np.zeros(count), self.share, np.ones(count)])
         ends = drawing.edges.ends
@@ -125,7 +142,7 @@ class Boundary:
             misfit = np.abs(offsets - np.einsum("sb,pb->sp", bulges[curved], _BULGE_SHAPES)).max(axis=1)
             # This bounds both the turning, and the change of speed along the curve.
             uneven = np.abs(bulges[curved]).sum(axis=1) > 0.7 * _TURN * lengths[curved]
-            coarse[curved] |= (misfit > self.shape_error) | uneven
+            coarse[curved] |= (misfit > self.shape_error[edge[curved]]) | uneven
         coarse &= lengths > 4 * drawing.tolerance
         # Two curves between the same vertices enclose a sliver, which their common chord would lose.
         low, high = np.sort(point[pairs]).T

@@ -13,13 +13,11 @@ import numpy as np
 
 from fastray._core import Complexes, Floats, Ints, read_only
 from fastray.body.geometry import VOID, as_pairs
-from fastray.body.mesh._boundary import BULGES
+from fastray.body.mesh._curving import SIDES
 from fastray.body.mesh._scene import OUTER, ROD, Box, Resolution
 from fastray.body.mesh._sizes import SHRINKING
 from fastray.body.mesh._triangulation import Triangulation
 
-# The two corners of the side opposite each corner.
-SIDES = np.array([(1, 2), (0, 2), (0, 1)])
 # What lies beyond a side, if it is not the region of a metal.
 OPEN, PORT = -2, -3
 
@@ -33,7 +31,7 @@ _MOST_LAYERS = 32
 class Shapes(NamedTuple):
     """For kernels. An element has its corners at the barycentric coordinates `local` in its `parent` triangle.
 
-    A parent has `corners` (ρ, z), and `bulges` for its three sides in the row `curve`, unless that is −1.
+    A parent has `corners` (ρ, z), and `bulges` and a `lean` for its three sides in the row `curve`, unless that is −1.
     """
 
     parent: Ints
@@ -41,6 +39,7 @@ class Shapes(NamedTuple):
     corners: Complexes
     curve: Ints
     bulges: Floats
+    lean: Floats
 
 
 class Mesh(NamedTuple):
@@ -93,13 +92,15 @@ def build_mesh(base: Triangulation, resolution: Resolution) -> Mesh:
     # An element's side lies on its parent's if the opposite coordinate is zero at both ends.
     along = (local[:, SIDES] == 0).all(axis=2)
     behind = _beyond(base, points, triangles, segment)[parent[:, None], along.argmax(axis=2)]
-    curve, bulges = _curves(base)
+    curved, curve = np.flatnonzero((base.curving.segment >= 0).any(axis=1)), np.full(len(triangles), -1)
+    curve[curved] = np.arange(curved.size)
     shapes = Shapes(
         read_only(parent, np.int64),
         read_only(local),
         read_only(points[triangles], np.complex128),
-        read_only(np.append(curve, np.full(len(frame), -1)), np.int64),
-        read_only(bulges),
+        read_only(curve, np.int64),
+        read_only(as_pairs(base.curving.bulges(base.segments, curved))),
+        read_only(base.curving.lean[curved]),
     )
     beyond = np.where(along.any(axis=2), behind, OPEN)
     kind = _kinds(base, shapes, region[parent])
@@ -163,29 +164,20 @@ def _matched_layer(base: Triangulation, size: float, span: float, accuracy: floa
 
 
 def _beyond(base: Triangulation, points: Complexes, triangles: Ints, segment: Ints) -> Ints:
-    """What lies behind each side of each parent. A ground plane is `VOID`."""
+    """What lies behind each side of each parent. A ground plane is `VOID`, and so are the walls of a port's pit."""
     scene, sides = base.scene, base.drawing.sides[base.segments.edge]
     metal = np.where(scene.solid[sides] & (sides != VOID), sides, OPEN).max(axis=1)
     if scene.port is not None:
-        (start, end, _, _), slack = scene.port, 4 * base.drawing.tolerance
+        (start, end, depth, _), slack = scene.port, 4 * scene.tolerance
         ends = base.points[base.segments.ends]
-        on_port = (np.abs(ends.imag - start.imag) <= slack) & (ends.real >= start.real - slack)
-        metal[(on_port & (ends.real <= end.real + slack)).all(axis=1) & (metal != OPEN)] = PORT
+        heights = ends.imag - start.imag
+        across = (metal != OPEN) & ((ends.real >= start.real - slack) & (ends.real <= end.real + slack)).all(axis=1)
+        metal[across & ((heights >= -slack) & (heights <= depth + slack)).all(axis=1) & (depth > 0)] = VOID
+        metal[across & (np.abs(heights) <= slack).all(axis=1)] = PORT
     beyond = np.append(metal, OPEN)[segment]
     if scene.ground is not None:
         beyond[(points[triangles[:, SIDES], 1] == scene.ground).all(axis=2)] = VOID
     return beyond
-
-
-def _curves(base: Triangulation) -> tuple[Ints, Floats]:
-    """Each triangle's row of bulges, or −1, and those rows by side, degree and coordinate."""
-    bulges = np.vstack([base.segments.bulges, np.zeros(BULGES)])
-    curved = np.flatnonzero(bulges[base.segment].any(axis=(1, 2)))
-    segment = base.segment[curved]
-    backwards = base.segments.ends[segment, 0] != base.triangles[curved][:, SIDES[:, 0]]
-    curve = np.full(len(base.triangles), -1)
-    curve[curved] = np.arange(curved.size)
-    return curve, as_pairs(bulges[segment] * np.where(backwards[..., None], (-1.0) ** np.arange(BULGES), 1))
 
 
 def _layered(triangles: Ints, layers: Ints) -> tuple[Ints, Floats, Ints]:

@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastray._core import Bools, Complexes
-from fastray.body.geometry import Body, Curve, Drawing, draw, pieces_of, place
+from fastray._core import Bools, Complexes, Floats
+from fastray.body.geometry import Body, Curve, pieces_of
 
 # The regions: the outer medium, a feeding rod, and then the parts. The void beyond the box is last.
 OUTER, ROD, FIRST_PART = 0, 1, 2
-# Gaps and slivers below this share of the body's size, or of half a wavelength, are rounding.
+# Gaps and slivers below this share of the body's size, or of half a wavelength, are closed if they do not matter.
 _ROUNDING = 5e-7
+# A metal's index is at least so many times the outer one, and its imaginary part is this share of that.
+_METAL_INDEX, _METAL_DECAY = 15.0, 0.3
 # No wave runs the whole of `Scene.phase` through the coarsest elements, but each crosses the margins too.
 _PHASE_SLACK = 8.0
 _MARGIN_PHASE = 30.0
@@ -49,6 +51,11 @@ class Mouth(NamedTuple):
     region: int
 
 
+def is_metal(index: Complexes) -> Bools:
+    """For indices over the outer one."""
+    return (np.abs(index) >= _METAL_INDEX) & (index.imag >= _METAL_DECAY * np.abs(index))
+
+
 class Scene(NamedTuple):
     """`index` is that of each region over the outer one, and `solid` marks those that the field does not enter.
 
@@ -78,12 +85,22 @@ class Scene(NamedTuple):
         return Box(max((point.real for point in points), default=0.0), min(heights), max(heights))
 
     @property
+    def opaque(self) -> Bools:
+        """The metals that are meshed. Their field varies fast only across their faces."""
+        return is_metal(self.index) & ~self.solid
+
+    @property
+    def wave_index(self) -> Floats:
+        """How much shorter than outside the waves are that run through each region."""
+        return np.where(self.solid | self.opaque, 1.0, np.maximum(np.abs(self.index), 1))
+
+    @property
     def phase(self) -> float:
         """The most radians along the box and across it."""
         radius, low, high = self.held
         path = high - low + 2 * radius
-        dense = zip(self.body.parts, self.index[FIRST_PART:].real, self.solid[FIRST_PART:], strict=False)
-        delays = [(n - 1) * (one.bounds[2] - one.bounds[1] + 2 * one.bounds[0]) for one, n, solid in dense if not solid]
+        dense = zip(self.body.parts, np.minimum(self.index.real, self.wave_index)[FIRST_PART:], strict=False)
+        delays = [(n - 1) * (one.bounds[2] - one.bounds[1] + 2 * one.bounds[0]) for one, n in dense]
         return self.wavenumbers[1] * float(path + max([0.0, *delays]))
 
     def size(self, resolution: Resolution) -> float:
@@ -117,23 +134,12 @@ class Scene(NamedTuple):
             regions.append((self.port.region, tube(self.port.start, self.port.end + 1j * self.port.depth)))
         return regions
 
-    def drawing(self, box: Box) -> Drawing:
-        marks = np.array([mark.point for mark in self.marks], dtype=np.complex128)
-        drawing = draw(self.regions(box), self.solid, marks, self.tolerance)
-        for region, point in drawing.collapsed.items():
-            if self.solid[region]:
-                raise ValueError(
-                    f"the metal of {self.body._called(region - FIRST_PART)} is too thin to tell from rounding at "
-                    f"{place(point)}: make it at least {10 * self.tolerance:.2g} thick"
-                )
-        return drawing
-
 
 def fewest_unknowns(scene: Scene, resolution: Resolution, degree: int) -> tuple[float, int]:
     """A low estimate that needs no mesh, for designs too large to have one, and the part that matters most."""
     size = scene.size(resolution)
     radius, low, high = scene.box(size)
     areas = [(radius + 3 * size) * (high - low + 6 * size), 0.0]
-    for part, index, solid in zip(scene.body.parts, scene.index[FIRST_PART:], scene.solid[FIRST_PART:], strict=False):
-        areas.append(part._area_and_perimeter[0] * (-1 if solid else max(abs(index) ** 2 - 1, 0)))
+    extra = np.where(scene.solid, -1, scene.wave_index**2 - 1)[FIRST_PART:-1]
+    areas += [part._area_and_perimeter[0] * factor for part, factor in zip(scene.body.parts, extra, strict=True)]
     return 3.4 * (degree / size) ** 2 * max(sum(areas), 0.0), 1 + int(np.argmax(np.abs(areas[1:])))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastray._core import Complexes, Floats, Ints, read_only
+from fastray._core import Complexes, Floats, Ints, paced, read_only, stop_if_given_up
 from fastray._jit import jit
 from fastray.body.geometry import VOID, Drawing
 from fastray.body.mesh._scene import Box, Resolution, Scene
@@ -19,26 +19,42 @@ _AT_FEATURE = 1.5
 # The error that a corner's smallest element leaves, per unit of the estimate in `Corners.layers`.
 _CORNER_ERROR = 0.6
 # Smaller elements than this share of the box are lost in rounding.
-_SMALLEST = 1e-9
+_SMALLEST = 1e-11
 _MILDEST_POWER = 2.5
+_BLOCK = 64
 
 
 @jit
-def _fill_envelope(points: Complexes, centres: Complexes, heights: Floats, slope: float, out: Floats) -> None:
+def _fill_envelope(points: Complexes, centres: Complexes, heights: Floats, floors: Floats, slope: float, out: Floats) -> None:
+    """`floors` are, for each block of centres, a height at its first centre whose cone lies below all of theirs."""
+    best = 0
     for point in range(points.size):
-        least = math.inf
-        for centre in range(centres.size):
-            offset = points[point] - centres[centre]
-            height = heights[centre] + slope * math.sqrt(offset.real**2 + offset.imag**2)
-            least = height if height < least else least
+        least, first = math.inf, best
+        for turn in range(floors.size):
+            # The block that was best for the last point goes first.
+            block = first + turn - (floors.size if first + turn >= floors.size else 0)
+            offset = points[point] - centres[block * _BLOCK]
+            if floors[block] + slope * math.sqrt(offset.real**2 + offset.imag**2) >= least:
+                continue
+            before = least
+            for centre in range(block * _BLOCK, min((block + 1) * _BLOCK, centres.size)):
+                offset = points[point] - centres[centre]
+                height = heights[centre] + slope * math.sqrt(offset.real**2 + offset.imag**2)
+                least = height if height < least else least
+            best = block if least < before else best
         out[point] = least
 
 
 def envelope(points: Complexes, centres: Complexes, heights: Floats, slope: float = 1.0) -> Floats:
     """At each point, the least of height + slope × distance over the centres."""
-    out = np.empty(points.size)
-    flat = read_only(points, np.complex128).reshape(-1)
-    _fill_envelope(flat, read_only(centres, np.complex128), read_only(heights), slope, out)
+    out, flat = np.empty(points.size), read_only(points, np.complex128).reshape(-1)
+    centres, heights = read_only(centres, np.complex128), read_only(heights)
+    floors = np.full(-(-centres.size // _BLOCK), -math.inf)
+    if floors.size > 2:
+        distances = np.abs(centres - np.repeat(centres[::_BLOCK], _BLOCK)[: centres.size])
+        floors = np.minimum.reduceat(heights - slope * distances, np.arange(0, centres.size, _BLOCK))
+    for some in paced("mesh", flat.size, 1 + 20_000_000 // (centres.size + 1)):
+        _fill_envelope(flat[some], centres, heights, floors, slope, out[some])
     return out.reshape(points.shape)
 
 
@@ -145,7 +161,7 @@ def _on_axis(
 
 def feature_sizes(scene: Scene, drawing: Drawing, corners: Corners, resolution: Resolution) -> Sizes:
     """Small elements at short edges, at the marks, and at a singular corner that lies near another edge."""
-    largest = np.where(scene.solid, math.inf, scene.size(resolution) / np.maximum(np.abs(scene.index), 1))
+    largest = np.where(scene.solid, math.inf, scene.size(resolution) / scene.wave_index)
     vertices, ends = drawing.vertices, drawing.edges.ends
     paths = drawing.at(np.arange(len(ends)), np.linspace(0, 1, 17 if drawing.edges.curved.any() else 2))
     steps = np.diff(paths)
@@ -153,6 +169,7 @@ def feature_sizes(scene: Scene, drawing: Drawing, corners: Corners, resolution: 
     np.minimum.at(feature, ends, np.abs(steps).sum(axis=1, keepdims=True))
     singular = np.flatnonzero(corners.strength > 10 * resolution.accuracy)
     for some in np.array_split(singular, 1 + singular.size * steps.size // 1_000_000):
+        stop_if_given_up()
         offsets = vertices[some, None, None] - paths[:, :-1]
         distance = np.abs(offsets - np.clip((offsets / steps).real, 0, 1) * steps).min(axis=2)
         distance[(ends == some[:, None, None]).any(axis=2)] = math.inf

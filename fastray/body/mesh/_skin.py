@@ -1,7 +1,7 @@
 """Rows of points that follow a face, where the field dies away from it faster than it varies along it.
 
-That is so beside a dense material, and outside a thin rod or wire. A point right opposite a node lies in the circle of
-neither segment there, so the rows may be far closer together than the nodes are.
+That is so in a metal's skin, beside a dense material, and outside a thin rod or wire. A point right opposite a node lies
+in the circle of neither segment there, so the rows may be far closer together than the nodes are.
 """
 
 import math
@@ -15,8 +15,8 @@ from fastray.body.mesh._scene import Resolution, Scene
 
 # Each row is so much farther out than the last, up to this share of the region's element size.
 _GROWTH, _FARTHEST = 3.0, 0.6
-_MOST_ROWS = 12
-# Beside a dense material, the first row is this share of that material's element size away.
+_MOST_ROWS = 16
+# In a metal or beside a dense material, the first row is this share of an element for that index away.
 _DENSE = 0.9
 # The error from the pole on the axis, per unit of the estimate in `_pole_depth`.
 _POLE_ERROR = 1.5e5
@@ -35,6 +35,7 @@ def skin_points(
     normal = np.outer(np.exp(1j * np.angle(ahead - node)) * np.where(share < 1, 1, -1), [1j, -1j])
     own, other = sides[segment], sides[segment, ::-1]
     first = np.minimum(_DENSE * largest[other], _pole_depth(scene, node.real[:, None], normal, own, other, resolution))
+    first = np.minimum(first, np.where(scene.opaque, _DENSE * largest / np.abs(scene.index), math.inf)[own])
     depths = first[..., None] * _GROWTH ** np.arange(_MOST_ROWS)
     wanted = (depths < _FARTHEST * largest[own, None]) & (depths > 10 * drawing.tolerance) & ~scene.solid[own, None]
     row, side, _ = np.nonzero(wanted)
@@ -48,10 +49,11 @@ def _pole_depth(
 ) -> Floats:
     """The field outside a rod has a pole on the axis, so polynomials converge at the rate of Bernstein's ellipse."""
     inner, outer = scene.index[other] ** 2, scene.index[own] ** 2
-    contrast = np.where(scene.solid[other], 1, np.abs(inner - outer) / (np.abs(inner) + np.abs(outer)))
+    contrast = np.where(scene.solid[other] | scene.opaque[other], 1, np.abs(inner - outer) / (np.abs(inner) + np.abs(outer)))
     # Towards a tip the pole weakens. That of a metal does so only as the distance from the tip.
     widest = min(max(scene.held.radius, scene.tolerance), 1 / scene.wavenumbers[1])
-    weight = np.where(scene.solid[other], rho / (np.abs(normal.imag) + 1e-9) / widest / 30, (rho / widest) ** 2)
+    metal = scene.solid[other] | scene.opaque[other]
+    weight = np.where(metal, rho / (np.abs(normal.imag) + 1e-9) / widest / 30, (rho / widest) ** 2)
     weight = _POLE_ERROR * np.minimum(weight, 1) * (contrast * np.maximum(normal.real, 0)) ** 2
     rate = np.log(np.maximum(weight / resolution.accuracy, 1)) / (2 * resolution.degree)
     return np.where(rate > 0, rho / np.maximum(np.sinh(rate / 2), 1e-9) ** 2, math.inf)

@@ -5,9 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastray._core import Bools, Complexes, Floats, Ints
+from fastray._core import Bools, DesignError, Complexes, Floats, Ints
 from fastray.body.geometry import VOID, Drawing, as_pairs, place
-from fastray.body.mesh._boundary import BULGES, Boundary, Segments
+from fastray.body.mesh._boundary import MOST_NODES, Boundary, IntricateError, Segments
+from fastray.body.mesh._curving import Curving, curving_of
+from fastray.body.mesh._delaunay import Delaunay
+from fastray.body.mesh._rounding import Rounding, drawn
 from fastray.body.mesh._scene import FIRST_PART, Box, Resolution, Scene
 from fastray.body.mesh._sizes import Corners, Sizes, corners_of, envelope, feature_sizes
 from fastray.body.mesh._skin import skin_points
@@ -16,17 +19,16 @@ from fastray.body.mesh._skin import skin_points
 _WIDEST = 0.73
 # Inner points keep so many half-lengths from the middle of a segment.
 _CLEARANCE, _AT_THE_BOX = 1.17, 0.55
-# A curve may take this share of its triangle's angle.
-_BULGING = 0.45
+_HOLLOW = 0.4
 _MOST_ROUNDS, _MOST_PASSES = 16, 400
 _UNKNOWN = -2
-_FAR_CORNERS = 3.0 * np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j])
 
 
 class Triangulation(NamedTuple):
     """`points` start with those of the segments. Triangles run anticlockwise.
 
-    `segment[triangle, corner]` is that on the side opposite the corner, or −1.
+    `segment[triangle, corner]` is that on the side opposite the corner, or −1. `rounding` is the relative error from
+    gaps that were closed and curves that were straightened.
     """
 
     scene: Scene
@@ -39,14 +41,19 @@ class Triangulation(NamedTuple):
     triangles: Ints
     region: Ints
     segment: Ints
+    curving: Curving
+    rounding: Rounding
 
 
-def triangulate(scene: Scene, resolution: Resolution) -> Triangulation:
+def triangulate(scene: Scene, resolution: Resolution, most_nodes: int = MOST_NODES) -> Triangulation:
+    """It raises `IntricateError` as soon as the outlines need more than `most_nodes`."""
     size = scene.size(resolution)
     box = scene.box(size)
-    drawing = scene.drawing(box)
+    drawing, rounding = drawn(scene, box, resolution.accuracy)
+    if drawing.vertices.size > most_nodes:
+        raise IntricateError(drawing.vertices.size, drawing.vertices[drawing.vertices.size // 2])
     corners = corners_of(scene, drawing, box)
-    boundary = Boundary(scene, drawing, feature_sizes(scene, drawing, corners, resolution), resolution)
+    boundary = Boundary(scene, drawing, feature_sizes(scene, drawing, corners, resolution), resolution, most_nodes)
     lattice, segments = _lattices(scene, drawing, box, boundary.sizes), None
     for _ in range(_MOST_PASSES):
         if segments is None:
@@ -57,13 +64,15 @@ def triangulate(scene: Scene, resolution: Resolution) -> Triangulation:
             # Nothing lies beyond the box, so its segments are safe from all but the nearest points.
             circles = lengths / 2 * np.where((drawing.sides[segments.edge] == VOID).any(axis=1), _AT_THE_BOX, 1)
             skin, depths = skin_points(scene, drawing, segments, sizes.largest, resolution)
-            clear = envelope(skin, middles, -circles) > 0
+            # On the hollow side of a curve, a point opposite a node lies a little within the circles beside it.
+            clear = envelope(skin, middles, -circles) > -_HOLLOW * depths * scene.opaque[drawing.region_at(skin)]
             clear &= envelope(skin, segments.points, np.zeros(segments.points.size)) > 0.7 * depths
             skin = _apart(skin[clear], 0.5 * depths[clear])
             taken = np.append(middles, skin), np.append(-1.3 * lengths / 2, np.full(skin.size, -0.55 * size))
-            inner = np.append(skin, lattice[envelope(lattice, *taken) > 0])
-        points = np.append(segments.points, inner)
-        triangles, region, segment, unfit = _delaunay(points, segments, drawing, box, scene.solid)
+            delaunay = Delaunay(complex(box.radius, box.low + box.high) / 2, max(box.radius, box.high - box.low))
+            delaunay.add(np.concatenate([segments.points, skin, lattice[envelope(lattice, *taken) > 0]]))
+        points = delaunay.points[Delaunay.FIRST :]
+        triangles, region, segment, unfit = _regions(delaunay, segments, drawing, scene.solid)
         if not unfit.any():
             field = ~scene.solid[region]
             triangles, region, segment = triangles[field], region[field], segment[field]
@@ -74,14 +83,20 @@ def triangulate(scene: Scene, resolution: Resolution) -> Triangulation:
             )
             if clear.any() and rounds < _MOST_ROUNDS:
                 rounds += 1
-                inner = np.append(inner, _apart(centres[clear], radii[clear]))
+                delaunay.add(_apart(centres[clear], radii[clear]))
                 continue
-            unfit = _bulging(points, triangles, segment, segments, drawing.tolerance)
-            if not unfit.any():
-                return Triangulation(scene, box, size, drawing, corners, segments, points, triangles, region, segment)
+            curving, unfit = curving_of(points, triangles, segment, segments)
+            bulges = np.abs(segments.bulges).sum(axis=1)
+            if not (unfit & (bulges >= drawing.tolerance)).any():
+                # What would fold a triangle, and is straight within the tolerance, is made so.
+                segments.bulges[unfit] = 0
+                rounding = rounding.straightened(drawing.sides[segments.edge[unfit]], (bulges * lengths)[unfit] / 6)
+                layout = (segments, points, triangles, region, segment, curving)
+                return Triangulation(scene, box, size, drawing, corners, *layout, rounding)
+            unfit &= bulges >= drawing.tolerance
         boundary.halve(segments, unfit)
         segments = None
-    raise ValueError(f"the outlines are too intricate to mesh near {place(middles[unfit.argmax()])}")
+    raise DesignError("the outlines are too intricate to mesh", f" near {place(middles[unfit.argmax()])}")
 
 
 def _lattices(scene: Scene, drawing: Drawing, box: Box, sizes: Sizes) -> Complexes:
@@ -97,17 +112,9 @@ def _lattices(scene: Scene, drawing: Drawing, box: Box, sizes: Sizes) -> Complex
     return np.concatenate(found)
 
 
-def _delaunay(
-    points: Complexes, segments: Segments, drawing: Drawing, box: Box, solid: Bools
-) -> tuple[Ints, Ints, Ints, Bools]:
+def _regions(delaunay: Delaunay, segments: Segments, drawing: Drawing, solid: Bools) -> tuple[Ints, Ints, Ints, Bools]:
     """All triangles, their regions, the segments on their sides, and the segments that no triangle has."""
-    from scipy.spatial import Delaunay
-
-    scaled = (points - complex(box.radius, box.low + box.high) / 2) / max(box.radius, box.high - box.low)
-    # A fixed jitter, and not rounding, then decides between the diagonals of a rectangle.
-    scaled = scaled + 1e-11 * np.exp(1j * np.arange(points.size) ** 2.0)
-    delaunay = Delaunay(as_pairs(np.append(scaled, _FAR_CORNERS)), qhull_options="Qbb Qz Q12")
-    triangles, count = delaunay.simplices.astype(np.int64), points.size + _FAR_CORNERS.size
+    triangles, count = delaunay.triangles - Delaunay.FIRST, delaunay.points.size
     sides = (triangles[:, [1, 2, 0]] * count + triangles[:, [2, 0, 1]]).ravel()
     order = np.argsort(sides)
     # The triangle to the left of a segment has it forwards, and that to the right has it backwards.
@@ -118,15 +125,15 @@ def _delaunay(
     segment[side] = np.arange(len(side))[:, None]
     segment = segment.reshape(-1, 3)
     region[side // 3] = drawing.sides[segments.edge]
-    region[(triangles >= points.size).any(axis=1)] = VOID
+    region[(triangles < 0).any(axis=1)] = VOID
     while not missing.any() and (unknown := np.flatnonzero(region == _UNKNOWN)).size:
-        region[unknown] = region[delaunay.neighbors[unknown]].max(axis=1)
+        region[unknown] = region[delaunay.neighbours[unknown]].max(axis=1)
     # A sliver that had been lost would let one material leak into another.
     material = np.where(solid[region], VOID, region)
-    inner = (segment < 0) & (delaunay.neighbors >= 0) & (material[delaunay.neighbors] != material[:, None])
+    inner = (segment < 0) & (delaunay.neighbours >= 0) & (material[delaunay.neighbours] != material[:, None])
     if not missing.any() and inner.any():
-        point = np.append(points, 0 * _FAR_CORNERS)[triangles[inner.any(axis=1).argmax()].min()]
-        raise ValueError(f"the outlines lie too close together to tell their materials apart near {place(point)}")
+        point = delaunay.points[delaunay.triangles[inner.any(axis=1).argmax()].max()]
+        raise DesignError("the outlines lie too close together to tell their materials apart", f" near {place(point)}")
     return triangles, region, segment, missing
 
 
@@ -152,23 +159,3 @@ def _apart(centres: Complexes, radii: Floats) -> Complexes:
     for centre, near in enumerate(cKDTree(pairs).query_ball_point(pairs, 0.93 * radii)):
         kept[centre] = not any(kept[other] for other in near if other < centre)
     return centres[kept]
-
-
-def _bulging(points: Complexes, triangles: Ints, segment: Ints, segments: Segments, tolerance: float) -> Bools:
-    """The curved segments that would fold a triangle. Those that are straight within the tolerance are made so."""
-    unfit = np.zeros(len(segments.edge), dtype=bool)
-    triangle, corner = np.nonzero((segment >= 0) & np.any(segments.bulges[segment], axis=2))
-    curve = segment[triangle, corner]
-    start, end = points[segments.ends[curve]].T
-    apex, bulges = points[triangles[triangle, corner]], segments.bulges[curve]
-    tangents = end - start + (bulges * (-1.0) ** np.arange(BULGES)).sum(axis=1), start - end + bulges.sum(axis=1)
-    for origin, chord, tangent in zip((start, end), (end - start, start - end), tangents, strict=True):
-        opening, taken = np.angle((apex - origin) / chord), np.angle(tangent / chord)
-        # A curve that bulges outwards must not open the angle to a straight line.
-        room = np.where(
-            opening * taken > 0, np.abs(opening), np.minimum(math.pi - np.abs(opening), 4 * np.abs(opening))
-        )
-        unfit[curve[np.abs(taken) > _BULGING * room]] = True
-    straight = unfit & (np.abs(segments.bulges).sum(axis=1) < tolerance)
-    segments.bulges[straight] = 0
-    return unfit & ~straight

@@ -34,6 +34,7 @@ class _IncidentFeed(Feed):
         share, base = np.ones(len(mesh.points)), mesh.base
         sides = base.drawing.sides[base.segments.edge]
         share[base.segments.ends[(self.problem.solid[sides] & (sides >= FIRST_PART)).any(axis=1)]] = 0
+        share[base.triangles[base.scene.opaque[base.region]]] = 0
         return share
 
     def drive(self, mesh: Mesh, channel: Channel) -> Drive:

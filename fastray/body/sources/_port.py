@@ -113,7 +113,7 @@ class Terminal:
         elements, sides = np.nonzero(mesh.beyond == PORT)
         ends = mesh.at_corners(mesh.points[:, 0].real, elements)[np.arange(sides.size)[:, None], SIDES[sides]]
         widths, gap = np.abs(np.diff(ends)), self.radius * (1 - self.ratio)
-        if abs(widths.sum() - gap) > 10 * mesh.base.drawing.tolerance:
+        if abs(widths.sum() - gap) > 10 * mesh.base.scene.tolerance:
             raise ValueError(f"the port must lie on a flat metal floor, all the way to {place(self.ends[1])}")
         count = math.ceil(mesh.base.scene.wavenumbers[1] * abs(self.index) * gap / math.pi)
         count += math.ceil(degree * max(_EVANESCENT, gap / (2 * self.depth) if self.depth else 0))

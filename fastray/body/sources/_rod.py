@@ -137,7 +137,8 @@ class RingFeed(Feed):
 
     def drive(self, mesh: Mesh, channel: Channel) -> Drive:
         wavenumber, degree, order = self.problem.wavenumber, mesh.resolution.degree, channel.order
-        elements, sides = np.nonzero(mesh.beyond == VOID)
+        heights = mesh.at_corners(mesh.points[:, 1].real)[:, SIDES] - self.source.z
+        elements, sides = np.nonzero((mesh.beyond == VOID) & (np.abs(heights) <= mesh.base.scene.tolerance).all(axis=2))
         ends = mesh.at_corners(mesh.points[:, 0].real, elements)[np.arange(sides.size)[:, None], SIDES[sides]]
         offsets, widths = ends.mean(axis=1) - self.source.radius, np.abs(ends[:, 1] - ends[:, 0])
         if self.width:
