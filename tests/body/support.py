@@ -1,5 +1,6 @@
 """Bodies and exact results that the tests of the solver share."""
 
+import mpmath
 import numpy as np
 from scipy.special import spherical_jn, spherical_yn
 
@@ -57,6 +58,49 @@ def mie(radius, index, wavenumber=2 * np.pi):
     scattering, extinction = (2 * np.sum((2 * n + 1) * terms) for terms in (abs(a) ** 2 + abs(b) ** 2, (a + b).real))
     radar = abs(np.sum((2 * n + 1) * (-1.0) ** n * (a - b))) ** 2
     return np.pi / wavenumber**2 * np.array([scattering, extinction - scattering, radar])
+
+
+def layered_mie(radii, indices, wavenumber=2 * np.pi):
+    """As `mie`, for layers from the centre out. Enough digits are kept for any film or metal."""
+    count = int((size := wavenumber * radii[-1]) + 4 * size ** (1 / 3) + 8)
+
+    def riccati(x):
+        """ψ and ξ, and their slopes, for the orders from 1."""
+        rows = [np.array([mpmath.cos(x), mpmath.expj(x)]), np.array([mpmath.sin(x), -1j * mpmath.expj(x)])]
+        for n in range(count):
+            rows.append(rows[-1] * ((2 * n + 1) / x) - rows[-2])
+        return [(rows[n + 1], rows[n] - rows[n + 1] * (n / x)) for n in range(1, count + 1)]
+
+    with mpmath.workdps(250):
+        k, media = mpmath.mpf(wavenumber), [one if one is fr.PEC else mpmath.mpc(one) for one in (*indices, 1)]
+        # By order and kind, the field in a layer is ψ − ratio × ξ.
+        ratios = np.zeros((count, 2), dtype=object)
+        for radius, inner, outer in zip(radii, media, media[1:], strict=False):
+            inside = None if inner is fr.PEC else riccati(k * inner * radius)
+            for n, ((psi, xi), (d_psi, d_xi)) in enumerate(riccati(k * outer * radius)):
+                for kind in range(2):
+                    if inside is None:
+                        value, slope = 1 - kind, kind
+                    else:
+                        value, slope = (one[0] - ratios[n, kind] * one[1] for one in inside[n])
+                        slope *= inner / outer if kind else outer / inner
+                    ratios[n, kind] = (d_psi * value - psi * slope) / (d_xi * value - xi * slope)
+        n, (a, b) = np.arange(1, count + 1), ratios.T
+        scattering = 2 * np.sum((2 * n + 1) * (abs(a) ** 2 + abs(b) ** 2))
+        extinction, radar = 2 * np.sum((2 * n + 1) * (a + b)).real, abs(np.sum((2 * n + 1) * (-1) ** n * (a - b))) ** 2
+        return np.pi / wavenumber**2 * np.array([scattering, extinction - scattering, radar], dtype=float)
+
+
+def layered_ball(radii, indices, as_shells):
+    """Each layer as a ball that the inner ones cover, or as an outline of its own."""
+
+    def arc(radius, way):
+        return lambda t: (radius * np.sin(np.pi * np.minimum(t, 1 - t)), -way * radius * np.cos(np.pi * t))
+
+    if not as_shells:
+        return Body([Part.sphere(radius, index) for radius, index in zip(radii[::-1], indices[::-1], strict=True)])
+    shells = zip(radii, radii[1:], indices[1:], strict=False)
+    return Body([Part.sphere(radii[0], indices[0]), *(Part([arc(b, 1), arc(a, -1)], index) for a, b, index in shells)])
 
 
 def cross_sections(solution):

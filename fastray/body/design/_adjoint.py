@@ -229,12 +229,12 @@ def _add_forces(mesh: Mesh, wavenumber: float, sample: Sample, stress: Floats, s
     hoop = hoop / sample.rho.real
     np.add.at(sums.points, mesh.triangles[parent].T, np.sum(pull + hoop * weights, axis=-1))
 
-    base = mesh.base
-    segment = base.segment[parent]
-    row, side = np.nonzero((segment >= 0) & base.drawing.edges.curved[base.segments.edge[segment]])
+    curving = mesh.base.curving
+    row, side = np.nonzero(curving.segment[parent] >= 0)
     (a, b), (pull_a, pull_b) = weights[SIDES[side].T, row], pull[SIDES[side].T, row]
-    legendre = legvander(b - a, BULGES - 1)
+    lean = curving.lean[parent[row], side, None]
+    legendre = legvander(lean + (1 - lean) * b - (1 + lean) * a, BULGES - 1)
     forces = np.einsum("ep,epn->en", pull_a * b + pull_b * a + hoop[row] * a * b, legendre)
-    forces += np.einsum("ep,epn->en", (pull_b - pull_a) * a * b, legendre[..., :-1] @ _SLOPES)
-    backwards = base.segments.ends[segment[row, side], 0] != base.triangles[parent[row], SIDES[side, 0]]
-    np.add.at(sums.bulges, segment[row, side], forces * np.where(backwards[:, None], (-1.0) ** np.arange(BULGES), 1))
+    along = ((1 - lean) * pull_b - (1 + lean) * pull_a) * a * b
+    forces += np.einsum("ep,epn->en", along, legendre[..., :-1] @ _SLOPES)
+    np.add.at(sums.bulges, curving.segment[parent[row], side], forces * curving.factors((parent[row], side)))

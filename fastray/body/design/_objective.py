@@ -136,7 +136,7 @@ class Trial:
         outcomes = in_threads(
             lambda n: settle(feeds[n], Levels(feeds[n], feeds[n].scene, task.rtol), self._systems[n]), range(len(feeds))
         )
-        warn_unsettled(shape, feeds, [one.error for one in outcomes], task.rtol)
+        warn_unsettled(shape, [one.verdict for one in outcomes], task.rtol)
         self.solution = Solution(body, owned(task.wavelength), source, None, shape, tuple(outcomes))
         self._tape = Tape(task.measured, self.solution)
         self.values = self._tape.values
@@ -255,7 +255,7 @@ class _Design:
         return rates
 
     def _problem(self, change: _Change) -> Problem:
-        problem = problem_of(change.body, self.feed.problem.wavelength)
+        problem = problem_of(change.body, self.feed.problem.wavelength, self.feed.problem.solid)
         if isinstance(change.source, RodMode) and callable(change.source.index):
             return feed_of(problem, change.source, None).problem
         problem.index[ROD] = self.feed.problem.index[ROD]
@@ -265,7 +265,7 @@ class _Design:
         """The outcome after a change, on the same mesh moved."""
         feed, levels = self.feed, copy.copy(self.levels)
         if change.step:
-            feed = feed_of(problem_of(change.body, feed.problem.wavelength), change.source, None)
+            feed = feed_of(problem_of(change.body, feed.problem.wavelength, feed.problem.solid), change.source, None)
             levels.base = self.mover.moved(self.mover.motion(feed.scene), feed.scene)
         reading = reading_at(feed, levels, self.level)
         assert reading is not None

@@ -70,6 +70,7 @@ class Sample:
         speed = np.sqrt(d_rho**2 + d_z**2)
         sample.measure, sample.sides = sample.rho * speed * weights, sides
         sample.tangent = np.stack([d_rho / speed, 0 * speed, d_z / speed], axis=-1)
+        sample.orientation = np.sign(sample._jacobian().real) * np.where(sides == 1, 1, -1)[:, None]
         return sample
 
     def fields(self, order: int, coefficients: Complexes) -> Complexes:
@@ -122,10 +123,14 @@ class Sample:
 
 
 class SideSample(Sample):
-    """Points on `sides`, with the unit `tangent` (ρ, φ, z) from each side's first corner to its second."""
+    """Points on `sides`, with the unit `tangent` (ρ, φ, z) from each side's first corner to its second.
+
+    `orientation` is +1 where the element lies to the right of that, and −1 where it lies to the left.
+    """
 
     sides: Ints
     tangent: Complexes
+    orientation: Floats
 
     def _polynomials(self) -> Floats:
         return side_polynomials(self.degree, self.rho.shape[1])[self.sides]

@@ -1,31 +1,38 @@
-"""Many wavelengths for one body and source, from solutions at a few of them.
+"""Many wavelengths for one body and source, from solutions at a few of them: greedy minimal rational interpolation.
 
 On a fixed mesh the coefficients are nearly a rational function of the wavenumber, with the body's resonances as poles.
-Their barycentric interpolant Σ q u/(k − kⱼ) over Σ q/(k − kⱼ) takes the weights q that make Σ q u least. Its error is
-largest about where its denominator is least, so that is where the next solution is taken, and first compared.
+Their barycentric interpolant Σ q u/(k − kⱼ) over Σ q/(k − kⱼ) takes the weights q that make Σ q u least (Pradovera).
+With its weights w, it leaves the residual Σ w (g(k) − g(kⱼ)) u in each term g of the equations: k², and the permittivity
+of each part. The next solutions are taken where those are largest, and first compared with the prediction. So a kink or
+a narrow line in a material's table is found, though no solution has yet seen it.
 """
 
+import contextlib
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastray._core import Complexes, Floats, in_threads, keep_from_workers
-from fastray.body.results._outcome import Outcome, settle
+from fastray._core import Complexes, DesignError, Floats, Ints, in_threads, keep_from_workers, require_room
+from fastray.body.results._outcome import Outcome, allowed_change, poor_walls, settle
 from fastray.body.results._outgoing import Outgoing
-from fastray.body.results._reading import Reading
-from fastray.body.solver import Levels, State, check_size, solve_on, space_of
-from fastray.body.sources import Feed, RingFeed, RodFeed
+from fastray.body.results._reading import FAINTEST_ECHO, Reading
+from fastray.body.results._walls import wall_errors
+from fastray.body.solver import Levels, Space, check_size, solve_on
+from fastray.body.sources import Feed, PlaneFeed, RingFeed, RodFeed, with_skins
 
 _FEWEST = 8
 # The highest wavenumber of a band over its lowest.
 _WIDEST = 1.6
-# Solutions are taken so many at a time, whatever the number of threads.
-_A_ROUND = 2
+# An interpolant of more solutions than this is cut in two.
+_MOST_TERMS = 32
 # The interpolant may be off by this share of the tolerance.
-_SHARE = 0.5
+_SHARE = 0.4
+# The finest level that a band shares, and the rounds in which its meshes' error is probed on each.
+_FINEST_LEVEL, _MOST_ROUNDS = 3, 4
 _BYTES_IN_A_WORKER = 50e6
+_ANGLES = np.linspace(0, math.pi, 13)
 
 
 def split_bands(feeds: Sequence[Feed]) -> list[list[int]]:
@@ -77,15 +84,19 @@ class _BlendedReading(Reading):
 
 
 class _Interpolant:
-    def __init__(self, wavenumbers: Floats) -> None:
-        self.wavenumbers = wavenumbers
-        self.numbers: list[int] = []
-        self.readings: list[Reading] = []
+    """Through the solutions that are added, for the feeds of a band. Norms are taken with their QR factors."""
+
+    def __init__(self, feeds: Sequence[Feed]) -> None:
+        self.feeds, self.wavenumbers = feeds, np.array([feed.problem.wavenumber for feed in feeds])
+        permittivities = np.array([feed.problem.index**2 for feed in feeds]).T
+        self._dispersive = np.unique(permittivities[(permittivities != permittivities[:, :1]).any(axis=1)], axis=0)
+        self.readings: dict[int, Reading] = {}
         self._basis: list[Complexes] = []
+        self._far_fields: list[Complexes] = []
         self._triangle = np.zeros((0, 0), dtype=np.complex128)
 
-    def add(self, number: int, reading: Reading) -> None:
-        """Extend the QR factors of the solutions, by Gram and Schmidt's method taken twice."""
+    def add(self, number: int, reading: Reading) -> Complexes:
+        """Extend the QR factors, by Gram and Schmidt's method taken twice. It returns the solution's coordinates."""
         rest = np.concatenate([coefficients[:, ::3].ravel() for coefficients in reading.state.coefficients])
         self._triangle = np.pad(self._triangle, (0, 1))
         for row in [*range(len(self._basis))] * 2:
@@ -94,92 +105,174 @@ class _Interpolant:
             rest -= overlap * self._basis[row]
         self._triangle[-1, -1] = size = math.sqrt(np.sum(np.abs(rest) ** 2))
         self._basis.append(rest / (size or 1))
-        self.numbers.append(number)
-        self.readings.append(reading)
+        self.readings[number] = reading
+        self._far_fields.append(_centred_far_field(reading))
         if len(self.readings) * sum(one.nbytes for one in reading.state.coefficients) > _BYTES_IN_A_WORKER:
             keep_from_workers()
         self._q = np.linalg.svd(self._triangle)[2][-1].conj()
+        return self._triangle[:, -1]
 
-    def _terms(self, wavenumbers: Any) -> Complexes:
-        offsets = np.subtract.outer(wavenumbers, self.wavenumbers[self.numbers]) / self.wavenumbers[0]
-        return self._q / np.where(offsets == 0, 1e-100, offsets)
+    def weights(self, wavenumbers: Any) -> Complexes:
+        """At a solved wavenumber they pick that solution, even if its q is 0."""
+        offsets = np.subtract.outer(wavenumbers, self.wavenumbers[list(self.readings)]) / self.wavenumbers[0]
+        solved = offsets == 0
+        terms = np.where(solved.any(axis=-1, keepdims=True), solved, self._q / np.where(solved, 1, offsets))
+        return terms / (terms.sum(axis=-1, keepdims=True) + 1e-300)
 
-    def reading(self, number: int, feed: Feed) -> Reading:
-        terms = self._terms(self.wavenumbers[number])
-        return _BlendedReading(feed, list(self.readings), terms / terms.sum())
+    def coordinates(self, weights: Complexes) -> Complexes:
+        return np.einsum("ij,...j->...i", self._triangle, weights)
 
-    def least_known(self) -> list[int]:
-        """The numbers at which to solve next, far from each other."""
-        doubt = 1 / np.abs(self._terms(self.wavenumbers).sum(axis=1))
-        doubt[np.isin(self.wavenumbers, self.wavenumbers[self.numbers])] = 0
-        chosen: list[int] = []
-        while len(chosen) < _A_ROUND and doubt.any():
-            chosen.append(int(doubt.argmax()))
-            doubt *= np.abs(self.wavenumbers / self.wavenumbers[chosen[-1]] - 1)
-        return chosen
+    def reading(self, number: int) -> Reading:
+        weights = self.weights(self.wavenumbers[number])
+        return self.readings.get(number) or _BlendedReading(self.feeds[number], list(self.readings.values()), weights)
 
-    def steepest(self) -> int:
-        """The number at which the solution changes fastest with the wavenumber."""
-        terms = np.array([self._terms(self.wavenumbers * (1 + side * 1e-6)) for side in (-1, 1)])
-        before, after = terms / terms.sum(axis=-1, keepdims=True)
-        return int(np.linalg.norm(np.einsum("ij,kj->ki", self._triangle, after - before), axis=1).argmax())
+    def sensitivity(self) -> tuple[Floats, Floats]:
+        """The size of each solution, and how strongly its results answer to an error in the equations.
+
+        That is the solution's slope, over the faintest far field that is refined to its own size.
+        """
+        weights = self.weights(self.wavenumbers)
+        slopes = (self.weights(self.wavenumbers * (1 + 1e-7)) - self.weights(self.wavenumbers * (1 - 1e-7))) / 2e-7
+        sizes, slopes = (np.linalg.norm(self.coordinates(one), axis=1) + 1e-300 for one in (weights, slopes))
+        far_fields = np.linalg.norm(np.einsum("kj,jap->kap", weights, np.array(self._far_fields)), axis=-1)
+        faintest = far_fields.max(axis=1)
+        if isinstance(self.feeds[0], PlaneFeed):
+            faintest = np.maximum(far_fields[:, -1], FAINTEST_ECHO * faintest)
+        return sizes, (sizes + slopes) / (np.maximum(faintest / faintest.max(), 1e-9) if faintest.any() else 1)
+
+    def indicators(self) -> Floats:
+        """For each term of the equations, what the error at each wavenumber should be in proportion to."""
+        weights, (sizes, sensitivity), solved = self.weights(self.wavenumbers), self.sensitivity(), list(self.readings)
+        unsolved = ~np.isin(self.wavenumbers, self.wavenumbers[solved])
+        residuals = [weights * (term[solved] / term[:, None] - 1) for term in (self.wavenumbers, *self._dispersive)]
+        return np.array([np.linalg.norm(self.coordinates(one), axis=1) for one in residuals]) * (
+            unsolved * sensitivity / sizes
+        )
+
+
+def _centred_far_field(reading: Reading) -> Complexes:
+    """At a few angles, of which a plane wave's echo is the last, with the phase of the body's middle."""
+    _, low, high = reading.state.mesh.base.scene.held
+    theta = np.append(_ANGLES, math.pi - getattr(reading.feed.source, "theta", 0.0))
+    values = reading.beam.linear(reading.beam.far_field(theta), math.pi)
+    return values * np.exp(0.5j * reading.problem.wavenumber * (low + high) * np.cos(theta))[:, None]
+
+
+class _Piece(NamedTuple):
+    """Some wavelengths of a band on one mesh. Those that were not solved are off by about `misfit`."""
+
+    readings: list[Reading]
+    misfit: Floats
+    sensitivity: Floats
+
+
+def _interpolated(feeds: Sequence[Feed], levels: Levels, space: Space, known: dict[int, Reading]) -> _Piece:
+    """From a rational interpolant that predicted its last solves, and whose residuals promise the same elsewhere."""
+    interpolant, rtol = _Interpolant(feeds), levels.rtol
+
+    def solved(number: int) -> Reading:
+        found = Reading(solve_on(feeds[number], space, levels.channels), rtol)
+        # While the other thread is still in its kernels.
+        _ = found.outgoing
+        return found
+
+    missing = [number for number in sorted({0, len(feeds) - 1}) if number not in known]
+    for number, reading in (known | dict(zip(missing, in_threads(solved, missing), strict=True))).items():
+        interpolant.add(number, reading)
+    misfit, gains = math.inf, []
+    while (indicators := interpolant.indicators()).any():
+        # Each term's error per unit of its indicator is the larger of the last two that were seen.
+        if misfit <= _SHARE * rtol and len(gains) > 1:
+            misfit = max(misfit, float((np.maximum(*gains[-2:]) * indicators.max(axis=1)).max()))
+            if misfit <= _SHARE * rtol:
+                break
+        if len(interpolant.readings) >= _MOST_TERMS:
+            return _in_halves(feeds, levels, space, interpolant.readings)
+        worst = indicators.argmax(axis=1).tolist()
+        # A second probe lies far from the first.
+        second = indicators[0] * np.abs(interpolant.wavenumbers / interpolant.wavenumbers[worst[0]] - 1)
+        numbers = sorted({one for one in (*worst, int(second.argmax())) if indicators[:, one].any()})
+        numbers = numbers if len(set(worst)) == 1 else sorted(set(worst) & set(numbers))
+        predicted = [interpolant.reading(number) for number in numbers]
+        expected = interpolant.coordinates(interpolant.weights(interpolant.wavenumbers[numbers]))
+        misfits = dict.fromkeys(worst, 0.0)
+        for number, found, guess, place in zip(numbers, in_threads(solved, numbers), predicted, expected, strict=True):
+            own = interpolant.add(number, found)
+            gap = float(np.linalg.norm(own - np.pad(place, (0, own.size - place.size))) / (np.linalg.norm(own) or 1))
+            # A sharp resonance nearby shows in the field inside long before it does outside.
+            misfits[number] = gap if gap > rtol else max(_SHARE * gap, found.change_from(guess, balance=False))
+        misfit = max(misfits.values())
+        gains.append(np.array([misfits[one] for one in worst]) / (indicators.max(axis=1) + 1e-300))
+    readings = [interpolant.reading(number) for number in range(len(feeds))]
+    return _Piece(readings, np.where(indicators.any(axis=0), misfit, 0.0), interpolant.sensitivity()[1])
+
+
+def _in_halves(feeds: Sequence[Feed], levels: Levels, space: Space, known: dict[int, Reading]) -> _Piece:
+    """Each half of the band gets half of the solutions."""
+    cut = sorted(known)[len(known) // 2]
+    first = _interpolated(feeds[:cut], levels, space, {n: one for n, one in known.items() if n < cut})
+    second = _interpolated(feeds[cut:], levels, space, {n - cut: one for n, one in known.items() if n >= cut})
+    return _Piece(first.readings + second.readings, *map(np.append, first[1:], second[1:]))
 
 
 def solve_band(feeds: Sequence[Feed], rtol: float) -> list[Outcome]:
     """The outcome of each feed of a band from `split_bands`."""
-    wavenumbers = np.array([feed.problem.wavenumber for feed in feeds])
-    indices = np.array([feed.problem.index for feed in feeds])
-    densest = indices[np.abs(indices * wavenumbers[:, None]).argmax(axis=0), np.arange(indices.shape[1])]
-    scene = feeds[0].scene._replace(index=densest, wavenumbers=(wavenumbers[-1], wavenumbers[0]))
-    check_size(scene, rtol)
-    levels = Levels(feeds[0], scene, rtol)
-    first = settle(feeds[0], levels)
-    if len(feeds) == 1:
-        return [first]
-    level, fine, errors = first.level, first.reading.state, [first.error - feeds[0].problem.wall_error]
-    while True:
-        interpolant, misfit = _interpolated(feeds, wavenumbers, fine, rtol)
-        errors += _mesh_errors(interpolant, feeds, levels, level)
-        finer = None if max(errors) <= rtol else levels.space(level + 1)
-        if finer is None:
-            break
-        level, fine, errors = level + 1, solve_on(feeds[0], finer, levels.channels), []
-    error = max(*errors, misfit, fine.mesh.resolution.accuracy)
-    return [Outcome(interpolant.reading(n, feed), error, levels, level) for n, feed in enumerate(feeds)]
+    if len(feeds) >= _FEWEST:
+        wavenumbers = np.array([feed.problem.wavenumber for feed in feeds])
+        indices = np.array([feed.problem.index for feed in feeds])
+        densest = indices[np.abs(indices * wavenumbers[:, None]).argmax(axis=0), np.arange(indices.shape[1])]
+        scene = feeds[0].scene._replace(index=densest, wavenumbers=(wavenumbers[-1], wavenumbers[0]))
+        try:
+            check_size(scene, rtol)
+            return _on_level(feeds, Levels(feeds[0], scene, rtol), 1)
+        except DesignError:
+            # The mesh for all wavelengths may be too large where that of each is not.
+            pass
+    return in_threads(lambda feed: settle(feed, Levels(feed, feed.scene, rtol)), feeds, "wavelengths")
 
 
-def _interpolated(feeds: Sequence[Feed], wavenumbers: Floats, first: State, rtol: float) -> tuple[_Interpolant, float]:
-    """An interpolant that foretold its last solutions, and by how much it missed them."""
-    interpolant, space = _Interpolant(wavenumbers), space_of(first.mesh, feeds[0].problem.perfect)
-    interpolant.add(0, Reading(first, rtol))
-
-    def solved(number: int) -> tuple[Reading, float]:
-        found = Reading(solve_on(feeds[number], space, first.channels), rtol)
-        foretold = interpolant.reading(number, feeds[number])
-        pairs = list(zip(found.state.coefficients, foretold.state.coefficients, strict=True))
-        size = sum(np.sum(np.abs(a) ** 2) for a, _ in pairs)
-        gap = math.sqrt(sum(np.sum(np.abs(a - b[:]) ** 2) for a, b in pairs) / (size or 1))
-        # While the other thread is still in its kernels.
-        _ = found.outgoing
-        # What is read from the two is compared only once they are close.
-        return found, gap if gap > 10 * rtol else found.change_from(foretold, balance=False)
-
-    while numbers := interpolant.least_known():
-        readings, misfits = zip(*in_threads(solved, numbers), strict=True)
-        for number, reading in zip(numbers, readings, strict=True):
-            interpolant.add(number, reading)
-        if max(misfits) <= _SHARE * rtol:
-            return interpolant, max(misfits)
-    return interpolant, 0.0
-
-
-def _mesh_errors(interpolant: _Interpolant, feeds: Sequence[Feed], levels: Levels, level: int) -> list[float]:
-    """The change from the mesh before: at the longest wavelength, and where the field changes fastest."""
-    coarse = levels.space(level - 1)
+def _on_level(feeds: Sequence[Feed], levels: Levels, level: int) -> list[Outcome]:
+    """Only the wavelengths for which this level is too coarse go on: together to the next, or each on its own."""
+    space, rtol = levels.space(level) if level <= _FINEST_LEVEL else None, levels.rtol
+    if space is None or len(feeds) < _FEWEST:
+        return in_threads(lambda feed: settle(feed, Levels(feed, feed.scene, rtol)), feeds, "wavelengths")
+    require_room(space.bytes(len(levels.channels) * min(len(feeds), _MOST_TERMS // 2)), "this band", "split it")
+    first = Reading(solve_on(feeds[0], space, levels.channels), rtol)
+    if level == 1 and (poor := poor_walls(feeds[0], wall_errors(first), rtol)).size:
+        with contextlib.suppress(DesignError):
+            return solve_band([with_skins(feed, poor) for feed in feeds], rtol)
+    piece, coarse = _interpolated(feeds, levels, space, {0: first}), levels.space(level - 1)
     assert coarse is not None
 
-    def error(number: int) -> float:
-        fine = interpolant.reading(number, feeds[number])
-        return fine.change_from(Reading(solve_on(feeds[number], coarse, levels.channels), levels.rtol))
+    def probed(number: int) -> tuple[float, float, float]:
+        """The error, its part from the walls, and how far it exceeds what a finer mesh could mend."""
+        fine = piece.readings[number]
+        change = fine.change_from(Reading(solve_on(feeds[number], coarse, levels.channels), rtol))
+        change, walls = max(change, space.mesh.resolution.accuracy) + piece.misfit.max(), wall_errors(fine)
+        shared = float(walls.sum()) + levels.base.rounding.error
+        mendable = shared if poor_walls(feeds[number], walls, rtol).size else 0.0
+        return change + shared, float(walls.sum()), max(change / allowed_change(rtol, shared), mendable / (rtol / 2))
 
-    return in_threads(error, sorted({len(feeds) - 1, interpolant.steepest()}))
+    easy, probes = np.arange(len(feeds)), dict[int, tuple[float, float, float]]()
+    for _ in range(_MOST_ROUNDS):
+        numbers = sorted({int(one) for one in (easy[0], easy[-1], easy[piece.sensitivity[easy].argmax()])})
+        new = [number for number in numbers if number not in probes]
+        probes |= zip(new, in_threads(probed, new), strict=True)
+        if not (failed := [number for number in numbers if probes[number][2] > 1]):
+            break
+        easy = _still_easy(easy, piece.sensitivity, {number: probes[number][2] for number in failed})
+        if not easy.size:
+            break
+    else:
+        easy = easy[:0]
+    error, walls, _ = np.max([probes[number] for number in numbers], axis=0)
+    outcomes = {n: Outcome(piece.readings[n], float(error), levels, level, float(walls)) for n in easy.tolist()}
+    hard = [number for number in range(len(feeds)) if number not in outcomes]
+    outcomes |= zip(hard, _on_level([feeds[number] for number in hard], levels, level + 1) if hard else (), strict=True)
+    return [outcomes[number] for number in range(len(feeds))]
+
+
+def _still_easy(easy: Ints, sensitivity: Floats, excesses: dict[int, float]) -> Ints:
+    """Those whose error, if it goes as their sensitivity, is well within the tolerance."""
+    most = min(sensitivity[number] / excess for number, excess in excesses.items())
+    return easy[sensitivity[easy] < 0.7 * most]

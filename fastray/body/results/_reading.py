@@ -9,7 +9,7 @@ import numpy as np
 
 from fastray._core import Complexes, Floats, gauss_legendre
 from fastray._waves import Beam, FarField, lobe_breaks
-from fastray.body.elements import Sample
+from fastray.body.elements import Sample, SideSample
 from fastray.body.mesh import FIRST_PART
 from fastray.body.results._outgoing import Outgoing, RodOutgoing
 from fastray.body.results._shell import Shell
@@ -18,9 +18,9 @@ from fastray.body.sources import BeamFeed, DipoleFeed, PlaneFeed, PortFeed, RodF
 
 _ELEMENTS_A_PASS = 512
 # An echo is refined to its own size, down to this share of the peak field.
-_FAINTEST_ECHO = 0.03
+FAINTEST_ECHO = 0.03
 # And so is the absorption, down to this share of the extinction.
-_FAINTEST_HEAT = 1e-6
+FAINTEST_HEAT = 1e-6
 
 
 def side_by_side(far_fields: Sequence[FarField], scale: float, theta: Floats) -> Complexes:
@@ -148,15 +148,16 @@ class Reading:
                 by_region += channel.weight * loss * np.bincount(mesh.region[sample.elements], square, loss.size)
         if found := wall_sample(problem, mesh):
             wall, metal = found
-            for channel, coefficients in zip(state.channels, state.coefficients, strict=True):
-                field = wall.fields(channel.order, coefficients)[..., :3]
-                square = np.abs(np.sum(field * wall.tangent, axis=-1)) ** 2 + np.abs(field[..., 1]) ** 2
-                by_region += (
-                    channel.weight
-                    * problem.index.real
-                    * np.bincount(metal, np.sum(square * wall.measure.real, axis=1), loss.size)
-                )
+            by_region += problem.index.real * np.bincount(metal, self.wall_squares(wall).sum(axis=1), loss.size)
         return math.pi / problem.impedance * by_region[FIRST_PART:-1]
+
+    def wall_squares(self, wall: SideSample) -> Floats:
+        """|E|² ρ ds of the tangential field."""
+        total = np.zeros(wall.rho.shape)
+        for channel, coefficients in zip(self.state.channels, self.state.coefficients, strict=True):
+            field = wall.fields(channel.order, coefficients)[..., :3]
+            total += channel.weight * (np.abs(np.sum(field * wall.tangent, axis=-1)) ** 2 + np.abs(field[..., 1]) ** 2)
+        return total * wall.measure.real
 
     @property
     def spent(self) -> float:
@@ -198,9 +199,9 @@ class Reading:
             fed = self.spent + 1e-300
             back, backwards = np.array([math.pi - self.feed.source.theta]), math.pi
             echo, last = (self.beam.linear(one.beam.far_field(back), backwards) for one in (self, coarse))
-            faintest = _FAINTEST_ECHO * np.abs(values).max() + 1e-300
+            faintest = FAINTEST_ECHO * np.abs(values).max() + 1e-300
             changes += [
-                heat / (self.absorbed.sum() + _FAINTEST_HEAT * fed),
+                heat / (self.absorbed.sum() + FAINTEST_HEAT * fed),
                 np.abs(echo - last).max() / max(np.abs(echo).max(), faintest),
             ]
         else:

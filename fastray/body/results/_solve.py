@@ -1,18 +1,22 @@
 """The public call: checks every design, and then solves them."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastray._core import ArgumentError, Shape, ToleranceWarning, checks, in_processes, labelled, owned, warn_where
+from fastray._core import ArgumentError, Shape, ToleranceWarning, checks, in_processes, labelled, owned, require_room, warn_where
 from fastray.body.geometry import Body, Part
 from fastray.body.results._band import solve_band, split_bands
 from fastray.body.results._outcome import Outcome
 from fastray.body.results._solution import Solution
 from fastray.body.solver import TIGHTEST_RTOL, check_size
 from fastray.body.sources import SOURCES, Feed, Port, RodMode, Source, feed_of, problem_of, single_sources
+
+# The least that a solution keeps: for each wavelength, and for each body and source, which have their own meshes.
+_BYTES_A_DESIGN, _BYTES_A_BODY = 4_000, 300_000
 
 
 @labelled
@@ -68,6 +72,8 @@ def solve(
         checks.instance("body", one, Body)
     shapes = {"source": source.shape, "receiver": () if receiver is None else receiver.shape}
     shape = checks.broadcast_shape(body=bodies.shape, wavelength=wavelength, **shapes)
+    count, size = math.prod(shape), _BYTES_A_DESIGN * math.prod(shape) + _BYTES_A_BODY * bodies.size * math.prod(source.shape)
+    require_room(size, f"the solutions of {count:,} designs", "solve fewer in a call, or use a sweep with a store")
     each = (np.broadcast_to(values, shape).ravel().tolist() for values in (bodies, wavelength))
     designs = list(zip(*each, single_sources(source, shape), single_sources(receiver, shape), strict=True))
     outcomes = outcomes_of(shape, designs, rtol)
@@ -96,20 +102,18 @@ def outcomes_of(
     ]
     solved = in_processes(_solved, [([feeds[number] for number in band], rtol, keep) for band in bands], "solve")
     found = {n: one for band, some in zip(bands, solved, strict=True) for n, one in zip(band, some, strict=True)}
-    warn_unsettled(shape, feeds, [found[number][0] for number in range(len(feeds))], rtol)
+    warn_unsettled(shape, [found[number][0] for number in range(len(feeds))], rtol)
     return [found[number][1] for number in range(len(feeds))]
 
 
-def _solved(band: Sequence[Feed], rtol: float, keep: Callable[[Outcome], Any] | None) -> list[tuple[float, Any]]:
-    return [(outcome.error, keep(outcome) if keep else outcome) for outcome in solve_band(band, rtol)]
+def _solved(band: Sequence[Feed], rtol: float, keep: Callable[[Outcome], Any] | None) -> list[tuple[Any, Any]]:
+    return [(outcome.verdict, keep(outcome) if keep else outcome) for outcome in solve_band(band, rtol)]
 
 
-def warn_unsettled(shape: Shape, feeds: Sequence[Feed], errors: Sequence[float], rtol: float) -> None:
-    walls = np.reshape([feed.problem.wall_error > rtol / 2 for feed in feeds], shape).astype(bool)
-    detail, missed = f"error {max(errors, default=0):.1e}", ~(np.reshape(errors, shape) <= rtol)
-    warn_where(missed & walls, ToleranceWarning, "a metal's surface impedance is less exact than rtol", detail)
-    reason = "the full-wave solution did not settle to rtol on the finest mesh allowed"
-    warn_where(missed & ~walls, ToleranceWarning, reason, detail)
+def warn_unsettled(shape: Shape, verdicts: Sequence[tuple[float, str]], rtol: float) -> None:
+    for cause in sorted({cause for error, cause in verdicts if not error <= rtol}):
+        errors = np.array([error if own == cause else 0.0 for error, own in verdicts])
+        warn_where(~(errors.reshape(shape) <= rtol), ToleranceWarning, cause, f"error {errors.max():.1e}")
 
 
 def checked_feeds(shape: Shape, designs: Sequence[Any], rtol: float, advice: str = "") -> list[Feed]:

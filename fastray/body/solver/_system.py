@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastray._core import Bools, Complexes, Floats, Ints, in_threads, require_room
+from fastray._core import Bools, Complexes, Floats, Ints, in_threads, require_room, task_threads
 from fastray._jit import empty_aligned, zeros_aligned
 from fastray.body.elements import (
     Operator,
@@ -38,6 +38,11 @@ class Space(NamedTuple):
     mesh: Mesh
     tree: Tree
 
+    def bytes(self, channels: int) -> int:
+        """What a solution takes: the factors of the orders that are solved at one time, and all coefficients."""
+        factors = 10 * int(self.tree.fronts.offsets[-1])
+        return factors * min(channels, task_threads()) + 16 * channels * self.tree.unknowns.size
+
 
 def space_of(mesh: Mesh, perfect: Bools) -> Space:
     return Space(mesh, dissect(mesh, (mesh.beyond >= VOID) & perfect[np.maximum(mesh.beyond, VOID)]))
@@ -69,7 +74,7 @@ class System:
     def __init__(self, feed: Feed, space: Space, order: int) -> None:
         self.problem, self.order, (self.mesh, self.tree) = feed.problem, order, space
         self.fronts = fronts = self.tree.fronts
-        require_room(10 * int(fronts.offsets[-1]), "this body's equations", "loosen rtol, or check the length unit")
+        require_room(10 * int(fronts.offsets[-1]), "this body's equations", "free some, or solve fewer at a time")
         self.factors = empty_aligned((fronts.offsets[-1],), np.float64)
         self._wall, self._walls = self._impedances()
 

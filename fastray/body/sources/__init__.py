@@ -3,7 +3,7 @@
 Start at `_feed.py`.
 """
 
-from fastray.body.sources._choice import SOURCES, Source, fed_body, feed_of, single_sources
+from fastray.body.sources._choice import SOURCES, Source, fed_body, feed_of, single_sources, with_skins
 from fastray.body.sources._feed import Channel, Drive, Feed, crossed, crossed_transposed, linear_channel, no_loads
 from fastray.body.sources._incident import BeamFeed, DipoleFeed, PlaneFeed
 from fastray.body.sources._port import PortFeed, PortModes, Terminal
@@ -42,4 +42,5 @@ __all__ = [
     "no_loads",
     "problem_of",
     "single_sources",
+    "with_skins",
 ]

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fastray._core import Shape, checks
+from fastray._core import Ints, Shape, checks
 from fastray._waves import GaussianBeam
 from fastray.body.geometry import Body
 from fastray.body.sources._feed import Feed
@@ -35,6 +35,14 @@ def feed_of(problem: Problem, source: Source, receiver: Port | None) -> Feed:
     if receiver is not None:
         feed.terminal = Terminal(feed.problem, receiver)
     return feed
+
+
+def with_skins(feed: Feed, regions: Ints) -> Feed:
+    """The same design, with the metal of some regions meshed and no longer a surface impedance."""
+    solid = feed.problem.solid.copy()
+    solid[regions] = False
+    receiver = None if feed.terminal is None or isinstance(feed, PortFeed) else feed.terminal.port
+    return feed_of(feed.problem._replace(solid=solid), feed.source, receiver)
 
 
 def single_sources(source: Any, shape: Shape) -> list[Any]:

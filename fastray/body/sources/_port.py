@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastray._core import Bools, Complexes, Floats, Ints
+from fastray._core import Bools, Complexes, DesignError, Floats, Ints
 from fastray.body.elements import Sample, layout
 from fastray.body.geometry import place
 from fastray.body.mesh import PORT, SIDES, Mark, Mesh, Mouth, Scene
@@ -42,7 +42,7 @@ class Terminal:
     """A port that has been found to lie on a floor, above the cut-off of its mode."""
 
     def __init__(self, problem: Problem, port: Port) -> None:
-        self.problem, self.name = problem, parse_pipe_mode(port.mode)
+        self.problem, self.port, self.name = problem, port, parse_pipe_mode(port.mode)
         self.radius, self.ratio = float(port.radius), float(port.inner_radius / port.radius)
         self.ends = complex(port.inner_radius, port.z), complex(port.radius, port.z)
         self._last: tuple[Mesh, int, PortModes] | None = None
@@ -64,6 +64,10 @@ class Terminal:
         problem, (start, end) = self.problem, self.ends
         points = start + _PROBES * (end - start)
         below, above = problem.region_at(points + 4j * problem.scene.tolerance * np.array([[-1], [1]]))
+        self.floor = np.unique(below)
+        if (thin := problem.scene.opaque[below]).any():
+            part = problem.called(below[thin.argmax()])
+            raise DesignError("the port's floor must be an opaque metal", f", but {part} is under 8 skin depths thick")
         for fault, regions, what in (
             (~problem.solid[below], below, "must lie on a flat metal floor, but has {} under it"),
             (problem.solid[above], above, "must face +z on a metal floor, but has the metal of {} over it"),

@@ -10,16 +10,14 @@ from fastray.body.geometry import Body
 from fastray.body.mesh import FIRST_PART, OUTER, Scene
 from fastray.materials import PEC, index_at
 
-# A part is a surface impedance if its index is so many times the outer one, and it is so many skin depths thick.
+# A part is first tried as a surface impedance if its index is so many times the outer one, and it is on average so many
+# skin depths thick.
 _LEAST_METAL_INDEX = 15.0
 _LEAST_SKIN_DEPTHS = 8.0
 
 
 class Problem(NamedTuple):
-    """`index` and `solid` are as in `Scene`. A solid region is `perfect`, or else a surface impedance.
-
-    `wall_error` estimates what those impedances leave out.
-    """
+    """`index` and `solid` are as in `Scene`. A solid region is `perfect`, or else a surface impedance."""
 
     body: Body
     wavelength: float
@@ -27,7 +25,6 @@ class Problem(NamedTuple):
     index: Complexes  # type: ignore[assignment]
     solid: Bools
     perfect: Bools
-    wall_error: float
 
     @property
     def wavenumber(self) -> float:
@@ -54,22 +51,19 @@ class Problem(NamedTuple):
         return self.body._called(region - FIRST_PART) if region >= FIRST_PART else "the outer medium"
 
 
-def problem_of(body: Body, wavelength: float) -> Problem:
+def problem_of(body: Body, wavelength: float, solid: Bools | None = None) -> Problem:
+    """Unless the `solid` regions are given, a metal that looks thick is a wall. Its solution shows whether it is."""
     outer = float(index_at("outer_index", body.outer_index, wavelength))
-    count, wall_error = FIRST_PART + len(body.parts) + 1, 0.0
-    index, solid = np.ones(count, dtype=np.complex128), np.arange(count) == count - 1
-    perfect = solid.copy()
+    count = FIRST_PART + len(body.parts) + 1
+    index, perfect = np.ones(count, dtype=np.complex128), np.arange(count) == count - 1
+    walls = np.zeros(count, dtype=bool)
     for region, part in enumerate(body.parts, FIRST_PART):
         if part.index is PEC:
-            solid[region] = perfect[region] = True
+            perfect[region] = True
             continue
         with naming(body._called(region - FIRST_PART)):
             index[region] = own = complex(index_at("index", part.index, wavelength, lossy=True)) / outer
         if abs(own) >= _LEAST_METAL_INDEX:
             area, perimeter = part._area_and_perimeter
-            decay = 2 * math.pi * outer * own.imag / wavelength
-            if decay * 2 * area / perimeter >= _LEAST_SKIN_DEPTHS:
-                solid[region] = True
-                # Leontovich's condition neglects refraction off the normal, and the wall's curvature.
-                wall_error = max(wall_error, (abs(own) ** -2 + 1 / (decay * math.sqrt(area))) / abs(own))
-    return Problem(body, wavelength, outer, index, solid, perfect, wall_error)
+            walls[region] = 2 * math.pi * outer * own.imag / wavelength * 2 * area / perimeter >= _LEAST_SKIN_DEPTHS
+    return Problem(body, wavelength, outer, index, perfect | walls if solid is None else solid, perfect)

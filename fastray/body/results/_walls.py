@@ -1,0 +1,69 @@
+"""What a surface impedance leaves out, judged from the solution on it.
+
+Leontovich's condition takes a metal as flat, endlessly thick, and entered along its normal. Where the true impedance
+departs from it by the share d, the powers change to first order by d times the local loss.
+"""
+
+import math
+
+import numpy as np
+
+from fastray._core import Complexes, Floats, Ints
+from fastray.body.geometry import Drawing
+from fastray.body.mesh import envelope
+from fastray.body.results._reading import FAINTEST_HEAT, Reading
+from fastray.body.solver import wall_sample
+from fastray.body.sources import DipoleFeed, PlaneFeed, Problem
+
+# The skin depths at which the metal is probed.
+_DEPTHS = np.concatenate([4.0 ** np.arange(-8, 1), [2, 3, 4, 6, 8, 10, 12, 15, 18, 22, 30]])
+# A far field of less than this share of the power is not refined to its own size.
+_FAINTEST_LEAK = 1e-8
+
+
+def wall_errors(reading: Reading) -> Floats:
+    """By region, in the sense of `Solution.error`."""
+    problem, mesh = reading.problem, reading.state.mesh
+    if (found := wall_sample(problem, mesh)) is None:
+        return np.zeros(problem.index.size)
+    (wall, metal), wavenumber = found, problem.wavenumber
+    index, points = problem.index[metal, None], (wall.rho.real + 1j * wall.z.real) / wavenumber
+    tangent = wall.tangent[..., 0].real + 1j * wall.tangent[..., 2].real
+    inwards = 1j * tangent * wall.orientation
+    skin = 1 / (wavenumber * np.abs(index))
+
+    # The two principal curvatures, which are positive where the metal bulges.
+    meridional = np.gradient(tangent, axis=1) / np.maximum(np.abs(np.gradient(points, axis=1)), 1e-300)
+    meridional, around = (meridional * inwards.conj()).real, -inwards.real / points.real
+    departure = np.abs(problem.index[mesh.region[wall.elements], None] / index) ** 2 / 2
+    departure = departure + skin * np.abs(meridional - around) / 2 + skin**2 * (meridional**2 + around**2)
+    corners = mesh.base.drawing.vertices[mesh.base.drawing.vertices.real > 0]
+    departure += skin / (skin + envelope(points, corners, np.zeros(corners.size)))
+    if isinstance(reading.feed, DipoleFeed):
+        departure += (2 * skin / np.abs(points - reading.feed.point)) ** 2
+    echo, leak = _through(problem, mesh.base.drawing, metal, points, inwards)
+
+    loss = reading.wall_squares(wall) * np.abs(index) * math.pi / problem.impedance
+    changes = np.bincount(metal, np.sum(loss * (np.minimum(departure, 1) + echo), axis=1), problem.index.size)
+    leaked = np.bincount(metal, np.sum(4 * loss * np.minimum(leak, 1) ** 2 / np.abs(index), axis=1), changes.size)
+    is_wave = isinstance(reading.feed, PlaneFeed)
+    fed = (reading.spent if is_wave else abs(reading.given)) + 1e-300
+    errors = changes / (reading.absorbed.sum() + FAINTEST_HEAT * fed if is_wave else fed)
+    return np.minimum(errors + np.sqrt(leaked / (reading.sampled[2] + _FAINTEST_LEAK * fed)), 1)
+
+
+def _through(
+    problem: Problem, drawing: Drawing, metal: Ints, points: Complexes, inwards: Complexes
+) -> tuple[Floats, Floats]:
+    """The departure that is due to what lies within the metal's skin, and the amplitude that reaches a dielectric."""
+    index = problem.index[metal, None, None]
+    probes = points[..., None] + inwards[..., None] * _DEPTHS / (problem.wavenumber * index.imag)
+    behind = drawing.region_at(np.abs(probes.real) + 1j * probes.imag)
+    # A probe within the drawing's tolerance of the face may fall on either side.
+    behind = np.where(np.abs(probes - points[..., None]) < 4 * drawing.tolerance, metal[:, None, None], behind)
+    other = problem.index[behind]
+    reflection = np.where(problem.perfect[behind], 1, np.abs((other - index) / (other + index)))
+    # For a sheet of x skin depths, coth x − 1 + csch x = 2/(eˣ − 1). Its face lies beyond the last probe before it.
+    least = np.append(_DEPTHS[0] / 4, _DEPTHS[:-1])
+    echo = np.minimum(reflection * 2 / np.expm1(least), np.abs(index)).max(axis=-1)
+    return echo, (np.exp(-least) * ~problem.solid[behind]).max(axis=-1)
