@@ -1,5 +1,7 @@
 """Refractive indices, given as numbers or as functions of the wavelength."""
 
+import inspect
+import re
 from collections.abc import Callable
 from enum import Enum
 from typing import Any, TypeAlias
@@ -14,6 +16,7 @@ from fastray.materials._material import Material
 Index: TypeAlias = Values | Callable[[Any], Any]
 # κ/n up to which a material counts as clear, which is a loss tangent of 0.01, and from which it is opaque.
 _CLEAR, _OPAQUE = 0.005, 0.1
+_POSITION = re.compile(r"(rho|ρ|r|rr|rad|radius|radii|radial|z|pos|position|distance|depth|height)(_\w*|\d*)", re.I)
 
 
 class PerfectConductor(Enum):
@@ -34,7 +37,23 @@ def checked_index(name: str, index: Any, *, lossy: bool = False, conductor: bool
         raise TypeError(f"{name} must be a number or a function, but is text: give fr.material({index!r}, length_unit)")
     if index is PEC and not conductor:
         raise TypeError(f"{name} must be a refractive index: a perfect conductor has no meaning here")
+    if callable(index) and not isinstance(index, Material):
+        _check_argument(name, index)
     return index if index is PEC or callable(index) else owned(_checked_values(name, index, lossy))
+
+
+def _check_argument(name: str, function: Callable[..., Any]) -> None:
+    """A profile n(ρ) looks like a dispersion n(λ). Only the names of its arguments can tell them apart."""
+    try:
+        arguments = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return
+    needed = [one.name for one in arguments if one.default is one.empty and one.kind <= one.POSITIONAL_OR_KEYWORD]
+    advice = "A graded guide is a GradedRod, and a graded body is drawn as several Parts"
+    if len(needed) > 1:
+        raise TypeError(f"{name} must be a function of the wavelength alone, but takes {', '.join(needed)}. {advice}")
+    reason = f"{name} is called with the wavelength, but its argument is named as a position"
+    warn_where(bool(needed and _POSITION.fullmatch(needed[0])), ValidityWarning, reason, f"{''.join(needed)}. {advice}")
 
 
 def index_at(name: str, index: Index, wavelength: Values, *, lossy: bool = False) -> NDArray[Any]:

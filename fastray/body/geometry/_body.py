@@ -113,6 +113,7 @@ class Part(Record):
         profile : {"conical", "sine-squared", "exponential", "hyperbolic"}, callable or list of points
             A function takes an array of shares of the length, and gives those of the widening, both from 0 to 1. Points
             (z, radius) lie between the flare's ends, with z from its start. Two with the same z make a step.
+            If the teeth between steps are too narrow for the outside to follow them, it is a convex casing.
         smooth : bool, default False
             Whether a not-a-knot cubic spline joins the points, or straight lines do.
         """

@@ -11,6 +11,7 @@ from fastray._core import Floats, checks
 
 FLARES = ("conical", "sine-squared", "exponential", "hyperbolic")
 _MOST_SLOTS = 2000
+_ROUNDING = 1e-12
 # As shares of the pipe's radius.
 _THROAT, _WALL = 2.0, 0.125
 
@@ -96,7 +97,11 @@ def _checked_flare(ends: tuple[float, float], length: float, profile: Any, smoot
     if points.size and (points.ndim != 2 or points.shape[1] != 2):
         raise ValueError(f"profile must be a name, a function or a list of points (z, radius), but is {profile!r}")
     points = np.vstack([(0.0, ends[0]), points.reshape(-1, 2), (length, ends[1])])
-    z, radii = points[np.append(True, np.diff(points, axis=0).any(axis=1))].T
+    # Heights that were summed in two ways differ by rounding, and still make a step.
+    apart = np.abs(np.diff(points, axis=0)) > _ROUNDING * length
+    level = np.maximum.accumulate(np.arange(len(points)) * np.append(True, apart[:, 0]))
+    points[:, 0] = np.where(level == level[-1], length, points[level, 0])
+    z, radii = points[np.append(True, apart.any(axis=1))].T
     checks.require(radii[:-1] > 0, "each radius of profile", radii[:-1], "positive")
     rising = np.diff(z) > 0 if smooth else np.diff(z) >= 0
     if not rising.all():
@@ -115,7 +120,31 @@ def horn_outline(pipe: Pipe, aperture_radius: Any, length: Any, profile: Any, sm
     # At a step the wall needs its thickness along z.
     shifts = np.where(np.diff(z) == 0, -pipe.wall * np.sign(np.diff(rho)), 0)
     outside = np.stack([rho + pipe.wall, z + np.append(shifts, 0) + np.append(0, shifts)], axis=-1)
-    return pipe.around(list(outside), list(np.stack([rho, z], axis=-1)[:0:-1]))
+    inside = list(np.stack([rho, z], axis=-1)[:0:-1])
+    outline = pipe.around(list(outside), inside)
+    if shifts.any() and not _is_sound(outline):
+        return pipe.around(_casing(pipe, rho, z), inside)
+    return outline
+
+
+def _is_sound(outline: list[Any]) -> bool:
+    """Whether an outside that follows every step is a sound outline. Around narrow teeth it runs into itself."""
+    import shapely
+
+    return bool(shapely.Polygon(outline).is_valid)
+
+
+def _casing(pipe: Pipe, rho: Floats, z: Floats) -> list[Any]:
+    """The outside of the least convex shape that leaves the wall's thickness around a stepped bore."""
+    import shapely
+
+    # A last step inwards is a lip, which needs its thickness beyond the aperture.
+    has_lip = z[-1] == z[-2] and rho[-1] < rho[-2]
+    low, top = pipe.end - pipe.wall, z[-1] + pipe.wall * has_lip
+    heights = np.minimum(np.append(z - pipe.wall, z + pipe.wall), top)
+    hull = shapely.MultiPoint(np.c_[np.append(np.tile(rho + pipe.wall, 2), [0, 0]), np.append(heights, [low, top])])
+    corners = sorted({point for point in hull.convex_hull.exterior.coords if point[0] > 0}, key=lambda one: one[1])
+    return [(pipe.radius + pipe.wall, low), *corners, *[(rho[-1], top)] * int(has_lip)]
 
 
 def polyrod_outline(

@@ -29,18 +29,18 @@ _COSINE, _COSINE_AT_THE_BOX = -0.01, -0.45
 _BULGE_OVER_GAP = 0.15
 # Partners may miss each other by this share of their gap, if that is below this share of a segment.
 _SKEW, _THIN = 0.2, 0.02
-_MOST_PASSES = 200
-MOST_NODES = 50_000
+_MOST_PASSES, _PATIENT_PASSES = 200, 30
+_STOUT = 0.2
+_MOST_NODES = 50_000
 
 _SAMPLES = (1 - np.cos(np.linspace(0, math.pi, 17))) / 2
 _BULGE_SHAPES = (_SAMPLES * (1 - _SAMPLES))[:, None] * legvander(2 * _SAMPLES - 1, BULGES - 1)
 _FIT = np.linalg.pinv(_BULGE_SHAPES)
 
 
-class IntricateError(DesignError):
-    def __init__(self, nodes: int, point: complex) -> None:
-        detail = f": over {nodes - 1:,} along them, as near {place(point)}. Draw a smooth face as a curve, not as corners"
-        super().__init__("the outlines need too many elements", detail)
+def too_intricate(most_nodes: int, point: complex, advice: str) -> DesignError:
+    detail = f": over {most_nodes:,} along them, as near {place(point)}. {advice}"
+    return DesignError("the outlines need too many elements", detail)
 
 
 class Segments(NamedTuple):
@@ -79,8 +79,12 @@ class Boundary:
 
     def settled(self) -> Segments:
         """Add nodes until every segment is short enough, follows its curve, and has an empty circle."""
-        for turn in range(_MOST_PASSES):
-            segments, coarse = self._segments()
+        busy = True
+        # A new node crosses one face of a stack of thin layers in two passes.
+        for turn in range(_MOST_PASSES + 2 * len(self.drawing.sides)):
+            # Pairing only shortens segments, so a long run of it need not measure them in every pass.
+            measured = turn <= _PATIENT_PASSES or turn % 16 == 1 or not busy
+            segments, coarse = self._segments(measured)
             segment, node, along, gap = _intruders(segments, (self.drawing.sides[segments.edge] == VOID).any(axis=1))
             lengths = np.abs(np.diff(segments.points[segments.ends[segment]]))[:, 0]
             # So near an end, a new node would leave a segment that is lost in rounding.
@@ -91,14 +95,18 @@ class Boundary:
             bulging = np.abs(segments.bulges[segment]).sum(axis=1) / 4 > _BULGE_OVER_GAP * gap
             unpaired = ~near & ~(bulging & (np.minimum(along, 1 - along) * lengths < _SKEW * gap))
             segment, node, along, bulging = segment[unpaired], node[unpaired], along[unpaired], bulging[unpaired]
-            if not (segment.size or coarse.any()):
+            busy = bool(segment.size or coarse.any())
+            if measured and not busy:
                 return segments
             # Such a layer is paired off once its segments follow their curves.
-            bulging &= coarse[segment] | (gap[unpaired] > _THIN * lengths[unpaired])
-            coarse[segment] = bulging
+            aspect = gap[unpaired] / lengths[unpaired]
+            halved = bulging & (coarse[segment] | (aspect > _THIN))
+            # Where pairing runs on from layer to layer, shorter segments end it.
+            halved |= (turn > _PATIENT_PASSES) & (aspect * turn > _STOUT * _PATIENT_PASSES)
+            coarse[segment] = halved
             first = self.drawing.vertices.size
-            self.free[node[~bulging & (node >= first)] - first] = False
-            self._add(segments, segment[~bulging], along[~bulging], free=False)
+            self.free[node[~halved & (node >= first)] - first] = False
+            self._add(segments, segment[~halved], along[~halved], free=False)
             self.halve(segments, coarse)
         point = segments.points[segments.ends[segment[0] if segment.size else coarse.argmax(), 0]]
         raise DesignError("the outlines are too intricate to mesh", f" near {place(point)}")
@@ -116,13 +124,13 @@ class Boundary:
     def _allowed(self, edge: Ints, paths: Complexes) -> Floats:
         return np.minimum(self.sizes.near_features(paths), self.largest[edge, None])
 
-    def _segments(self) -> tuple[Segments, Bools]:
+    def _segments(self, measured: bool) -> tuple[Segments, Bools]:
         """The present segments, and which of them are too long."""
         drawing, count = self.drawing, len(self.drawing.sides)
         nodes = drawing.at(self.edge, self.share[:, None])[:, 0]
         stop_if_given_up()
         if nodes.size + drawing.vertices.size > self.most_nodes:
-            raise IntricateError(self.most_nodes + 1, nodes[-1])
+            raise too_intricate(self.most_nodes, nodes[-1], "Simplify them there, or check the length unit")
         edge = np.concatenate([np.arange(count), self.edge, np.arange(count)])
         share = np.concatenate([np.zeros(count), self.share, np.ones(count)])
         ends = drawing.edges.ends
@@ -134,7 +142,9 @@ class Boundary:
         paths = drawing.at(edge, shares[:, :1] + _SAMPLES * np.diff(shares))
         chords = paths[:, -1] - paths[:, 0]
         lengths = np.abs(chords)
-        coarse = (lengths > 2.1 * self._allowed(edge, paths[:, ::4]).min(axis=1)) | (lengths > 1.2 * self.largest[edge])
+        coarse = lengths > 1.2 * self.largest[edge]
+        if measured:
+            coarse |= lengths > 2.1 * self._allowed(edge, paths[:, ::4]).min(axis=1)
         bulges = np.zeros((edge.size, BULGES), dtype=np.complex128)
         if curved.any():
             offsets = paths[curved] - paths[curved, :1] - _SAMPLES * chords[curved, None]
@@ -175,7 +185,7 @@ def _evenly(lengths: Floats, sizes: Floats) -> tuple[Ints, Floats]:
     growth = np.log(sizes[:, 1:] / sizes[:, :-1]) + 1e-12
     steps = lengths / sizes[:, :-1] * growth / np.expm1(growth)
     totals = steps.sum(axis=1)
-    inner = np.clip(np.ceil(totals - 0.1234) - 1, 0, MOST_NODES + 1).astype(np.int64)
+    inner = np.clip(np.ceil(totals - 0.1234) - 1, 0, _MOST_NODES).astype(np.int64)
     edge = np.repeat(np.arange(inner.size), inner)
     rank = np.arange(edge.size) - (np.cumsum(inner) - inner)[edge] + 1
     reached = np.cumsum(steps, axis=1)[edge]

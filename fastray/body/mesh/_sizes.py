@@ -8,7 +8,7 @@ import numpy as np
 
 from fastray._core import Complexes, Floats, Ints, paced, read_only, stop_if_given_up
 from fastray._jit import jit
-from fastray.body.geometry import VOID, Drawing
+from fastray.body.geometry import VOID, Drawing, as_pairs
 from fastray.body.mesh._scene import Box, Resolution, Scene
 
 # Each layer around a corner is this share of the last.
@@ -50,7 +50,12 @@ def envelope(points: Complexes, centres: Complexes, heights: Floats, slope: floa
     out, flat = np.empty(points.size), read_only(points, np.complex128).reshape(-1)
     centres, heights = read_only(centres, np.complex128), read_only(heights)
     floors = np.full(-(-centres.size // _BLOCK), -math.inf)
-    if floors.size > 2:
+    if floors.size > 4:
+        from scipy.spatial import cKDTree
+
+        # A k-d tree's order keeps each block compact.
+        order = cKDTree(as_pairs(centres), _BLOCK // 2, balanced_tree=False).indices
+        centres, heights = read_only(centres[order], np.complex128), read_only(heights[order])
         distances = np.abs(centres - np.repeat(centres[::_BLOCK], _BLOCK)[: centres.size])
         floors = np.minimum.reduceat(heights - slope * distances, np.arange(0, centres.size, _BLOCK))
     for some in paced("mesh", flat.size, 1 + 20_000_000 // (centres.size + 1)):

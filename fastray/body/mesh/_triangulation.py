@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastray._core import Bools, DesignError, Complexes, Floats, Ints
+from fastray._core import Bools, DesignError, Complexes, Floats, Ints, stop_if_given_up
 from fastray.body.geometry import VOID, Drawing, as_pairs, place
-from fastray.body.mesh._boundary import MOST_NODES, Boundary, IntricateError, Segments
+from fastray.body.mesh._boundary import Boundary, Segments, too_intricate
 from fastray.body.mesh._curving import Curving, curving_of
 from fastray.body.mesh._delaunay import Delaunay
 from fastray.body.mesh._rounding import Rounding, drawn
@@ -22,6 +22,7 @@ _CLEARANCE, _AT_THE_BOX = 1.17, 0.55
 _HOLLOW = 0.4
 _MOST_ROUNDS, _MOST_PASSES = 16, 400
 _UNKNOWN = -2
+_FEWER_CORNERS = "Use fewer corners: a list of points within an outline is a smooth curve through them"
 
 
 class Triangulation(NamedTuple):
@@ -45,13 +46,13 @@ class Triangulation(NamedTuple):
     rounding: Rounding
 
 
-def triangulate(scene: Scene, resolution: Resolution, most_nodes: int = MOST_NODES) -> Triangulation:
-    """It raises `IntricateError` as soon as the outlines need more than `most_nodes`."""
+def triangulate(scene: Scene, resolution: Resolution, most_nodes: int) -> Triangulation:
+    """It gives up as soon as the outlines need more than `most_nodes`."""
     size = scene.size(resolution)
     box = scene.box(size)
     drawing, rounding = drawn(scene, box, resolution.accuracy)
     if drawing.vertices.size > most_nodes:
-        raise IntricateError(drawing.vertices.size, drawing.vertices[drawing.vertices.size // 2])
+        raise too_intricate(most_nodes, drawing.vertices[drawing.vertices.size // 2], _FEWER_CORNERS)
     corners = corners_of(scene, drawing, box)
     boundary = Boundary(scene, drawing, feature_sizes(scene, drawing, corners, resolution), resolution, most_nodes)
     lattice, segments = _lattices(scene, drawing, box, boundary.sizes), None
@@ -71,6 +72,7 @@ def triangulate(scene: Scene, resolution: Resolution, most_nodes: int = MOST_NOD
             taken = np.append(middles, skin), np.append(-1.3 * lengths / 2, np.full(skin.size, -0.55 * size))
             delaunay = Delaunay(complex(box.radius, box.low + box.high) / 2, max(box.radius, box.high - box.low))
             delaunay.add(np.concatenate([segments.points, skin, lattice[envelope(lattice, *taken) > 0]]))
+        stop_if_given_up()
         points = delaunay.points[Delaunay.FIRST :]
         triangles, region, segment, unfit = _regions(delaunay, segments, drawing, scene.solid)
         if not unfit.any():
@@ -100,16 +102,17 @@ def triangulate(scene: Scene, resolution: Resolution, most_nodes: int = MOST_NOD
 
 
 def _lattices(scene: Scene, drawing: Drawing, box: Box, sizes: Sizes) -> Complexes:
-    found = [np.empty(0, dtype=np.complex128)]
-    for region in dict(drawing.polygons):
-        if not scene.solid[region]:
-            radius, low, high = box if region < FIRST_PART else scene.body.parts[region - FIRST_PART].bounds
-            size = sizes.largest[region]
-            column, row = np.ogrid[1 : radius / size / math.sqrt(0.75), 0.5123 : (high - low) / size]
-            points = (size * (math.sqrt(0.75) * column + 1j * (row + column % 2 / 2)) + 1j * low).ravel()
-            points = points[drawing.region_at(points) == region]
-            found.append(points[envelope(points, drawing.vertices, np.zeros(drawing.vertices.size)) > 0.6 * size])
-    return np.concatenate(found)
+    regions = [region for region in dict(drawing.polygons) if not scene.solid[region]]
+    found = []
+    for region in regions:
+        radius, low, high = box if region < FIRST_PART else scene.body.parts[region - FIRST_PART].bounds
+        size = sizes.largest[region]
+        column, row = np.ogrid[1 : radius / size / math.sqrt(0.75), 0.5123 : (high - low) / size]
+        found.append((size * (math.sqrt(0.75) * column + 1j * (row + column % 2 / 2)) + 1j * low).ravel())
+    points, region = np.concatenate(found), np.repeat(regions, [one.size for one in found])
+    own = drawing.region_at(points) == region
+    points, largest = points[own], sizes.largest[region[own]]
+    return np.asarray(points[envelope(points, drawing.vertices, np.zeros(drawing.vertices.size)) > 0.6 * largest])
 
 
 def _regions(delaunay: Delaunay, segments: Segments, drawing: Drawing, solid: Bools) -> tuple[Ints, Ints, Ints, Bools]:

@@ -20,7 +20,7 @@ _LOOSEST_MESH = 1e-2
 _LARGE = 30.0
 _TIGHTER = 10.0
 # The factors take at least so much for each unknown, and `fewest_unknowns` may be so many times too low.
-_LEAST_BYTES, _UNDERESTIMATE = 600, 1.2
+_LEAST_BYTES, _UNDERESTIMATE = 1000, 1.2
 _BOTH_MESHES = 1.6
 
 
