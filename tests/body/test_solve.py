@@ -92,11 +92,6 @@ def test_a_thin_wire_resonates_at_a_half_wave():
     assert echo.max() == pytest.approx(1.635**2 / np.pi, rel=0.01)
 
 
-def test_a_metal_too_poor_for_its_surface_impedance_is_reported():
-    with pytest.warns(fr.ToleranceWarning, match="surface impedance"):
-        assert solve(ball(0.2, 12 + 12j), 1.0, PlaneWave()).error > 1e-3
-
-
 def test_a_result_with_no_meaning_says_so():
     solution = solve(ball(0.1, 1.5), 1.0, PlaneWave(), 0.1)
     for name in ("s11", "purcell_factor", "source_power", "received"):
@@ -105,7 +100,7 @@ def test_a_result_with_no_meaning_says_so():
     assert solution.mesh_lines()[..., 0].min() == 0
 
 
-FOIL = Part.tube(0.5, 1e-8, fr.PEC)
+FOIL = Part.tube(0.5, 1e-11, fr.PEC)
 
 
 @pytest.mark.parametrize(

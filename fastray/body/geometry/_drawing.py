@@ -30,7 +30,7 @@ class Shifts(NamedTuple):
     """Stretches of the outlines that were drawn up to `largest` away from where they are.
 
     Each has its outline's `region`, its `length` and its widest `radius`. `shorted` is the width of a gap between two
-    solid regions that it has closed, or else 0.
+    solid regions that it has closed, or else 0. It is `breached` if it may have closed up a solid wall.
     """
 
     region: Ints
@@ -38,6 +38,7 @@ class Shifts(NamedTuple):
     length: Floats
     radius: Floats
     shorted: Floats
+    breached: Bools
 
 
 class Drawing(NamedTuple):
@@ -105,6 +106,7 @@ def draw(
     middle = probes[:, 1]
     beside = middle + 3j * SAME_POINT * tolerance * np.exp(1j * np.angle(probes[:, 2] - probes[:, 0]))
     sides, polygons, collapsed = np.full((middle.size, 2), VOID), [], {}
+    at_solid = np.zeros(middle.size, dtype=bool)
     for layer in np.unique(owner).tolist():
         region, own = regions[layer][0], owner[every.piece] == layer
         polygon, turning = _polygon(pieces, flat, vertices, edges, merged[own], direction[own])
@@ -115,16 +117,19 @@ def draw(
             polygons.append((region, polygon))
             inside = (net == 0) & _contains(polygon, np.where(closed_up, beside, middle))
         sides[inside | (net > 0), 0] = sides[inside | (net < 0), 1] = region
+        at_solid |= solid[region] & (inside | (net != 0) | closed_up)
         lost = middle[closed_up & ~inside] if own.any() else flat[np.argmax(owner == layer)][1]
         if lost.size:
             collapsed[region] = complex(lost[0])
     region = np.array([number for number, _ in regions])[owner[every.piece]]
     paths, distances = _distances(pieces, vertices, every, edges, merged)
-    least = distances.min(axis=1)
-    closed = solid[sides[merged]].all(axis=1) & (sides[merged] != VOID).all(axis=1) & (np.bincount(merged)[merged] > 1)
-    lengths, shorted = np.abs(np.diff(paths)).sum(axis=1), least * (closed & (least > noise))
-    moved = distances.max(axis=1) > noise
-    shifts = Shifts(*(one[moved] for one in (region, distances.max(axis=1), lengths, paths.real.max(axis=1), shorted)))
+    least, largest, lengths = distances.min(axis=1), distances.max(axis=1), np.abs(np.diff(paths)).sum(axis=1)
+    joined = ((np.bincount(merged) > 1) & (sides != VOID).all(axis=1))[merged]
+    shorted = least * (joined & solid[sides[merged]].all(axis=1) & (least > noise))
+    breached = joined & (at_solid & ~solid[sides].any(axis=1))[merged]
+    shifts = Shifts(
+        *(one[largest > noise] for one in (region, largest, lengths, paths.real.max(axis=1), shorted, breached))
+    )
     seen = (sides[:, 0] != sides[:, 1]) & ~solid[sides].all(axis=1)
     used, ends = np.unique(edges.ends[seen], return_inverse=True)
     edges = edges.taken(seen)._replace(ends=ends.reshape(-1, 2))

@@ -64,7 +64,9 @@ class Boundary:
         # A part's volume is kept to the accuracy, however slender it is.
         scales = np.full(scene.index.size, min(radian, max(radius, high - low) / 4))
         widths = [4 * area / perimeter for area, perimeter in (part._area_and_perimeter for part in scene.body.parts)]
-        scales[FIRST_PART:-1] = np.minimum(scales[FIRST_PART:-1], np.where(scene.solid[FIRST_PART:-1], math.inf, widths))
+        scales[FIRST_PART:-1] = np.minimum(
+            scales[FIRST_PART:-1], np.where(scene.solid[FIRST_PART:-1], math.inf, widths)
+        )
         self.shape_error = _SHAPE_ERROR * resolution.accuracy * scales[drawing.sides].min(axis=1)
         self.shape_error = np.maximum(self.shape_error, 1e-13 * max(radius, abs(low), abs(high)))
 

@@ -45,9 +45,11 @@ class Curving(NamedTuple):
         return np.vstack([segments.bulges, np.zeros(BULGES)])[self.segment[where]] * self.factors(where)
 
 
-def curving_of(points: Complexes, triangles: Ints, segment: Ints, segments: Segments) -> tuple[Curving, Bools]:
+def curving_of(
+    points: Complexes, triangles: Ints, segment: Ints, segments: Segments, curved: Bools
+) -> tuple[Curving, Bools]:
     """The curved sides, and the segments that would still fold a triangle."""
-    curved = np.append(segments.bulges.any(axis=1), False)
+    curved = np.append(curved, False)
     curving = Curving(np.where(curved[segment], segment, -1), np.ones(segment.shape, complex), np.zeros(segment.shape))
     unfit = np.zeros(len(segments.edge), dtype=bool)
     if not curved.any():

@@ -71,7 +71,9 @@ def _insert(points: Complexes, order: Ints, count: int, triangles: Ints, neighbo
             d = triangles[far, at]
             one, other = _turn(point, points[b], points[c]), _turn(points[d], points[c], points[b])
             # Flip if the two angles that face the diagonal add up to more than π.
-            spread = abs(one.imag) * math.hypot(other.real, other.imag) + abs(other.imag) * math.hypot(one.real, one.imag)
+            spread = abs(one.imag) * math.hypot(other.real, other.imag) + abs(other.imag) * math.hypot(
+                one.real, one.imag
+            )
             if (one.real < 0 and other.real < 0) or (one * other).imag < -_COCIRCULAR * spread:
                 past_b, past_c = neighbours[near, 1], neighbours[near, 2]
                 beside_b, beside_c = neighbours[far, (at + 1) % 3], neighbours[far, (at + 2) % 3]

@@ -73,4 +73,4 @@ def _errors(scene: Scene, drawing: Drawing) -> tuple[Floats, Floats]:
     lost = shifts.largest * shifts.length / (areas[shifts.region] + 1e-300)
     layer = shifts.largest * contrast * max(wavenumber, 1 / size) * np.minimum(shifts.length / size, 1)
     gap = shifts.shorted * min(size, 1 / wavenumber) / (shifts.length * shifts.radius + 1e-300)
-    return np.minimum(np.minimum(lost, 1) + layer + gap, 1), areas + 1e-300
+    return np.minimum(np.minimum(lost, 1) + layer + gap + shifts.breached, 1), areas + 1e-300

@@ -25,7 +25,9 @@ _BLOCK = 64
 
 
 @jit
-def _fill_envelope(points: Complexes, centres: Complexes, heights: Floats, floors: Floats, slope: float, out: Floats) -> None:
+def _fill_envelope(
+    points: Complexes, centres: Complexes, heights: Floats, floors: Floats, slope: float, out: Floats
+) -> None:
     """`floors` are, for each block of centres, a height at its first centre whose cone lies below all of theirs."""
     best = 0
     for point in range(points.size):

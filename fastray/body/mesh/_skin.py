@@ -1,7 +1,7 @@
 """Rows of points that follow a face, where the field dies away from it faster than it varies along it.
 
-That is so in a metal's skin, beside a dense material, and outside a thin rod or wire. A point right opposite a node lies
-in the circle of neither segment there, so the rows may be far closer together than the nodes are.
+That is so in a metal's skin, beside a dense material, and outside a thin rod or wire. A point right opposite a node
+lies in the circle of neither segment there, so the rows may be far closer together than the nodes are.
 """
 
 import math
@@ -11,13 +11,13 @@ import numpy as np
 from fastray._core import Complexes, Floats
 from fastray.body.geometry import VOID, Drawing
 from fastray.body.mesh._boundary import Segments
-from fastray.body.mesh._scene import Resolution, Scene
+from fastray.body.mesh._scene import FIRST_PART, Resolution, Scene
 
 # Each row is so much farther out than the last, up to this share of the region's element size.
 _GROWTH, _FARTHEST = 3.0, 0.6
 _MOST_ROWS = 16
-# In a metal or beside a dense material, the first row is this share of an element for that index away.
-_DENSE = 0.9
+# Beside a dense material and within a metal, the first row is this share of an element for that index away.
+_DENSE, _SKIN = 0.9, 0.55
 # The error from the pole on the axis, per unit of the estimate in `_pole_depth`.
 _POLE_ERROR = 1.5e5
 
@@ -35,7 +35,7 @@ def skin_points(
     normal = np.outer(np.exp(1j * np.angle(ahead - node)) * np.where(share < 1, 1, -1), [1j, -1j])
     own, other = sides[segment], sides[segment, ::-1]
     first = np.minimum(_DENSE * largest[other], _pole_depth(scene, node.real[:, None], normal, own, other, resolution))
-    first = np.minimum(first, np.where(scene.opaque, _DENSE * largest / np.abs(scene.index), math.inf)[own])
+    first = np.minimum(first, np.where(scene.opaque, _SKIN * largest / np.abs(scene.index), math.inf)[own])
     depths = first[..., None] * _GROWTH ** np.arange(_MOST_ROWS)
     wanted = (depths < _FARTHEST * largest[own, None]) & (depths > 10 * drawing.tolerance) & ~scene.solid[own, None]
     row, side, _ = np.nonzero(wanted)
@@ -49,9 +49,15 @@ def _pole_depth(
 ) -> Floats:
     """The field outside a rod has a pole on the axis, so polynomials converge at the rate of Bernstein's ellipse."""
     inner, outer = scene.index[other] ** 2, scene.index[own] ** 2
-    contrast = np.where(scene.solid[other] | scene.opaque[other], 1, np.abs(inner - outer) / (np.abs(inner) + np.abs(outer)))
+    contrast = np.where(
+        scene.solid[other] | scene.opaque[other], 1, np.abs(inner - outer) / (np.abs(inner) + np.abs(outer))
+    )
     # Towards a tip the pole weakens. That of a metal does so only as the distance from the tip.
-    widest = min(max(scene.held.radius, scene.tolerance), 1 / scene.wavenumbers[1])
+    radii = np.full(scene.index.size, max(scene.held.radius, scene.tolerance))
+    for region, part in enumerate(scene.body.parts, FIRST_PART):
+        # The absorption is refined to its own size, so a lossy rod counts however thin it is.
+        radii[region] = part.bounds[0] if scene.index[region].imag else radii[region]
+    widest = np.minimum(radii[other], 1 / scene.wavenumbers[1])
     metal = scene.solid[other] | scene.opaque[other]
     weight = np.where(metal, rho / (np.abs(normal.imag) + 1e-9) / widest / 30, (rho / widest) ** 2)
     weight = _POLE_ERROR * np.minimum(weight, 1) * (contrast * np.maximum(normal.real, 0)) ** 2

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastray._core import Bools, DesignError, Complexes, Floats, Ints, stop_if_given_up
+from fastray._core import Bools, Complexes, DesignError, Floats, Ints, stop_if_given_up
 from fastray.body.geometry import VOID, Drawing, as_pairs, place
 from fastray.body.mesh._boundary import Boundary, Segments, too_intricate
 from fastray.body.mesh._curving import Curving, curving_of
@@ -87,7 +87,7 @@ def triangulate(scene: Scene, resolution: Resolution, most_nodes: int) -> Triang
                 rounds += 1
                 delaunay.add(_apart(centres[clear], radii[clear]))
                 continue
-            curving, unfit = curving_of(points, triangles, segment, segments)
+            curving, unfit = curving_of(points, triangles, segment, segments, drawing.edges.curved[segments.edge])
             bulges = np.abs(segments.bulges).sum(axis=1)
             if not (unfit & (bulges >= drawing.tolerance)).any():
                 # What would fold a triangle, and is straight within the tolerance, is made so.

@@ -2,8 +2,8 @@
 
 On a fixed mesh the coefficients are nearly a rational function of the wavenumber, with the body's resonances as poles.
 Their barycentric interpolant Σ q u/(k − kⱼ) over Σ q/(k − kⱼ) takes the weights q that make Σ q u least (Pradovera).
-With its weights w, it leaves the residual Σ w (g(k) − g(kⱼ)) u in each term g of the equations: k², and the permittivity
-of each part. The next solutions are taken where those are largest, and first compared with the prediction. So a kink or
+With its weights w, it leaves the residual Σ w (g(k) − g(kⱼ)) u in each term g of the equations: k², and each part's
+permittivity. The next solutions are taken where those are largest, and first compared with the prediction. So a kink or
 a narrow line in a material's table is found, though no solution has yet seen it.
 """
 

@@ -7,7 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastray._core import ArgumentError, Shape, ToleranceWarning, checks, in_processes, labelled, owned, require_room, warn_where
+from fastray._core import (
+    ArgumentError,
+    Shape,
+    ToleranceWarning,
+    checks,
+    in_processes,
+    labelled,
+    owned,
+    require_room,
+    warn_where,
+)
 from fastray.body.geometry import Body, Part
 from fastray.body.results._band import solve_band, split_bands
 from fastray.body.results._outcome import Outcome
@@ -72,7 +82,10 @@ def solve(
         checks.instance("body", one, Body)
     shapes = {"source": source.shape, "receiver": () if receiver is None else receiver.shape}
     shape = checks.broadcast_shape(body=bodies.shape, wavelength=wavelength, **shapes)
-    count, size = math.prod(shape), _BYTES_A_DESIGN * math.prod(shape) + _BYTES_A_BODY * bodies.size * math.prod(source.shape)
+    count, size = (
+        math.prod(shape),
+        _BYTES_A_DESIGN * math.prod(shape) + _BYTES_A_BODY * bodies.size * math.prod(source.shape),
+    )
     require_room(size, f"the solutions of {count:,} designs", "solve fewer in a call, or use a sweep with a store")
     each = (np.broadcast_to(values, shape).ravel().tolist() for values in (bodies, wavelength))
     designs = list(zip(*each, single_sources(source, shape), single_sources(receiver, shape), strict=True))

@@ -64,7 +64,7 @@ def check_size(scene: Scene, rtol: float, advice: str = "") -> None:
 def _remedy(unknowns: float, loosest: float) -> str:
     """For a lack of memory."""
     helps = loosest < unknowns and loosest * _UNDERESTIMATE * _LEAST_BYTES < memory_room()
-    return "free some, or check the length unit" + ", or loosen rtol" * helps
+    return "free some, or check the length unit" + ", or loosen rtol" * bool(helps)
 
 
 def _too_large(unknowns: float, cause: str) -> DesignError:
@@ -123,5 +123,5 @@ class Levels:
 
     def _check(self, unknowns: float, elements: int) -> None:
         if not _allowed(unknowns, len(self.channels)):
-            advice = "Simplify them" + ", or loosen rtol" * (self._loosest(unknowns) <= MOST_UNKNOWNS)
+            advice = "Simplify them" + ", or loosen rtol" * bool(self._loosest(unknowns) <= MOST_UNKNOWNS)
             raise _too_large(unknowns, f"its outlines take {elements:,} elements. {advice}")

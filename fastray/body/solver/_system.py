@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastray._core import Bools, Complexes, Floats, Ints, in_threads, require_room, task_threads
+from fastray._core import Bools, Complexes, Floats, Ints, in_threads, require_room, thread_count
 from fastray._jit import empty_aligned, zeros_aligned
 from fastray.body.elements import (
     Operator,
@@ -41,7 +41,7 @@ class Space(NamedTuple):
     def bytes(self, channels: int) -> int:
         """What a solution takes: the factors of the orders that are solved at one time, and all coefficients."""
         factors = 10 * int(self.tree.fronts.offsets[-1])
-        return factors * min(channels, task_threads()) + 16 * channels * self.tree.unknowns.size
+        return factors * min(channels, thread_count()) + 16 * channels * self.tree.unknowns.size
 
 
 def space_of(mesh: Mesh, perfect: Bools) -> Space:
