@@ -107,9 +107,9 @@ def flattened(curve: Curve, tolerance: float) -> tuple[Floats, Complexes]:
     return t, points
 
 
-def distances_to(curve: Curve, start: float, end: float, points: Complexes) -> Floats:
+def distances_to(curve: Curve, ends: Floats, points: Complexes) -> Floats:
     """From points near a stretch of a curve, along its normal, by Gauss and Newton's method."""
-    grid, step = np.linspace(start, end, 65), 1e-6
+    grid, step = np.linspace(ends[0], ends[1], 65), 1e-6
     t = grid[np.abs(points[:, None] - curve(grid)).argmin(axis=1)]
     for _ in range(_MOST_PASSES):
         ahead = np.where(t < 0.5, step, -step)

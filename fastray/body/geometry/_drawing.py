@@ -171,7 +171,7 @@ def _merged(pieces: Sequence[Curve], vertices: Complexes, every: Edges, toleranc
 def _coincide(pieces: Sequence[Curve], vertices: Complexes, two: Edges, tolerance: float) -> bool:
     """Whether two edges between the same vertices take the same path."""
     points = _along(pieces, vertices, two.taken([0]), _PROBES[1:-1])[0]
-    return bool(distances_to(pieces[two.piece[1]], *two.t[1], points).max() <= 2 * SAME_POINT * tolerance)
+    return bool(distances_to(pieces[two.piece[1]], two.t[1], points).max() <= 2 * SAME_POINT * tolerance)
 
 
 def _distances(
@@ -182,7 +182,7 @@ def _distances(
     start, end = np.array([one if isinstance(one, Line) else (0j, 1j) for one in pieces])[every.piece].T[..., None]
     distances = np.abs(((paths - start) * np.exp(-1j * np.angle(end - start))).imag)
     for row in np.flatnonzero(every.curved).tolist():
-        distances[row] = distances_to(pieces[every.piece[row]], *every.t[row], paths[row])
+        distances[row] = distances_to(pieces[every.piece[row]], every.t[row], paths[row])
     return paths, distances
 
 

@@ -97,7 +97,7 @@ def _folding(corners: Complexes, curving: Curving, segments: Segments) -> Bools:
 def _pinched(chords: Complexes, bulges: Complexes, tip: Ints) -> Bools:
     """The needles whose two curved sides do not keep about the distance that their chords have."""
     rows, shares = np.arange(tip.size)[:, None], np.append(_SHARES, _SHARES - _STEP)
-    sides = (tip[:, None] + [1, 2]) % 3
+    sides: Ints = (tip[:, None] + np.array([1, 2])) % 3
     from_tip = (SIDES[sides, 0] == tip[:, None])[..., None]
     chords = np.where(from_tip, 1, -1) * chords[rows, sides, None]
     shapes = (shares * (1 - shares))[:, None] * legvander(2 * shares - 1, BULGES - 1)

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from fastray._core import Complexes, Floats
+from fastray._core import Complexes, Floats, Ints
 from fastray.body.geometry import VOID, Drawing
 from fastray.body.mesh._boundary import Segments
 from fastray.body.mesh._scene import FIRST_PART, Resolution, Scene
@@ -35,13 +35,26 @@ def skin_points(
     normal = np.outer(np.exp(1j * np.angle(ahead - node)) * np.where(share < 1, 1, -1), [1j, -1j])
     own, other = sides[segment], sides[segment, ::-1]
     first = np.minimum(_DENSE * largest[other], _pole_depth(scene, node.real[:, None], normal, own, other, resolution))
-    first = np.minimum(first, np.where(scene.opaque, _SKIN * largest / np.abs(scene.index), math.inf)[own])
+    first = np.minimum(first, _first_rows(scene, largest)[own])
     depths = first[..., None] * _GROWTH ** np.arange(_MOST_ROWS)
     wanted = (depths < _FARTHEST * largest[own, None]) & (depths > 10 * drawing.tolerance) & ~scene.solid[own, None]
     row, side, _ = np.nonzero(wanted)
     points = node[row] + normal[row, side] * depths[wanted]
     inside = drawing.region_at(points) == own[row, side]
     return points[inside], depths[wanted][inside]
+
+
+def _first_rows(scene: Scene, largest: Floats) -> Floats:
+    return np.where(scene.opaque, _SKIN * largest / np.abs(scene.index), math.inf)
+
+
+def lacks_skin(scene: Scene, largest: Floats, corners: Complexes, region: Ints, segment: Ints) -> Ints:
+    """The segments on a meshed metal whose triangle there is too deep, since neither of their ends has rows."""
+    sides = np.roll(corners, 1, axis=1) - np.roll(corners, 2, axis=1)
+    heights = np.abs((sides[:, :1].conj() * sides[:, 1:2]).imag) / np.abs(sides)
+    first = _first_rows(scene, largest)[region, None]
+    off_axis = np.roll(corners, 1, axis=1).real + np.roll(corners, 2, axis=1).real > 0
+    return np.asarray(segment[(segment >= 0) & off_axis & (heights > 2 * first) & (np.abs(sides) > 2 * first)])
 
 
 def _pole_depth(

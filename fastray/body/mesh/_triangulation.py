@@ -13,7 +13,7 @@ from fastray.body.mesh._delaunay import Delaunay
 from fastray.body.mesh._rounding import Rounding, drawn
 from fastray.body.mesh._scene import FIRST_PART, Box, Resolution, Scene
 from fastray.body.mesh._sizes import Corners, Sizes, corners_of, envelope, feature_sizes
-from fastray.body.mesh._skin import skin_points
+from fastray.body.mesh._skin import lacks_skin, skin_points
 
 # The largest circumradius, in element sizes. That of an equilateral triangle is 0.58.
 _WIDEST = 0.73
@@ -89,13 +89,14 @@ def triangulate(scene: Scene, resolution: Resolution, most_nodes: int) -> Triang
                 continue
             curving, unfit = curving_of(points, triangles, segment, segments, drawing.edges.curved[segments.edge])
             bulges = np.abs(segments.bulges).sum(axis=1)
-            if not (unfit & (bulges >= drawing.tolerance)).any():
+            bare = np.isin(np.arange(unfit.size), lacks_skin(scene, sizes.largest, points[triangles], region, segment))
+            if not (bare | (unfit & (bulges >= drawing.tolerance))).any():
                 # What would fold a triangle, and is straight within the tolerance, is made so.
                 segments.bulges[unfit] = 0
                 rounding = rounding.straightened(drawing.sides[segments.edge[unfit]], (bulges * lengths)[unfit] / 6)
                 layout = (segments, points, triangles, region, segment, curving)
                 return Triangulation(scene, box, size, drawing, corners, *layout, rounding)
-            unfit &= bulges >= drawing.tolerance
+            unfit = bare | (unfit & (bulges >= drawing.tolerance))
         boundary.halve(segments, unfit)
         segments = None
     raise DesignError("the outlines are too intricate to mesh", f" near {place(middles[unfit.argmax()])}")
@@ -109,9 +110,9 @@ def _lattices(scene: Scene, drawing: Drawing, box: Box, sizes: Sizes) -> Complex
         size = sizes.largest[region]
         column, row = np.ogrid[1 : radius / size / math.sqrt(0.75), 0.5123 : (high - low) / size]
         found.append((size * (math.sqrt(0.75) * column + 1j * (row + column % 2 / 2)) + 1j * low).ravel())
-    points, region = np.concatenate(found), np.repeat(regions, [one.size for one in found])
-    own = drawing.region_at(points) == region
-    points, largest = points[own], sizes.largest[region[own]]
+    points, owner = np.concatenate(found), np.repeat(regions, [one.size for one in found])
+    own = drawing.region_at(points) == owner
+    points, largest = points[own], sizes.largest[owner[own]]
     return np.asarray(points[envelope(points, drawing.vertices, np.zeros(drawing.vertices.size)) > 0.6 * largest])
 
 

@@ -179,7 +179,7 @@ def _interpolated(feeds: Sequence[Feed], levels: Levels, space: Space, known: di
     missing = [number for number in sorted({0, len(feeds) - 1}) if number not in known]
     for number, reading in (known | dict(zip(missing, in_threads(solved, missing), strict=True))).items():
         interpolant.add(number, reading)
-    misfit, gains = math.inf, []
+    misfit, gains = math.inf, list[Floats]()
     while (indicators := interpolant.indicators()).any():
         # Each term's error per unit of its indicator is the larger of the last two that were seen.
         if misfit <= _SHARE * rtol and len(gains) > 1:

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastray._core import (
-    ArgumentError,
     Shape,
     ToleranceWarning,
     checks,
@@ -138,12 +137,5 @@ def checked_feeds(shape: Shape, designs: Sequence[Any], rtol: float, advice: str
             check_size(feeds[-1].scene, rtol, advice)
         except ValueError as error:
             refusals[number] = error
-    if not refusals:
-        return feeds
-    # A reason has no value of a single design: it is the message up to its first colon or place.
-    reasons = {n: getattr(error, "reason", str(error).split(":")[0].split(" at ")[0]) for n, error in refusals.items()}
-    first = min(refusals)
-    where = np.reshape([reasons.get(number) == reasons[first] for number in range(len(designs))], shape)
-    index = tuple(map(int, np.unravel_index(first, shape)))
-    place = f" (at index {index[0] if len(index) == 1 else index})" if len(designs) > 1 else ""
-    raise ArgumentError.of(f"{refusals[first]}{place}", reasons[first], where) from None
+    checks.refuse_designs(refusals, shape)
+    return feeds

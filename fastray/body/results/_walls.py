@@ -27,7 +27,7 @@ def wall_errors(reading: Reading) -> Floats:
     if (found := wall_sample(problem, mesh)) is None:
         return np.zeros(problem.index.size)
     (wall, metal), wavenumber = found, problem.wavenumber
-    index, points = problem.index[metal, None], (wall.rho.real + 1j * wall.z.real) / wavenumber
+    index, points = problem.index[metal, None], (wall.rho + 1j * wall.z) / wavenumber
     tangent = wall.tangent[..., 0].real + 1j * wall.tangent[..., 2].real
     inwards = 1j * tangent * wall.orientation
     skin = 1 / (wavenumber * np.abs(index))

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fastray._core import Complexes, Floats, even_gauss, paced
+from fastray._core import Complexes, DesignError, Floats, even_gauss, paced
 from fastray._waves import GaussianBeam, circular_amplitudes, cylindrical, plane_wave, standing
 from fastray.body.elements import Sample
 from fastray.body.geometry import place
@@ -164,12 +164,12 @@ class DipoleFeed(_IncidentFeed):
         region = int(problem.region_at(np.array([self.point + tolerance]))[0])
         self.clearance = _distance_to_faces(problem, self.point, tolerance)
         if self.clearance < 100 * tolerance:
-            raise ValueError(f"the dipole at {place(self.point)} lies on the surface of a part: move it off that")
+            raise DesignError("the dipole lies on the surface of a part", f" at {place(self.point)}: move it off that")
         if problem.solid[region] or problem.index[region].imag:
             what = (
                 "inside the metal of" if problem.solid[region] else "where it would lose infinite power, in the lossy"
             )
-            raise ValueError(f"the dipole at {place(self.point)} lies {what} {problem.called(region)}")
+            raise DesignError(f"the dipole lies {what} {problem.called(region)}", f" at {place(self.point)}")
         self.index, self._region = float(problem.index[region].real), region
         self.permittivity = self.index**2
 

@@ -51,9 +51,10 @@ class Terminal:
         basis = self.basis(self.name.order, self.name.rank)
         cutoff = basis.cutoffs[basis.labels.index(self.name)] / (problem.wavenumber * self.index.real)
         if cutoff >= 1:
-            raise ValueError(
-                f"the port at z = {port.z:.6g} is below the cut-off of {self.name}: with a radius of {self.radius:.6g} "
-                f"the wavelength must be under {problem.wavelength / cutoff:.6g}, but is {problem.wavelength:.6g}"
+            raise DesignError(
+                f"the port is below the cut-off of {self.name}",
+                f": with a radius of {self.radius:.6g} at z = {port.z:.6g}, "
+                f"the wavelength must be under {problem.wavelength / cutoff:.6g}, but is {problem.wavelength:.6g}",
             )
 
     def basis(self, order: int, count: int) -> PipeBasis:
@@ -75,7 +76,9 @@ class Terminal:
         ):
             if fault.any():
                 first = fault.argmax()
-                raise ValueError(f"the port {what.format(problem.called(regions[first]))} at {place(points[first])}")
+                raise DesignError(
+                    f"the port {what.format(problem.called(regions[first]))}", f" at {place(points[first])}"
+                )
         return int(above[0])
 
     def _pit(self) -> float:
@@ -91,7 +94,7 @@ class Terminal:
                 problem.region_at(radii + 1j * (end.imag - depth * np.linspace(0.1, 1.5, 8)[:, None]))
             ].all():
                 return float(depth)
-        raise ValueError(f"the port needs more metal under and around its rim at {place(end)}")
+        raise DesignError("the port needs more metal under and around its rim", f" at {place(end)}")
 
     def in_pit(self, rho: Floats, z: Floats) -> Bools:
         """For points in the solver's units."""
@@ -118,7 +121,7 @@ class Terminal:
         ends = mesh.at_corners(mesh.points[:, 0].real, elements)[np.arange(sides.size)[:, None], SIDES[sides]]
         widths, gap = np.abs(np.diff(ends)), self.radius * (1 - self.ratio)
         if abs(widths.sum() - gap) > 10 * mesh.base.scene.tolerance:
-            raise ValueError(f"the port must lie on a flat metal floor, all the way to {place(self.ends[1])}")
+            raise DesignError("the port must lie on a flat metal floor", f", all the way to {place(self.ends[1])}")
         count = math.ceil(mesh.base.scene.wavenumbers[1] * abs(self.index) * gap / math.pi)
         count += math.ceil(degree * max(_EVANESCENT, gap / (2 * self.depth) if self.depth else 0))
         basis = self.basis(order, count)

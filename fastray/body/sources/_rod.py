@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from numpy.typing import ArrayLike
 
-from fastray._core import Complexes, Floats, checks, gauss_legendre
+from fastray._core import Complexes, DesignError, Floats, checks, gauss_legendre
 from fastray._waves import circular, cylindrical, outgoing_ratios
 from fastray.body.elements import Sample, layout
 from fastray.body.geometry import VOID, place
@@ -116,12 +116,14 @@ class RingFeed(Feed):
         for number, part in enumerate(problem.body.parts):
             if part.bounds[1] < source.z - tolerance:
                 lowest = part._polygon[part._polygon.imag.argmin()]
-                raise ValueError(f"{problem.body._called(number)} reaches below the ground plane, to {place(lowest)}")
+                raise DesignError(
+                    f"{problem.body._called(number)} reaches below the ground plane", f", to {place(lowest)}"
+                )
         across = np.linspace(-1, 1, 16) * max(source.width / 2 - 4 * tolerance, 4 * tolerance)
         above = problem.region_at(self.middle + across + 4j * tolerance)
         if problem.solid[above].any():
             cover = problem.called(above[problem.solid[above].argmax()])
-            raise ValueError(f"the slot at {place(self.middle)} is covered by the metal of {cover}")
+            raise DesignError(f"the slot is covered by the metal of {cover}", f" at {place(self.middle)}")
         default = min(_LOSSY_SLOT * problem.wavelength, source.radius) if problem.index[above].imag.any() else 0.0
         self.width = source.width if source.width > 10 * tolerance else default
 
