@@ -64,8 +64,12 @@ def _is_off(design: FedCone, rays: Pattern, full_wave: Callable[..., Pattern]) -
     resonant = (share * rod_response(design, _THETA))[:-1].max() > _MOST_ROD_RESPONSE * peak
     if not (back_lobe or resonant or abs(1 - rays.radiated_power - rays.reflected_power) > _MOST_MISSING_POWER):
         return False
-    with holding_warnings():
-        solved = full_wave(cone_of(design), design.wavelength, design.mode.name, _CHECK_RTOL)
+    try:
+        with holding_warnings():
+            solved = full_wave(cone_of(design), design.wavelength, design.mode.name, _CHECK_RTOL)
+    except (ValueError, MemoryError):
+        # The rays' pattern must not be lost because its check was refused.
+        return True
     exact = solved.gain(*directions)
     strong = exact > exact.max() / 4
     ratios = np.append(gain[strong] / exact[strong], rays.peak_gain / solved.peak_gain)

@@ -52,6 +52,15 @@ def test_a_cone_too_large_to_check_is_marked_by_its_back_lobe(monkeypatch):
         fr.radiate(cone_of([6.9, 16], [40.2, 14], np.array([2.13, 1.45])), 1.0, method="rays", rtol=1e-2)
 
 
+def test_a_check_that_is_refused_leaves_the_pattern_and_a_warning(monkeypatch):
+    def refuse(*_):
+        raise MemoryError
+
+    monkeypatch.setattr("fastray.cone._radiate._radiate_by_full_wave", refuse)
+    with pytest.warns(fr.ValidityWarning, match="back along its rod"):
+        assert fr.radiate(cone_of(8.5, 33, 2), 1.0, "TM01", "rays", 1e-2).radiated_power > 0.7
+
+
 @settings(max_examples=15)
 @given(st.floats(4, 12), st.floats(6, 60), st.floats(1.2, 3.4), st.sampled_from(["HE11", "TE01", "TM01", "HE21"]))
 def test_without_a_warning_rays_are_within_3_db_near_the_peak(v, degrees, index, mode):
