@@ -31,6 +31,7 @@ __all__ = [
     "Material",
     "ModalHits",
     "Mode",
+    "Network",
     "Optimum",
     "Part",
     "Paths",
@@ -53,6 +54,7 @@ __all__ = [
     "__version__",
     "antenna",
     "best_ring_radius",
+    "cascade",
     "collimated_rays",
     "coupling",
     "cutoff_v",
@@ -145,6 +147,7 @@ if TYPE_CHECKING:
         zernike_terms,
     )
     from fastray.materials import PEC, Material, material
+    from fastray.network import Network, cascade
     from fastray.rod import (
         GradedRod,
         LayeredRod,
@@ -168,7 +171,9 @@ else:
     def __getattr__(name: str) -> object:
         if name in ("cone", "lens", "plot", "reference", "rod", "special"):
             return importlib.import_module(f"fastray.{name}")
-        for part in ("materials", "_waves", "rod", "lens", "cone", "body", "sweep.inputs") if name in __all__ else ():
+        for part in (
+            ("materials", "_waves", "network", "rod", "lens", "cone", "body", "sweep.inputs") if name in __all__ else ()
+        ):
             module = importlib.import_module(f"fastray.{part}")
             if name in module.__all__:
                 return globals().setdefault(name, getattr(module, name))

@@ -8,8 +8,9 @@ from fastray.body.sources._feed import Channel, Drive, Feed, crossed, crossed_tr
 from fastray.body.sources._incident import BeamFeed, DipoleFeed, PlaneFeed
 from fastray.body.sources._port import PortFeed, PortModes, Terminal
 from fastray.body.sources._problem import Problem, problem_of
-from fastray.body.sources._records import HIGHEST_RING_ORDER, Dipole, PlaneWave, Port, RingSlot, RodMode
+from fastray.body.sources._records import HIGHEST_RING_ORDER, Dipole, PlaneWave, RingSlot, RodMode
 from fastray.body.sources._rod import SMALLEST_RING, RingFeed, RodFeed, check_guiding
+from fastray.rod.basis import Port
 
 __all__ = [
     "HIGHEST_RING_ORDER",

@@ -14,8 +14,9 @@ from fastray.body.sources._feed import Feed
 from fastray.body.sources._incident import BeamFeed, DipoleFeed, PlaneFeed
 from fastray.body.sources._port import PortFeed, Terminal
 from fastray.body.sources._problem import Problem
-from fastray.body.sources._records import Dipole, PlaneWave, Port, RingSlot, RodMode
+from fastray.body.sources._records import Dipole, PlaneWave, RingSlot, RodMode
 from fastray.body.sources._rod import RingFeed, RodFeed
+from fastray.rod.basis import Port
 
 Source: TypeAlias = Port | PlaneWave | GaussianBeam | Dipole | RodMode | RingSlot
 

@@ -11,8 +11,7 @@ from fastray.body.geometry import place
 from fastray.body.mesh import PORT, SIDES, Mark, Mesh, Mouth, Scene
 from fastray.body.sources._feed import Channel, Drive, Feed, linear_channel, no_loads
 from fastray.body.sources._problem import Problem
-from fastray.body.sources._records import Port
-from fastray.rod.basis import PipeBasis, parse_pipe_mode
+from fastray.rod.basis import PipeBasis, Port, parse_pipe_mode
 from fastray.rod.modes import TE, Label
 
 _PROBES = (np.arange(64) + 0.5) / 64

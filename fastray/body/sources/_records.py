@@ -2,70 +2,21 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
-from fastray._core import Geometry, Shape, Values, checks, owned
+from fastray._core import Values, checks
 from fastray._waves import circular_amplitudes
 from fastray.materials import Index, checked_index
-from fastray.rod.basis import parse_pipe_mode
+from fastray.rod.basis import SourceRecord
 
 HIGHEST_RING_ORDER = 20
 _DIRECTIONS = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 
 
-class _Source(Geometry):
-    _numbers: ClassVar[tuple[str, ...]]
-
-    @property
-    def shape(self) -> Shape:
-        """The shape to which the source's numbers broadcast."""
-        return checks.broadcast_shape(**{name: np.shape(getattr(self, name)) for name in self._numbers})
-
-    def _checked(self, **values: Any) -> None:
-        self._store(
-            **{name: owned(value) if isinstance(value, np.ndarray) else value for name, value in values.items()}
-        )
-        _ = self.shape
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Port(_Source):
-    """A disc or an annulus on a flat metal floor, through which a waveguide sends 1 W towards +z.
-
-    It absorbs every mode that returns. The guide is filled with whatever lies on the port, and the mode's E_ρ varies as
-    cos nφ, so that TE11 is polarised along x.
-
-    Parameters
-    ----------
-    radius : float or array_like
-        Radius of the guide's outer wall, in the length unit.
-    z : float or array_like, default 0
-        Height of the floor. It is the reference plane of `Solution.s11`.
-    mode : str, default "TE11"
-        A name such as "TE11", "TM01" or "TE1,10", or "TEM" for a coaxial line.
-    inner_radius : float or array_like, default 0
-        Radius of a coaxial line's inner conductor.
-    """
-
-    radius: Values
-    z: Values = 0.0
-    mode: str = "TE11"
-    inner_radius: Values = 0.0
-
-    _numbers = ("radius", "z", "inner_radius")
-
-    def __post_init__(self) -> None:
-        name, inner = parse_pipe_mode(self.mode), checks.non_negative("inner_radius", self.inner_radius)
-        radius, z = checks.positive("radius", self.radius), checks.finite("z", self.z)
-        self._checked(radius=radius, z=z, mode=str(name), inner_radius=inner)
-        checks.require(inner < radius, "inner_radius", inner, "below radius")
-        checks.require((inner > 0) | (str(name) != "TEM"), "inner_radius", inner, "positive for the mode TEM")
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class PlaneWave(_Source):
+class PlaneWave(SourceRecord):
     """A plane wave of 1 V per length unit, with phase zero at the origin.
 
     Parameters
@@ -92,7 +43,7 @@ class PlaneWave(_Source):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Dipole(_Source):
+class Dipole(SourceRecord):
     """A short electric current on the axis, so strong that it gives off 1 W. It must lie within a lossless medium.
 
     Parameters
@@ -127,7 +78,7 @@ class Dipole(_Source):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RodMode(_Source):
+class RodMode(SourceRecord):
     """1 W in a guided mode of a dielectric rod that comes from z = −∞. Its E_z varies as cos nφ.
 
     The source brings its rod along, and the body's parts cover that. The rod has no loss, since the watt would then
@@ -159,7 +110,7 @@ class RodMode(_Source):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RingSlot(_Source):
+class RingSlot(SourceRecord):
     """A ring-shaped slot in an endless, perfectly conducting ground plane, which gives off 1 W towards +z.
 
     The source brings the plane along, and no part may reach below that.

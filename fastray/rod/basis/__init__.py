@@ -5,5 +5,16 @@ Start at `_basis.py`, which states the convention. `_pipe.py` has the modes of r
 
 from fastray.rod.basis._basis import Basis, GuidedBasis, overlaps, quadrature
 from fastray.rod.basis._pipe import PipeBasis, parse_pipe_mode
+from fastray.rod.basis._port import ALL_MODES, Port, SourceRecord
 
-__all__ = ["Basis", "GuidedBasis", "PipeBasis", "overlaps", "parse_pipe_mode", "quadrature"]
+__all__ = [
+    "ALL_MODES",
+    "Basis",
+    "GuidedBasis",
+    "PipeBasis",
+    "Port",
+    "SourceRecord",
+    "overlaps",
+    "parse_pipe_mode",
+    "quadrature",
+]
