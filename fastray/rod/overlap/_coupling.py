@@ -107,6 +107,8 @@ def coupling(
         flat(np.arange(math.prod(one)).reshape(one), shape, np.int64) for one in (own.guide.shape, given)
     )
     offsets, slopes, wavenumbers = (flat(values, shape) for values in (offset, wavenumber * np.sin(tilt), wavenumber))
+    # So small an offset changes no digit, and its square could underflow in the kernel.
+    offsets = np.where(np.abs(offsets * wavenumbers) < 1e-30, 0.0, offsets)
     beam = [] if isinstance(other, Mode) else [flat(values, shape) for values in (other.waist, -other.z)]
     present, shares = np.flatnonzero(flat(guided, shape, bool)), np.full(math.prod(shape), np.nan)
     for some in paced("coupling", present.size, 4):

@@ -53,6 +53,11 @@ def test_a_splice_loses_the_same_both_ways(one, other, offset, tilt):
     assert both_polarisations(one, other) == pytest.approx(both_polarisations(other, one), abs=1e-7)
 
 
+def test_an_offset_whose_square_underflows_is_none():
+    one, other = (fr.solve_mode(fr.Rod(radius, 1.5), 1.0, "HE31") for radius in (1.0, 1.1))
+    assert fr.coupling(one, other, [1e-160, -1e-216], 0.03) == pytest.approx(fr.coupling(one, other, 0.0, 0.03))
+
+
 @pytest.mark.parametrize(("index", "scalar"), [(2.5, False), (1.5 + 0.02j, False), (1.01, True)])
 def test_the_modes_of_one_rod_are_orthogonal(index, scalar):
     modes = fr.solve_modes(fr.Rod(rod_of(5.8, index.real).radius, index), 1.0, scalar=scalar).values()
