@@ -55,7 +55,8 @@ def test_refracted_rays_carry_the_lost_power_and_the_invariants_are_kept(cone, s
     rays = fr.lambertian_rays(cone, 100, seed=seed)
     paths = fr.trace(cone, *rays, max_bounces=500, record=True)
     hits = paths.hits
-    assert np.bincount(hits.ray, hits.refracted_power, 100) == pytest.approx(paths.wall_power, abs=1e-11)
+    # Next to the critical angle, the transmittance is a square root that magnifies rounding.
+    assert np.bincount(hits.ray, hits.refracted_power, 100) == pytest.approx(paths.wall_power, abs=1e-9)
     assert total_power(paths) == pytest.approx(1, abs=1e-14)
     assert np.linalg.norm(paths.exit_field, axis=-1) ** 2 == pytest.approx(1 - paths.wall_power, abs=1e-12)
     assert np.hypot(*hits.position[:, :2].T) == pytest.approx(cone.radius_at(hits.position[:, 2]), abs=1e-14)

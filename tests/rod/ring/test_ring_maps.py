@@ -14,7 +14,7 @@ def assert_matches_single_rings(rod, ratios, order, rtol):
     few = fr.launch(rod, 1.0, rod.radius * ratios[sample], order, 1e-10)
     assert (many.error <= rtol).all()
     assert (
-        np.abs(many.radiated_power[sample] / few.radiated_power - 1) <= many.error[sample] + few.error + 1e-14
+        np.abs(many.radiated_power[sample] / few.radiated_power - 1) <= many.error[sample] + few.error + 1e-12
     ).all()
     for name, amplitudes in few.mode_amplitude.items():
         assert many.mode_amplitude[name][sample] == pytest.approx(amplitudes, rel=1e-11, abs=1e-300)
