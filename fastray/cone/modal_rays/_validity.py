@@ -18,7 +18,8 @@ _LEAST_W = 5.0
 _LEAST_HALF_ANGLE = math.radians(4.5)
 _LEAST_RADIATED_POWER = 0.7
 # Past any of these limits a pattern is in doubt. The first two are relative to the peak's amplitude, as √gain.
-_MOST_BACK_LOBE, _MOST_ROD_RESPONSE, _MOST_MISSING_POWER = 0.3, 1.0, 0.2
+_MOST_BACK_LOBE, _MOST_ROD_RESPONSE, _MOST_MISSING_POWER = 0.3, 1.0, 0.15
+_SLENDER = math.radians(8)
 # The full-wave method takes about a second for radius × (radius + length) of this many squared inner wavelengths.
 _LARGEST_CHECKED = 600
 # 3 dB, less what the check's own tolerance allows at half the peak's amplitude.
@@ -47,8 +48,8 @@ def warn_if_poor(
     warn_where(
         np.reshape(off, shape),
         ValidityWarning,
-        'rays may be off by more than 3 dB in what this cone sends back along its rod: use method="full-wave"',
-        "the rod leaks that as a lobe, which magnifies the rays' error",
+        'rays may be off by more than 3 dB near the peak of this pattern: use method="full-wave"',
+        "the usual cause is a lobe that the rod leaks backwards, and another is a slender tip",
     )
 
 
@@ -62,7 +63,8 @@ def _is_off(design: FedCone, rays: Pattern, full_wave: Callable[..., Pattern]) -
     if design.radius * (design.radius + design.length) * (design.index / design.wavelength) ** 2 > _LARGEST_CHECKED:
         return bool(back_lobe)
     resonant = (share * rod_response(design, _THETA))[:-1].max() > _MOST_ROD_RESPONSE * peak
-    if not (back_lobe or resonant or abs(1 - rays.radiated_power - rays.reflected_power) > _MOST_MISSING_POWER):
+    unbalanced = abs(1 - rays.radiated_power - rays.reflected_power) > _MOST_MISSING_POWER
+    if not (back_lobe or resonant or unbalanced or math.atan2(design.radius, design.length) < _SLENDER):
         return False
     try:
         with holding_warnings():

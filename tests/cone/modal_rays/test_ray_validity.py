@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import fastray as fr
@@ -42,13 +42,13 @@ def test_only_the_back_lobes_that_are_off_are_marked():
     with holding_warnings() as concerns:
         fr.radiate(cones, 1.0, "HE21", "rays", 1e-2)
     (concern,) = concerns
-    assert "back along its rod" in concern.reason
+    assert "near the peak" in concern.reason
     assert concern.where.tolist() == [True, False, False]
 
 
 def test_a_cone_too_large_to_check_is_marked_by_its_back_lobe(monkeypatch):
     monkeypatch.setattr("fastray.cone.modal_rays._validity._LARGEST_CHECKED", 0)
-    with pytest.warns(fr.ValidityWarning, match=r"back along its rod.*1 of 2 cases"):
+    with pytest.warns(fr.ValidityWarning, match=r"1 of 2 cases.*leaks backwards"):
         fr.radiate(cone_of([6.9, 16], [40.2, 14], np.array([2.13, 1.45])), 1.0, method="rays", rtol=1e-2)
 
 
@@ -57,11 +57,13 @@ def test_a_check_that_is_refused_leaves_the_pattern_and_a_warning(monkeypatch):
         raise MemoryError
 
     monkeypatch.setattr("fastray.cone._radiate._radiate_by_full_wave", refuse)
-    with pytest.warns(fr.ValidityWarning, match="back along its rod"):
+    with pytest.warns(fr.ValidityWarning, match="leaks backwards"):
         assert fr.radiate(cone_of(8.5, 33, 2), 1.0, "TM01", "rays", 1e-2).radiated_power > 0.7
 
 
 @settings(max_examples=15)
+@example(8.5, 33, 2, "TM01")
+@example(6, 6, 3.186, "TE01")
 @given(st.floats(4, 12), st.floats(6, 60), st.floats(1.2, 3.4), st.sampled_from(["HE11", "TE01", "TM01", "HE21"]))
 def test_without_a_warning_rays_are_within_3_db_near_the_peak(v, degrees, index, mode):
     cone = cone_of(v, degrees, index)
