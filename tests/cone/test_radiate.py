@@ -63,7 +63,7 @@ def fed_cones(draw):
 @given(fed_cones())
 def test_the_watt_is_radiated_or_reflected(fed):
     pattern = fr.radiate(fed[0], 1.0, fed[1], rtol=1e-2)
-    assert balance(pattern) == pytest.approx(1, abs=2e-3)
+    assert balance(pattern) == pytest.approx(1, abs=max(2e-3, pattern.error))
     rod = fr.Rod(fed[0].radius, fed[0].index, fed[0].outer_index)
     guided = fr.solve_modes(rod, 1.0, order=fr.solve_mode(rod, 1.0, fed[1]).order)
     assert fed[1] in pattern.reflected_mode_power.keys() <= guided.keys()

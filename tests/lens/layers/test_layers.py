@@ -74,7 +74,7 @@ def test_any_stack_and_light(layers, polarization, charge, terms):
     points = [(0.3 * i - 0.4, 0.2, z) for i, z in enumerate([-1.0, *(planes + 0.01), 1.0])]
     options = {"polarization": polarization, "charge": charge, "illumination": fr.Illumination(zernike=terms)}
     field = fr.focal_field(OIL, 0.633, *np.transpose(points), rtol=1e-9, layers=fr.Layers(planes, indices), **options)
-    expected = direct_sum(OIL, 0.633, points, planes, indices, terms, polarization, charge, panels=(60, 3))
+    expected = direct_sum(OIL, 0.633, points, planes, indices, terms, polarization, charge, panels=(150, 3))
     assert_close(field.E, expected[0], 1e-7)
     assert_close(field.H, expected[1], 1e-7)
 
