@@ -77,6 +77,7 @@ __all__ = [
     "radiate",
     "read_outline",
     "reference",
+    "s_matrix",
     "save_tiff",
     "solve",
     "solve_mode",
@@ -106,6 +107,7 @@ if TYPE_CHECKING:
         Step,
         objective,
         optimize,
+        s_matrix,
         solve,
     )
     from fastray.cone import (

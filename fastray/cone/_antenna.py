@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from fastray._core import Values, checks, labelled, owned
 from fastray._waves import Pattern
 from fastray.body import RingSlot
-from fastray.body.results import outcomes_of
-from fastray.body.solver import TIGHTEST_RTOL
+from fastray.body.operator import TIGHTEST_RTOL
+from fastray.body.solving import outcomes_of
 from fastray.body.sources import HIGHEST_RING_ORDER, SMALLEST_RING
 from fastray.cone._bodies import single_tapers, taper_body
 from fastray.cone._geometry import Cone

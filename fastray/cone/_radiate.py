@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 
 from fastray._core import checks, labelled
 from fastray._waves import Pattern
-from fastray.body.results import outcomes_of
-from fastray.body.solver import TIGHTEST_RTOL
+from fastray.body.operator import TIGHTEST_RTOL
+from fastray.body.solving import outcomes_of
 from fastray.cone._bodies import feeding_mode, single_tapers, taper_body
 from fastray.cone._geometry import Cone
 from fastray.cone._taper import Taper

@@ -24,9 +24,9 @@ from fastray._core import (
 from fastray._waves import FieldQuantities, circular_amplitudes
 from fastray.body import RodMode
 from fastray.body.mesh import Mark
+from fastray.body.operator import Space, check_size, problem_of
 from fastray.body.results import Probe
-from fastray.body.solver import Levels, check_size, solve_on
-from fastray.body.sources import feed_of, problem_of
+from fastray.body.sources import feed_of, solve_on
 from fastray.cone._bodies import taper_body
 from fastray.cone._designs import FedCone, checked_designs, cone_of
 from fastray.cone._geometry import Cone
@@ -191,15 +191,19 @@ def _by_full_wave(design: FedCone, z: Floats, rtol: float) -> tuple[Complexes, F
     # The field next to a corner needs more layers there than the far field does.
     corners = [complex(design.tip_radius, design.length), *([complex(design.radius)] if cone.half_angle else [])]
     marks = tuple(Mark(corner, power=_CORNER_POWER) for corner in corners)
-    levels = Levels(feed, feed.scene._replace(marks=marks), rtol / _POINT_MARGIN)
+    levels = feed.levels(rtol / _POINT_MARGIN, feed.scene._replace(marks=marks))
     # The mesh is refined on fixed probes, so a point's value does not depend on the other points.
     count = _FEWEST_PROBES + math.ceil(_PROBES_PER_RADIAN * design.index / design.outer_index * design.size)
     heights = np.append(design.length * (np.arange(count) + 0.5) / count, z)
     normal = np.array([math.cos(cone.half_angle), 0.0, math.sin(cone.half_angle)])
-    fine, error, level = np.zeros(()), np.full(heights.size, math.inf), 0
-    while (level < 2 or error[:count].max() > rtol / _PROBE_MARGIN) and (space := levels.space(level)):
+
+    def tangential(space: Space) -> Complexes:
         probe = Probe(space.mesh, problem.wavenumber, cone.radius_at(heights) + 1j * heights)
         field = probe.fields(solve_on(feed, space, levels.channels), 0).reshape(-1, 2, 3)
-        coarse, fine, level = fine, field - normal * np.sum(field * normal, axis=-1, keepdims=True), level + 1
+        return np.asarray(field - normal * np.sum(field * normal, axis=-1, keepdims=True))
+
+    for level, fine, coarse in levels.refinements(tangential, -1, np.zeros((), np.complex128)):
         error = np.linalg.norm(fine - coarse, axis=(1, 2)) / np.linalg.norm(fine[:count], axis=(1, 2)).max()
+        if level and error[:count].max() <= rtol / _PROBE_MARGIN:
+            break
     return fine[count:] * problem.wavenumber * np.array([[1], [1 / problem.impedance]]), error[count:]

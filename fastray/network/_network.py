@@ -141,8 +141,10 @@ class Network(Record):
         origin = _Taken(self, np.asarray(places))
         ports = tuple(port._taken(self.shape, origin.of) for port in self.ports)
         planes = tuple(plane.mapped(origin.of) for plane in self._planes)
-        numbers = (owned(origin.of(np.broadcast_to(one, self.shape))) for one in (self.wavelength, self.error))
-        return Network(origin.of(self.s), ports, *numbers, planes, self._rtol, origin)
+        wavelength, error = (
+            owned(origin.of(np.broadcast_to(one, self.shape))) for one in (self.wavelength, self.error)
+        )
+        return Network(origin.of(self.s), ports, wavelength, error, planes, self._rtol, origin)
 
     def write_touchstone(self, path: str | os.PathLike[str], length_unit: str | None = None) -> None:
         """Write `s` against frequency as a Touchstone file, with the time factor exp(+jωt) of circuit simulators.
@@ -200,7 +202,7 @@ class Network(Record):
         if not s.size or sum(size > 1 for size in self.shape) > 1 or not np.array_equal(s, s[numbers][inverse]):
             raise ValueError(f"a file holds one body's band, but the network has the shape {self.shape}: index it")
         if length_unit is None:
-            length_unit = self._labels and self._labels.length_unit  # type: ignore[assignment]
+            length_unit = self._labels and self._labels.length_unit
             warn_where(not length_unit, ValidityWarning, "the wavelength is taken to be in mm", "give length_unit")
         gigahertz = SPEED_OF_LIGHT * 1e-3 / _micrometres(length_unit or "mm") / -wavelengths
         return gigahertz, s[numbers], self._impedances.reshape(-1, count)[numbers]

@@ -24,7 +24,7 @@ from benchmarks.timing import threads
 from fastray._core import in_processes, keep_from_workers
 from fastray._core.running import Declined, Workers, _workers
 from fastray._core.running._workers import shared_pool
-from fastray.body.results import _band
+from fastray.body.solving import _band
 
 pytestmark = pytest.mark.skipif(
     numba.config.NUMBA_NUM_THREADS < 2 or not getattr(sys, "_is_gil_enabled", lambda: True)(),

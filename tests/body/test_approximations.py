@@ -77,15 +77,15 @@ def test_a_dipole_shines_through_a_shell_as_a_wave_does_into_it():
     assert exact > 0
 
 
-def test_a_thin_wall_under_a_port_is_reported_and_as_a_part_of_its_own_is_meshed():
+def test_a_film_across_a_pipe_is_the_same_carved_from_its_block_or_as_a_part_of_its_own():
     metal, film = 3000 + 3000j, 1e-6
-    pipe = cup([(0.35, 0.0), (0.35, 1.0)], metal)
     hollows = [Part.tube(0.35, 0.5, 1.0), Part.tube(0.35, 0.5 - film, 1.0, 0.5 + film)]
-    with pytest.warns(fr.ToleranceWarning, match="parts of their own"):
-        carved = solve(Body([Part.tube(0.4, 1.05, metal, -0.05), *hollows]), 1.0, Port(0.35), 1e-2)
-    apart = solve(Body([pipe, Part.tube(0.35, film, metal, 0.5)]), 1.0, Port(0.35), 1e-2)
-    assert 5e-3 < abs(carved.s11 - apart.s11) < carved.error
-    assert balance(apart) == pytest.approx(1, abs=1e-3)
+    carved = Body([Part.tube(0.4, 1.05, metal, -0.05), *hollows])
+    apart = Body([cup([(0.35, 0.0), (0.35, 1.0)], metal), Part.tube(0.35, film, metal, 0.5)])
+    found = solve([carved, apart], 1.0, Port(0.35), 3e-3)
+    assert found.s11[0] == pytest.approx(found.s11[1], abs=3e-3)
+    assert found.radiated_power[0] == pytest.approx(found.radiated_power[1], rel=0.02)
+    np.testing.assert_allclose(balance(found), 1, atol=1e-3)
 
 
 def test_the_pit_under_a_flush_port_absorbs_nothing():

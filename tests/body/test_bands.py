@@ -5,7 +5,7 @@ import pytest
 
 import fastray as fr
 from fastray.body import Body, Part, PlaneWave, Port, solve
-from fastray.body.solver import System
+from fastray.body.operator import System
 from tests.body.support import ball, cross_sections, mie
 
 C = 299.792458

@@ -11,8 +11,8 @@ from fastray._core import _room
 from fastray.body import Body, Part, PlaneWave, Port, RodMode, solve
 from fastray.body.mesh import envelope
 from fastray.body.mesh._delaunay import Delaunay
-from fastray.body.solver import Levels, System
-from fastray.body.sources import feed_of, problem_of
+from fastray.body.operator import System, problem_of
+from fastray.body.sources import feed_of
 from tests.body.support import balance, ball
 
 
@@ -36,7 +36,7 @@ def test_a_plain_grating_meshes(periods):
     rings = [Part.tube(4.1, 0.2678, 1.4512, 0.5356 * number) for number in range(periods)]
     body = Body([Part.tube(4.1, 0.5356 * periods, 1.4492), *rings], 1.444)
     feed = feed_of(problem_of(body, 1.55), RodMode(4.1, 1.4492), None)
-    base = Levels(feed, feed.scene, 1e-2).base
+    base = feed.levels(1e-2).base
     one, other = (base.points[base.triangles[:, 1:]] - base.points[base.triangles[:, :1]]).T
     areas = np.bincount(base.region, (one.conj() * other).imag / 2)
     np.testing.assert_allclose(areas[3:], 4.1 * 0.2678, rtol=1e-9)

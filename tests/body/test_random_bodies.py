@@ -4,8 +4,8 @@ import pytest
 from fastray.body import Port, solve
 from fastray.body.elements import Sample
 from fastray.body.mesh import FIRST_PART, build_mesh
-from fastray.body.solver import Levels
-from fastray.body.sources import feed_of, problem_of
+from fastray.body.operator import problem_of
+from fastray.body.sources import feed_of
 from tests.body.random_bodies import random_design, true_error
 
 
@@ -15,7 +15,7 @@ def test_random_bodies_get_meshes_that_do_not_fold_and_that_fill_the_last_part(s
     for seed in seeds:
         body, source = random_design(seed)
         feed = feed_of(problem_of(body, 1.0), source, None)
-        levels = Levels(feed, feed.scene, 1e-3)
+        levels = feed.levels(1e-3)
         mesh = build_mesh(levels.base, levels.resolutions[1])
         sample = Sample.within(mesh, 1.0, np.flatnonzero(mesh.shapes.parent < len(levels.base.triangles)))
         jacobian = sample._jacobian().real

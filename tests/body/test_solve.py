@@ -6,7 +6,7 @@ import pytest
 
 import fastray as fr
 from fastray.body import Body, Dipole, Part, PlaneWave, Port, RingSlot, solve
-from fastray.body.solver import System
+from fastray.body.operator import System
 from tests.body.support import THETA, balance, ball, cross_sections, cup, distance, mie
 
 PIPE = cup([(0.35, 0.0), (0.35, 0.8)])

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fastray as fr
-from fastray.body.solver import _levels
+from fastray.body.operator import _levels
 from tests.cone.gain_tables import TABLES, THIN, assert_matches_table, cone_of
 from tests.rod.designs import rod_of
 

@@ -19,9 +19,9 @@ from numpy.polynomial.legendre import legder, legvander
 from fastray._core import VACUUM_IMPEDANCE, Complexes, Floats, Ints, in_threads
 from fastray.body.elements import Sample, SideSample
 from fastray.body.mesh import BULGES, FIRST_PART, SIDES, Mesh
-from fastray.body.results import Probe, Reading, RodOutgoing, azimuth_factors
-from fastray.body.solver import System, wall_sample
-from fastray.body.sources import RodFeed, linear_channel, no_loads
+from fastray.body.operator import System, wall_sample
+from fastray.body.results import NetworkReading, Probe, Reading, RodOutgoing, azimuth_factors
+from fastray.body.sources import RodFeed, no_loads
 
 _ELEMENTS_A_PASS = 256
 # A product of two fields of opposite orders.
@@ -37,6 +37,8 @@ class Seed:
         self.near: list[tuple[Complexes, Floats, Complexes]] = []
         self.amplitudes: dict[str, complex] = defaultdict(complex)
         self.mode_powers: dict[str, float] = defaultdict(float)
+        # Derivatives by a network's matrix among its listed modes.
+        self.waves = np.zeros((0, 0), np.complex128)
         self.absorbed = np.zeros(parts)
         self.radiated = self.log_scale = 0.0
         self.used = False
@@ -71,7 +73,9 @@ class Seed:
             if shell is not None:
                 weights = reading.outgoing[number].transposed(shell, self._looks(reading, number))
                 load[shell.sample.elements] += shell.sample.functional(channel.order, weights)
-            if reading.feed.terminal is not None:
+            if isinstance(reading, NetworkReading):
+                reading.add_load(self.waves[:, channel.kind], channel.order, load)
+            elif reading.feed.terminals:
                 self._add_port(reading, number, load)
         for points, phi, derivatives in self.near:
             probe = Probe(state.mesh, wavenumber, points)
@@ -97,20 +101,15 @@ class Seed:
         return looks
 
     def _add_port(self, reading: Reading, number: int, load: Complexes) -> None:
-        terminal, channel, waves = reading.feed.terminal, reading.state.channels[number], reading.port_waves[number]
-        assert terminal is not None
-        modes, share = (
-            terminal.modes(reading.state.mesh, channel.order),
-            (channel.plus + channel.minus) * linear_channel(channel.order).plus,
-        )
+        (terminal,), channel, waves = reading.feed.terminals, reading.state.channels[number], reading.port_waves[number]
+        modes, share = terminal.modes(reading.state.mesh, channel.order), reading.feed.received_share(channel)
         derivatives = [
             share * self.amplitudes[name] + 2 * channel.weight * self.mode_powers[name] * waves[name].conjugate()
             if name in waves
             else 0
             for name in map(str, modes.names)
         ]
-        weights = np.array(derivatives) * terminal.unit(modes.admittance) * modes.lead
-        np.add.at(load, modes.places, np.einsum("m,mef->ef", weights, modes.overlaps))
+        modes.add_load(np.array(derivatives) * terminal.unit(modes.admittance), load)
 
 
 class Sensitivity(NamedTuple):
@@ -124,7 +123,7 @@ class Sensitivity(NamedTuple):
 def sensitivity(seed: Seed, reading: Reading, systems: dict[int, System]) -> Sensitivity:
     state, problem, mesh = reading.state, reading.problem, reading.state.mesh
     # By region: the derivative by ∫ Im ε |E|² in a dielectric, or by ∮ Re n |E|² on a wall.
-    heat = math.pi / problem.impedance * np.pad(seed.absorbed, (FIRST_PART, 1))
+    heat = math.pi / problem.impedance * np.pad(seed.absorbed, (FIRST_PART, 1 + len(problem.copies)))
     inside = np.flatnonzero(mesh.shapes.parent < len(mesh.base.triangles))
     samples = [
         Sample.within(mesh, problem.wavenumber, inside[start : start + _ELEMENTS_A_PASS], extra=1)

@@ -19,9 +19,10 @@ from fastray.body.design._motion import Mover
 from fastray.body.design._search import MeasureError
 from fastray.body.design._tape import Tape
 from fastray.body.mesh import ROD
-from fastray.body.results import Outcome, Probe, Solution, checked_feeds, reading_at, settle, solve, warn_unsettled
-from fastray.body.solver import TIGHTEST_RTOL, Levels, System
-from fastray.body.sources import DipoleFeed, Feed, Problem, RodMode, fed_body, feed_of, problem_of
+from fastray.body.operator import TIGHTEST_RTOL, Levels, Problem, System, problem_of
+from fastray.body.results import Outcome, Probe, Reading, Solution, reading_on
+from fastray.body.solving import checked_feeds, settle, solve, warn_unsettled
+from fastray.body.sources import DipoleFeed, Feed, RodMode, fed_body
 
 # As shares of a parameter's size, the steps of finite differences: of the outlines, of two solutions on one mesh that
 # moves, and of a measure that is noisy, as it is if it makes meshes of its own.
@@ -133,9 +134,7 @@ class Trial:
         self.task, self.parameters, shape = task, parameters, task.wavelength.shape
         body, source, feeds = task.feeds(parameters)
         self._systems: list[dict[int, System] | None] = [{} if len(feeds) <= _MOST_KEPT else None for _ in feeds]
-        outcomes = in_threads(
-            lambda n: settle(feeds[n], Levels(feeds[n], feeds[n].scene, task.rtol), self._systems[n]), range(len(feeds))
-        )
+        outcomes = in_threads(lambda n: settle(feeds[n], task.rtol, self._systems[n]), range(len(feeds)))
         warn_unsettled(shape, [one.verdict for one in outcomes], task.rtol)
         self.solution = Solution(body, owned(task.wavelength), source, None, shape, tuple(outcomes))
         self._tape = Tape(task.measured, self.solution)
@@ -229,7 +228,7 @@ class _Design:
         if self.systems and self.levels is self.outcome.levels and self.level == self.outcome.level:
             return self.outcome.reading
         self.systems = {}
-        return reading_at(self.feed, self.levels, self.level, self.systems)
+        return _reading(self.feed, self.levels, self.level, self.systems)
 
     def prepare(self, adjoint: bool) -> None:
         """Note where the outlines are, and solve the adjoint problem of each value that depends on this design."""
@@ -248,16 +247,16 @@ class _Design:
         if not self._used:
             return rates
         motion, index = self.mover.motion(self.levels.base.scene._replace(body=change.body)), problem.index - own.index
-        if index[ROD] or index[self.feed.medium] or self.mover.is_pinned(motion):
+        if index[ROD] or index[self.feed.media].any() or self.mover.is_pinned(motion):
             return rates + np.nan
         changes = np.concatenate([motion.points, motion.bulges.ravel(), index])
         rates[self._used] = [np.sum(forces * changes).real / change.step for forces in self._forces]
         return rates
 
     def _problem(self, change: _Change) -> Problem:
-        problem = problem_of(change.body, self.feed.problem.wavelength, self.feed.problem.solid)
+        problem = problem_of(change.body, self.feed.problem.wavelength, self.feed.problem)
         if isinstance(change.source, RodMode) and callable(change.source.index):
-            return feed_of(problem, change.source, None).problem
+            return self.feed.on(problem, change.source).problem
         problem.index[ROD] = self.feed.problem.index[ROD]
         return problem
 
@@ -265,10 +264,15 @@ class _Design:
         """The outcome after a change, on the same mesh moved."""
         feed, levels = self.feed, copy.copy(self.levels)
         if change.step:
-            feed = feed_of(problem_of(change.body, feed.problem.wavelength, feed.problem.solid), change.source, None)
+            feed = feed.on(problem_of(change.body, feed.problem.wavelength, feed.problem), change.source)
             levels.base = self.mover.moved(self.mover.motion(feed.scene), feed.scene)
-        reading = reading_at(feed, levels, self.level)
-        assert reading is not None
+        reading = _reading(feed, levels, self.level)
         outcome = Outcome(reading, self.outcome.error, levels, self.level)
         outcome.near_field.freeze()
         return outcome
+
+
+def _reading(feed: Feed, levels: Levels, level: int, systems: dict[int, System] | None = None) -> Reading:
+    space = levels.space(level)
+    assert space is not None
+    return reading_on(feed, space, levels.channels, levels.rtol, systems)

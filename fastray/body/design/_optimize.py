@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from fastray._core import Floats, Record, ToleranceWarning, checks, holding_warnings, owned, warn_where
 from fastray.body.design._objective import Task, Trial, checked_parameters
 from fastray.body.design._search import Search, Step
+from fastray.body.operator import TIGHTEST_RTOL
 from fastray.body.results import Solution
-from fastray.body.solver import TIGHTEST_RTOL
 
 # The last solution's tolerance is so much tighter, which also makes its mesh a new one.
 _FRESH = 4.0

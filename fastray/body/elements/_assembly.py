@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastray._core import Complexes, Floats, Ints
-from fastray._jit import as_index, inline, jit, mix_rows
+from fastray._jit import as_index, dot_rows, inline, jit, mix_rows
 from fastray.body.elements._elimination import PANEL, add_into, add_products, eliminate, pad
 from fastray.body.elements._mapping import map_terms
 
@@ -18,6 +18,7 @@ class Operator(NamedTuple):
     `table` is the `product_table` at the points that have the `weights`, and the first `vectors` functions are e's.
     Where `wall` is not −1 for a side, that matrix of `walls` is added for the unknowns `on_side`. Congruent elements
     share a `slot` for their matrix, and only the first of them has a `row` of `frames`: that of the others is −1.
+    Each element's matrix times its row of `probe` goes to `response`, as a real and then an imaginary row.
     """
 
     order: int
@@ -32,6 +33,8 @@ class Operator(NamedTuple):
     on_side: Ints
     slot: Ints
     row: Ints
+    probe: Floats
+    response: Floats
 
 
 @inline
@@ -43,7 +46,7 @@ def _clear(front: Floats, size: int) -> None:
 @jit
 def _assemble(operator: Operator, element: int, outputs: Complexes, scratch: Floats, matrix: Floats) -> None:
     """Add tableᵀ G table for each of `product_table`'s two triples of terms, where G is a matrix at each point."""
-    order, frames, weights, table, vectors, permittivity, unknowns, wall, walls, on_side, _, rows = operator
+    order, frames, weights, table, vectors, permittivity, unknowns, wall, walls, on_side, _, rows, _, _ = operator
     own, stride = rows[element], pad(unknowns.shape[1])
     lossy = frames[own, 0, 0].imag != 0 or frames[own, 0, 1].imag != 0 or permittivity[element].imag != 0
     _clear(matrix, stride)
@@ -79,6 +82,18 @@ def _assemble(operator: Operator, element: int, outputs: Complexes, scratch: Flo
                 place = on_side[side, row] * stride + on_side[side, column]
                 matrix[place] += value.real
                 matrix[place + stride * stride] += value.imag
+
+
+@inline
+def _multiply(matrix: Floats, size: int, vector: Floats, out: Floats) -> None:
+    stride = pad(size)
+    for part in range(2):
+        line = out[part]
+        for row in range(size):
+            start, factor = (part * stride + row) * stride, vector[as_index(row)]
+            line[as_index(row)] = dot_rows(row + 1, matrix, start, vector, 0)
+            for column in range(row):
+                line[as_index(column)] += factor * matrix[as_index(start + column)]
 
 
 @inline
@@ -119,6 +134,7 @@ def factor_subtree(
             matrix = matrices[operator.slot[element]]
             if operator.row[element] >= 0:
                 _assemble(operator, element, outputs, scratch, matrix)
+            _multiply(matrix, unknowns.shape[1], operator.probe[element], operator.response[element])
             for column in range(unknowns.shape[1]):
                 unknown, place = unknowns[element, column], 0
                 for row in range(sizes[node]):

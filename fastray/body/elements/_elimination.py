@@ -1,8 +1,9 @@
-"""Gaussian elimination of complex symmetric systems, one dense front at a time.
+"""The multifrontal method (Duff and Reid) for complex symmetric systems: LDLᵀ, one dense front at a time.
 
 A front of n unknowns is a flat array: the real and then the imaginary part of a lower triangle, each as a square of
-side `padded(n)`. Its last unknowns are eliminated. Every leading block is a Galerkin problem of its own, singular only
-at an exact resonance, so no pivots are exchanged.
+side `padded(n)`. Its last unknowns are eliminated, which leaves their Schur complement. Every leading block is a
+Galerkin problem of its own, singular only at an exact resonance, so no pivots are exchanged. The caller checks the
+residual instead.
 
 SciPy's sparse LU does the same job, but through a threaded BLAS. Its last digits then depend on the number of threads,
 and on a busy machine those threads stall each other tenfold or more.

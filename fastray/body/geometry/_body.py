@@ -307,6 +307,11 @@ class Body(Record):
         widest, lowest, highest = zip(*[part.bounds for part in self.parts] or [(0.0, 0.0, 0.0)], strict=True)
         return max(widest), min(lowest), max(highest)
 
+    @cached_property
+    def _memo(self) -> dict[Any, Any]:
+        """For what the solver finds out about the outlines, which all wavelengths share."""
+        return {}
+
     def _called(self, number: int) -> str:
         """A part, for a message."""
         name = self.parts[number].name

@@ -64,6 +64,11 @@ class Drawing(NamedTuple):
             region[_contains(polygon, points)] = number
         return region
 
+    def with_edges(self, kept: Bools) -> "Drawing":
+        used, ends = np.unique(self.edges.ends[kept], return_inverse=True)
+        edges = self.edges.taken(kept)._replace(ends=ends.reshape(-1, 2))
+        return self._replace(vertices=self.vertices[used], edges=edges, sides=self.sides[kept])
+
     def visible_area(self, region: int) -> float:
         """That of what the later outlines leave of a region."""
         import shapely
@@ -131,9 +136,7 @@ def draw(
         *(one[largest > noise] for one in (region, largest, lengths, paths.real.max(axis=1), shorted, breached))
     )
     seen = (sides[:, 0] != sides[:, 1]) & ~solid[sides].all(axis=1)
-    used, ends = np.unique(edges.ends[seen], return_inverse=True)
-    edges = edges.taken(seen)._replace(ends=ends.reshape(-1, 2))
-    return Drawing(pieces, vertices[used], edges, sides[seen], polygons, tolerance, collapsed, shifts)
+    return Drawing(pieces, vertices, edges, sides, polygons, tolerance, collapsed, shifts).with_edges(seen)
 
 
 def _along(pieces: Sequence[Curve], vertices: Complexes, edges: Edges, share: Floats) -> Complexes:

@@ -12,7 +12,7 @@ from numpy.polynomial.legendre import legvander
 
 from fastray._core import Bools, Complexes, DesignError, Floats, Ints, stop_if_given_up
 from fastray.body.geometry import VOID, Drawing, as_pairs, place
-from fastray.body.mesh._scene import FIRST_PART, Resolution, Scene
+from fastray.body.mesh._scene import Resolution, Scene
 from fastray.body.mesh._sizes import Sizes
 
 # A curved segment is its chord plus s (1 − s) Σ bulge × P(2s − 1), with so many Legendre polynomials.
@@ -64,9 +64,7 @@ class Boundary:
         # A part's volume is kept to the accuracy, however slender it is.
         scales = np.full(scene.index.size, min(radian, max(radius, high - low) / 4))
         widths = [4 * area / perimeter for area, perimeter in (part._area_and_perimeter for part in scene.body.parts)]
-        scales[FIRST_PART:-1] = np.minimum(
-            scales[FIRST_PART:-1], np.where(scene.solid[FIRST_PART:-1], math.inf, widths)
-        )
+        scales[scene.parts] = np.minimum(scales[scene.parts], np.where(scene.solid[scene.parts], math.inf, widths))
         self.shape_error = _SHAPE_ERROR * resolution.accuracy * scales[drawing.sides].min(axis=1)
         self.shape_error = np.maximum(self.shape_error, 1e-13 * max(radius, abs(low), abs(high)))
 

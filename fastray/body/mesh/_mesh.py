@@ -1,13 +1,13 @@
 """The mesh for one accuracy: the triangles in a frame, with those at the corners cut into shrinking layers.
 
 The frame is a grid of rectangles, each of two triangles. Its first ring is where the far field is taken. The others
-are the matched layer, which is nothing but vertices with complex coordinates.
+are the perfectly matched layer (PML), which is nothing but vertices with complex coordinates.
 """
 
 import cmath
 import math
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,7 +47,7 @@ class Mesh(NamedTuple):
 
     By element, `vertices` rise, so that neighbours agree on the direction of a side, and `beyond` is what lies behind
     each side. Those of one `kind` differ only by a shift along the axis.
-    `ring` is the outer limit of the frame's first ring.
+    `ring` is the outer limit of the frame's first ring. `memo` is for what all wavelengths share on this mesh.
     """
 
     base: Triangulation
@@ -60,6 +60,7 @@ class Mesh(NamedTuple):
     region: Ints
     beyond: Ints
     kind: Ints
+    memo: dict[Any, Any]
 
     @property
     def unknowns(self) -> int:
@@ -104,7 +105,7 @@ def build_mesh(base: Triangulation, resolution: Resolution) -> Mesh:
     )
     beyond = np.where(along.any(axis=2), behind, OPEN)
     kind = _kinds(base, shapes, region[parent])
-    return Mesh(base, resolution, ring, points, triangles, shapes, vertices, region[parent], beyond, kind)
+    return Mesh(base, resolution, ring, points, triangles, shapes, vertices, region[parent], beyond, kind, {})
 
 
 def _kinds(base: Triangulation, shapes: Shapes, region: Ints) -> Ints:
@@ -120,6 +121,8 @@ def _kinds(base: Triangulation, shapes: Shapes, region: Ints) -> Ints:
 
 def _frame(base: Triangulation, accuracy: float) -> tuple[Box, Complexes, Ints, Ints]:
     """The first ring's limits, all points, and the frame's triangles with their regions."""
+    if base.is_closed:
+        return base.box, as_pairs(base.points).astype(np.complex128), np.zeros((0, 3), np.int64), np.zeros(0, np.int64)
     (radius, low, high), scene = base.box, base.scene
     # A rod's waves are shorter than those outside it.
     downwards = base.size / abs(scene.index[ROD])
@@ -167,10 +170,9 @@ def _beyond(base: Triangulation, points: Complexes, triangles: Ints, segment: In
     """What lies behind each side of each parent. A ground plane is `VOID`, and so are the walls of a port's pit."""
     scene, sides = base.scene, base.drawing.sides[base.segments.edge]
     metal = np.where(scene.solid[sides] & (sides != VOID), sides, OPEN).max(axis=1)
-    if scene.port is not None:
-        (start, end, depth, _), slack = scene.port, 4 * scene.tolerance
-        ends = base.points[base.segments.ends]
-        heights = ends.imag - start.imag
+    ends, slack = base.points[base.segments.ends], 4 * scene.tolerance
+    for start, end, sense, depth, _, _ in scene.mouths:
+        heights = sense * (ends.imag - start.imag)
         across = (metal != OPEN) & ((ends.real >= start.real - slack) & (ends.real <= end.real + slack)).all(axis=1)
         metal[across & ((heights >= -slack) & (heights <= depth + slack)).all(axis=1) & (depth > 0)] = VOID
         metal[across & (np.abs(heights) <= slack).all(axis=1)] = PORT

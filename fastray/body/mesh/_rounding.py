@@ -21,10 +21,9 @@ _MARGIN = 12.0
 
 
 class Rounding(NamedTuple):
-    """A relative `error`, the region that has most of it, and the area of what is left of each region."""
+    """A relative `error`, and the area of what is left of each region."""
 
     error: float
-    region: int
     areas: Floats
 
     def straightened(self, sides: Ints, areas: Floats) -> "Rounding":
@@ -42,14 +41,12 @@ def drawn(scene: Scene, box: Box, accuracy: float) -> tuple[Drawing, Rounding]:
     while True:
         drawing = draw(scene.regions(box), scene.solid, marks, max(tolerance, finest), _NOISE * farthest)
         errors, areas = _errors(scene, drawing)
-        rounding = Rounding(min(float(errors.sum()), 1.0), FIRST_PART, areas)
-        if errors.size:
-            rounding = rounding._replace(region=int(drawing.shifts.region[errors.argmax()]))
+        rounding = Rounding(min(float(errors.sum()), 1.0), areas)
         if rounding.error <= _SHARE * accuracy or tolerance <= finest:
             break
         tolerance = min(tolerance / 4, drawing.shifts.largest[errors.argmax()] / _MARGIN)
     for region, point in drawing.collapsed.items():
-        if scene.solid[region]:
+        if scene.solid[region] and region < scene.parts.stop:
             raise DesignError(
                 "a metal is too thin to tell from rounding",
                 f": {scene.body._called(region - FIRST_PART)} is too thin at {place(point)}. Make it at least "
@@ -61,10 +58,10 @@ def drawn(scene: Scene, box: Box, accuracy: float) -> tuple[Drawing, Rounding]:
 def _errors(scene: Scene, drawing: Drawing) -> tuple[Floats, Floats]:
     """The relative error from each shift of an outline, and the regions' areas."""
     shifts, areas = drawing.shifts, np.full(scene.index.size, math.inf)
-    areas[FIRST_PART:-1] = [part._area_and_perimeter[0] for part in scene.body.parts]
+    areas[scene.parts] = [part._area_and_perimeter[0] for part in scene.body.parts]
     if not shifts.region.size:
         return np.zeros(0), areas
-    for region in np.unique(shifts.region[shifts.region >= FIRST_PART]).tolist():
+    for region in np.unique(shifts.region[np.isfinite(areas[shifts.region])]).tolist():
         areas[region] = drawing.visible_area(region)
     (radius, low, high), wavenumber = scene.held, scene.wavenumbers[1]
     size, permittivity = max(radius, high - low, scene.tolerance), np.abs(scene.index[~scene.solid]) ** 2

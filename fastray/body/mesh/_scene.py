@@ -8,7 +8,7 @@ import numpy as np
 from fastray._core import Bools, Complexes, Floats
 from fastray.body.geometry import Body, Curve, pieces_of
 
-# The regions: the outer medium, a feeding rod, and then the parts. The void beyond the box is last.
+# The regions: the outer medium, a feeding rod, the parts, and then any that ports add. The void beyond the box is last.
 OUTER, ROD, FIRST_PART = 0, 1, 2
 # Gaps and slivers below this share of the body's size, or of half a wavelength, are closed if they do not matter.
 _ROUNDING = 5e-7
@@ -43,12 +43,17 @@ class Box(NamedTuple):
 
 
 class Mouth(NamedTuple):
-    """The two ends of a port. They may be sunk by a `depth` into the floor, at the end of a pit filled as `region`."""
+    """The two ends of a port that faces `sense` × z. They may lie at the bottom of a pit of this `depth`.
+
+    The pit is that `region`. Two opposite corners of a `liner` put the next region, a perfect metal, around it.
+    """
 
     start: complex
     end: complex
+    sense: int
     depth: float
     region: int
+    liner: tuple[complex, complex] | None
 
 
 def is_metal(index: Complexes) -> Bools:
@@ -60,8 +65,8 @@ class Scene(NamedTuple):
     """`index` is that of each region over the outer one, and `solid` marks those that the field does not enter.
 
     `wavenumbers` are the lowest and the highest that the mesh must serve. `ground` is the height of an endless perfect
-    conductor, and `rod` the radius and the upper end of an endless rod. The box also holds
-    the points in `reach`.
+    conductor, and `rod` the radius and the upper end of an endless rod. The box also holds the points in `reach`.
+    It `is_guided` if all waves come in through the `mouths`.
     """
 
     body: Body
@@ -71,8 +76,14 @@ class Scene(NamedTuple):
     marks: tuple[Mark, ...] = ()
     ground: float | None = None
     rod: complex | None = None
-    port: Mouth | None = None
+    mouths: tuple[Mouth, ...] = ()
     reach: tuple[complex, ...] = ()
+    is_guided: bool = False
+
+    @property
+    def parts(self) -> slice:
+        """The regions of the body's parts."""
+        return slice(FIRST_PART, FIRST_PART + len(self.body.parts))
 
     @property
     def held(self) -> Box:
@@ -130,8 +141,11 @@ class Scene(NamedTuple):
         regions = [(OUTER, tube(complex(0, box.low), complex(box.radius, box.high)))]
         regions += [] if self.rod is None else [(ROD, tube(complex(0, box.low), self.rod))]
         regions += enumerate((part._pieces for part in self.body.parts), FIRST_PART)
-        if self.port is not None and self.port.depth:
-            regions.append((self.port.region, tube(self.port.start, self.port.end + 1j * self.port.depth)))
+        for mouth in self.mouths:
+            regions += [(mouth.region + 1, tube(*mouth.liner))] if mouth.liner else []
+            regions += [(mouth.region, tube(mouth.start, mouth.end + 1j * mouth.sense * mouth.depth))] * (
+                mouth.depth > 0
+            )
         return regions
 
 
@@ -140,6 +154,6 @@ def fewest_unknowns(scene: Scene, resolution: Resolution, degree: int) -> tuple[
     size = scene.size(resolution)
     radius, low, high = scene.box(size)
     areas = [(radius + 3 * size) * (high - low + 6 * size), 0.0]
-    extra = np.where(scene.solid, -1, scene.wave_index**2 - 1)[FIRST_PART:-1]
+    extra = np.where(scene.solid, -1, scene.wave_index**2 - 1)[scene.parts]
     areas += [part._area_and_perimeter[0] * factor for part, factor in zip(scene.body.parts, extra, strict=True)]
     return 3.4 * (degree / size) ** 2 * max(sum(areas), 0.0), 1 + int(np.argmax(np.abs(areas[1:])))

@@ -1,13 +1,14 @@
 """Triangles that fill the box, outside the metal: a lattice in each material, and Delaunay refinement near features."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastray._core import Bools, Complexes, DesignError, Floats, Ints, stop_if_given_up
 from fastray.body.geometry import VOID, Drawing, as_pairs, place
 from fastray.body.mesh._boundary import Boundary, Segments, too_intricate
+from fastray.body.mesh._cavity import enclosed
 from fastray.body.mesh._curving import Curving, curving_of
 from fastray.body.mesh._delaunay import Delaunay
 from fastray.body.mesh._rounding import Rounding, drawn
@@ -29,7 +30,7 @@ class Triangulation(NamedTuple):
     """`points` start with those of the segments. Triangles run anticlockwise.
 
     `segment[triangle, corner]` is that on the side opposite the corner, or −1. `rounding` is the relative error from
-    gaps that were closed and curves that were straightened.
+    gaps that were closed and curves that were straightened. Outside a body that `is_closed` there are no triangles.
     """
 
     scene: Scene
@@ -44,6 +45,7 @@ class Triangulation(NamedTuple):
     segment: Ints
     curving: Curving
     rounding: Rounding
+    is_closed: bool
 
 
 def triangulate(scene: Scene, resolution: Resolution, most_nodes: int) -> Triangulation:
@@ -51,11 +53,12 @@ def triangulate(scene: Scene, resolution: Resolution, most_nodes: int) -> Triang
     size = scene.size(resolution)
     box = scene.box(size)
     drawing, rounding = drawn(scene, box, resolution.accuracy)
+    drawing, cavity = enclosed(scene, drawing, box)
     if drawing.vertices.size > most_nodes:
         raise too_intricate(most_nodes, drawing.vertices[drawing.vertices.size // 2], _FEWER_CORNERS)
     corners = corners_of(scene, drawing, box)
     boundary = Boundary(scene, drawing, feature_sizes(scene, drawing, corners, resolution), resolution, most_nodes)
-    lattice, segments = _lattices(scene, drawing, box, boundary.sizes), None
+    lattice, segments = _lattices(scene, drawing, box, boundary.sizes, cavity), None
     for _ in range(_MOST_PASSES):
         if segments is None:
             segments = boundary.settled()
@@ -95,15 +98,17 @@ def triangulate(scene: Scene, resolution: Resolution, most_nodes: int) -> Triang
                 segments.bulges[unfit] = 0
                 rounding = rounding.straightened(drawing.sides[segments.edge[unfit]], (bulges * lengths)[unfit] / 6)
                 layout = (segments, points, triangles, region, segment, curving)
-                return Triangulation(scene, box, size, drawing, corners, *layout, rounding)
+                return Triangulation(scene, box, size, drawing, corners, *layout, rounding, cavity is not None)
             unfit = bare | (unfit & (bulges >= drawing.tolerance))
         boundary.halve(segments, unfit)
         segments = None
     raise DesignError("the outlines are too intricate to mesh", f" near {place(middles[unfit.argmax()])}")
 
 
-def _lattices(scene: Scene, drawing: Drawing, box: Box, sizes: Sizes) -> Complexes:
-    regions = [region for region in dict(drawing.polygons) if not scene.solid[region]]
+def _lattices(scene: Scene, drawing: Drawing, box: Box, sizes: Sizes, cavity: Any) -> Complexes:
+    import shapely
+
+    regions = [region for region in dict(drawing.polygons) if not scene.solid[region] and region < scene.parts.stop]
     found = []
     for region in regions:
         radius, low, high = box if region < FIRST_PART else scene.body.parts[region - FIRST_PART].bounds
@@ -112,6 +117,7 @@ def _lattices(scene: Scene, drawing: Drawing, box: Box, sizes: Sizes) -> Complex
         found.append((size * (math.sqrt(0.75) * column + 1j * (row + column % 2 / 2)) + 1j * low).ravel())
     points, owner = np.concatenate(found), np.repeat(regions, [one.size for one in found])
     own = drawing.region_at(points) == owner
+    own &= cavity is None or shapely.contains_xy(cavity, points.real, points.imag)
     points, largest = points[own], sizes.largest[owner[own]]
     return np.asarray(points[envelope(points, drawing.vertices, np.zeros(drawing.vertices.size)) > 0.6 * largest])
 

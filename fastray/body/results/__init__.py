@@ -1,23 +1,23 @@
-"""What is read from a solution, and `solve`, which refines the mesh until that settles. Start at `_solve.py`."""
+"""What is read from the solution on one mesh, and the record that holds it. Start at `_reading.py`."""
 
 from fastray.body.results._near_field import Probe, azimuth_factors
-from fastray.body.results._outcome import Outcome, reading_at, settle
+from fastray.body.results._outcome import Outcome
 from fastray.body.results._outgoing import RodOutgoing
-from fastray.body.results._reading import Reading
+from fastray.body.results._reading import FAINTEST_ECHO, Blend, Reading
+from fastray.body.results._scattering import NetworkReading, reading_on
 from fastray.body.results._solution import Solution
-from fastray.body.results._solve import checked_feeds, outcomes_of, solve, warn_unsettled
+from fastray.body.results._walls import wall_errors
 
 __all__ = [
+    "FAINTEST_ECHO",
+    "Blend",
+    "NetworkReading",
     "Outcome",
     "Probe",
     "Reading",
     "RodOutgoing",
     "Solution",
     "azimuth_factors",
-    "checked_feeds",
-    "outcomes_of",
-    "reading_at",
-    "settle",
-    "solve",
-    "warn_unsettled",
+    "reading_on",
+    "wall_errors",
 ]

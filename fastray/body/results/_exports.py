@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastray._core import SPEED_OF_LIGHT, VACUUM_IMPEDANCE, Floats, Record, Shape, Values, checks, replacing_shared
+from fastray._core import SPEED_OF_LIGHT, Floats, Record, Shape, Values, checks, replacing_shared
 from fastray._version import __version__
 from fastray._waves import Pattern, ludwig
 from fastray.body.results._outcome import Outcome
 from fastray.materials import micrometres
+from fastray.network import write_touchstone
 
 
 class Exports(Record):
@@ -42,29 +43,13 @@ class Exports(Record):
         length_unit : str
             The unit of the wavelength, such as "mm".
         """
-        path, s11 = Path(path), np.ravel(self.s11)  # type: ignore[attr-defined]
-        if path.suffix.lower() != ".s1p":
-            raise ValueError(f"path must end in .s1p, which tells readers that there is one port, but is {path}")
+        s11 = np.ravel(self.s11)  # type: ignore[attr-defined]
         checks.instance("length_unit", length_unit, str)
-        gigahertz = SPEED_OF_LIGHT * 1e-3 / micrometres(length_unit.strip())
-        wavelengths, numbers = zip(*self._by_frequency(), strict=True)
-        s11 = s11[list(numbers)]
-        ohms, note = 50.0, "that mode's own impedance. The 50 ohms are nominal."
-        if self.source.mode == "TEM":
-            line = np.array([_line_impedance(self._outcomes[number]) for number in numbers])
-            ohms, note = line[line.size // 2].real, "the impedance of the line."
-            mismatch = (line - ohms) / (line + ohms)
-            s11 = (s11 + mismatch) / (1 + mismatch * s11)
-        lines = [
-            f"! fastray {__version__}: S11 of the mode {self.source.mode}, with the time factor exp(+jwt)",
-            f"! It refers to {note}",
-            f"# GHz S RI R {ohms:.10g}",
-            *(
-                f"{gigahertz / wavelength:.15g} {one.real: .10e} {-one.imag: .10e}"
-                for wavelength, one in zip(wavelengths, s11, strict=True)
-            ),
-        ]
-        _write(path, lines)
+        wavelengths, numbers = map(list, zip(*self._by_frequency(), strict=True))
+        gigahertz = SPEED_OF_LIGHT * 1e-3 / micrometres(length_unit.strip()) / np.array(wavelengths)
+        is_line = self.source.mode == "TEM"
+        lines = [[self._outcomes[n].reading.feed.terminals[0].impedance if is_line else np.nan] for n in numbers]
+        write_touchstone(path, gigahertz, s11[numbers, None, None], np.array(lines, complex), [self.source.mode])
 
     def write_cut(
         self,
@@ -145,14 +130,6 @@ class Exports(Record):
             )
         wavelengths, numbers = np.unique(np.broadcast_to(self.wavelength, self.shape), return_index=True)
         return list(zip(wavelengths.tolist(), numbers.tolist(), strict=True))[::-1]
-
-
-def _line_impedance(outcome: Outcome) -> complex:
-    """η ln(b/a)/2π, in ohms."""
-    feed = outcome.reading.feed
-    assert feed.terminal is not None
-    index = feed.terminal.index * feed.problem.outer_index
-    return VACUUM_IMPEDANCE / index * math.log(feed.source.radius / feed.source.inner_radius) / math.tau
 
 
 def _write(path: Path, lines: list[str]) -> None:

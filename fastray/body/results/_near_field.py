@@ -5,7 +5,7 @@ judged at fixed probes, so that a point's value does not depend on the other poi
 """
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from fastray._waves import RingCurrents, ring_field
 from fastray.body.elements import TESTED, Sample, locate
 from fastray.body.geometry import as_pairs
 from fastray.body.mesh import SIDES, Mesh, fewest_unknowns
-from fastray.body.solver import Levels, State, check_size, solve_on
-from fastray.body.sources import Channel, PlaneFeed, crossed, crossed_transposed
+from fastray.body.operator import Levels, check_size
+from fastray.body.sources import Channel, PlaneFeed, State, crossed, crossed_transposed, solve_on
 
 _PROBES = np.vstack([np.full(3, 1 / 3), 0.9 * np.eye(3) + 0.1 / 3, 0.5 - 0.5 * np.eye(3)])
 # A mesh's field at a point is at least this much nearer the truth than that of the mesh before.
@@ -59,9 +59,10 @@ class NearField:
     @cached_property
     def settled(self) -> tuple[State, int, float]:
         (state, level), error = self._start, math.inf
-        while error > self.levels.rtol and (space := self.levels.space(level + 1)):
-            coarse, state, level = state, solve_on(self.feed, space, self.levels.channels), level + 1
-            error = _change(state, coarse) / _GAIN
+        solve = partial(solve_on, self.feed, channels=self.levels.channels)
+        for level, state, coarse in self.levels.refinements(solve, *self._start[::-1]):  # noqa: B007
+            if (error := _change(state, coarse) / _GAIN) <= self.levels.rtol:
+                break
         return state, level, error
 
     @property
@@ -96,7 +97,7 @@ class NearField:
         ):
             return self
         check_size(larger, self.levels.rtol)
-        levels = Levels(self.feed, larger, self.levels.rtol)
+        levels = self.feed.levels(self.levels.rtol, larger)
         space = levels.space(1)
         assert space is not None
         self._larger = NearField(solve_on(self.feed, space, levels.channels), levels, 1)
@@ -126,7 +127,7 @@ class Probe:
         self.mesh, self.wavenumber, self.points = mesh, wavenumber, points
         radius, low, high = mesh.ring
         outside: Bools = (points.real > radius) | (points.imag < low) | (points.imag > high)
-        self.beyond = np.flatnonzero(outside & (mesh.base.scene.ground is None))
+        self.beyond = np.flatnonzero(outside & (mesh.base.scene.ground is None and not mesh.base.is_closed))
         self.samples: list[tuple[Ints, Sample]] = []
         within = np.flatnonzero(~outside)
         for some in np.array_split(within, math.ceil(within.size / (8 * _POINTS_A_TASK))) if within.size else ():

@@ -1,26 +1,17 @@
-"""One design, refined until what is read from it settles."""
+"""One design's last solution, with its error, in the user's units."""
 
-import contextlib
 import math
 from functools import cached_property, partial
 
 import numpy as np
 
-from fastray._core import Complexes, DesignError, Floats, Ints, in_threads
+from fastray._core import Complexes, Floats
 from fastray._waves import Radiation
+from fastray.body.operator import Levels
 from fastray.body.results._near_field import NearField
 from fastray.body.results._reading import Reading
-from fastray.body.results._walls import wall_errors
-from fastray.body.solver import Levels, System, check_size, solve_on
-from fastray.body.sources import Feed, with_skins
 
-# The share of the tolerance that surface impedances may take.
-_WALLS = 0.4
-_FIRST_AIM = 1e-2
-_POOR_WALL = (
-    "a metal's surface impedance is less exact than rtol, and its inside cannot be meshed: it bears a port, or is too "
-    "large. Draw its thin or finely shaped places as parts of their own"
-)
+_POOR_WALL = "a metal's surface impedance is less exact than rtol, and its inside is too large or too intricate to mesh"
 _ROUNDED = "a layer or a gap is too thin to tell from the rounding of the outlines, and closing it may exceed rtol"
 _UNSETTLED = "the full-wave solution did not settle to rtol on the finest mesh allowed"
 
@@ -79,71 +70,3 @@ class Outcome:
 
 def _heat(reading: Reading, factor: float) -> float:
     return factor * float(reading.absorbed.sum())
-
-
-def reading_at(feed: Feed, levels: Levels, level: int, systems: dict[int, System] | None = None) -> Reading | None:
-    space = levels.space(level)
-    return space and Reading(solve_on(feed, space, levels.channels, systems), levels.rtol)
-
-
-def settle(feed: Feed, levels: Levels, systems: dict[int, System] | None = None) -> Outcome:
-    """Solve on at least two meshes. `systems` gets the factors on the last.
-
-    The outcome may have another feed and other levels: those with a metal's skin meshed, or with smaller triangles.
-    """
-
-    def first_two(level: int) -> Reading:
-        reading = reading_at(feed, levels, level, systems if level else None)
-        assert reading is not None
-        # While the other thread is still in its kernels.
-        _ = reading.outgoing, reading.returning, reading.absorbed
-        return reading
-
-    fine, coarse = in_threads(first_two, (1, 0), worthwhile=len(levels.channels) < 3)
-    level, changes = 1, []
-    while True:
-        walls = wall_errors(fine)
-        if (poor := poor_walls(feed, walls, levels.rtol)).size and (found := _with_skins(feed, poor, levels, systems)):
-            return found
-        # Two meshes can agree by chance, so the change is no less than the mesh's aim.
-        changes.append(max(fine.change_from(coarse), fine.state.mesh.resolution.accuracy))
-        shared = float(walls.sum()) + levels.base.rounding.error
-        outcome = Outcome(fine, changes[-1] + shared, levels, level, float(walls.sum()))
-        if changes[-1] <= allowed_change(levels.rtol, shared):
-            return outcome
-        if (finer := reading_at(feed, levels, level + 1, systems)) is None:
-            break
-        coarse, fine, level = fine, finer, level + 1
-    # What still converges lacks only triangles. A corner with no finite solution does not, and is left after one try.
-    hopeful = levels.aim >= min(levels.rtol, _FIRST_AIM) or changes[-1] < min(changes[:-1], default=0) / 2
-    if level + 1 < len(levels.resolutions) or not hopeful or (tighter := levels.tighter(feed)) is None:
-        return outcome
-    with contextlib.suppress(DesignError, MemoryError):
-        if (found := settle(feed, tighter, systems)).error < outcome.error:
-            return found
-    if systems is not None:
-        systems.clear()
-    return outcome
-
-
-def allowed_change(rtol: float, shared: float) -> float:
-    """What is left for the meshes by the error that they share. If that is too large anyway, they get all."""
-    return rtol - shared if shared < 0.9 * rtol else rtol
-
-
-def poor_walls(feed: Feed, errors: Floats, rtol: float) -> Ints:
-    """The regions whose metal must be meshed. That under a port cannot be."""
-    errors = errors.copy()
-    errors[feed.terminal.floor if feed.terminal is not None else []] = 0
-    rising = np.argsort(errors)
-    return rising[np.cumsum(errors[rising]) > _WALLS * rtol]
-
-
-def _with_skins(feed: Feed, regions: Ints, levels: Levels, systems: dict[int, System] | None) -> Outcome | None:
-    """None if the metals cannot be meshed."""
-    try:
-        feed = with_skins(feed, regions)
-        check_size(feed.scene, levels.rtol)
-        return settle(feed, Levels(feed, feed.scene, levels.rtol), systems)
-    except (DesignError, MemoryError):
-        return None

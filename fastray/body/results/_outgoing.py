@@ -19,8 +19,7 @@ from fastray._waves import circular, outgoing_ratios, plane_wave, rod_wave, stan
 from fastray.body.elements import product
 from fastray.body.mesh import ROD
 from fastray.body.results._shell import Shell, Strip, to_circular
-from fastray.body.solver import State
-from fastray.body.sources import BeamFeed, Feed, RodFeed, crossed
+from fastray.body.sources import BeamFeed, Feed, RodFeed, State, crossed
 from fastray.rod import Mode
 from fastray.special._scalar import exp, sincos
 
@@ -156,6 +155,8 @@ class Outgoing:
 
     def looks(self, theta: Floats) -> Iterator[Look]:
         free = partial(_free_waves, self.order)
+        if not self.routes[0].grids:
+            return
         for angles in _batches(theta <= (math.pi if self.ground is None else math.pi / 2)):
             sine, cosine = np.sin(theta[angles]), np.cos(theta[angles])
             yield self._look(0, free, angles, sine, cosine, np.ones((angles.size, 1)))

@@ -4,23 +4,26 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastray._core import Complexes, Floats, gauss_legendre
 from fastray._waves import Beam, FarField, lobe_breaks
 from fastray.body.elements import Sample, SideSample
-from fastray.body.mesh import FIRST_PART
+from fastray.body.operator import wall_sample
 from fastray.body.results._outgoing import Outgoing, RodOutgoing
 from fastray.body.results._shell import Shell
-from fastray.body.solver import State, wall_sample
-from fastray.body.sources import BeamFeed, DipoleFeed, PlaneFeed, PortFeed, RodFeed, linear_channel
+from fastray.body.sources import BeamFeed, DipoleFeed, Feed, PlaneFeed, PortFeed, RodFeed, State, linear_channel
 
 _ELEMENTS_A_PASS = 512
 # An echo is refined to its own size, down to this share of the peak field.
 FAINTEST_ECHO = 0.03
 # And so is the absorption, down to this share of the extinction.
 FAINTEST_HEAT = 1e-6
+# A far field of less than this share of the power is not refined to its own size.
+_FAINTEST_LEAK = 1e-8
+_LANDMARKS = np.linspace(0, math.pi, 13)
 
 
 def side_by_side(far_fields: Sequence[FarField], scale: float, theta: Floats) -> Complexes:
@@ -32,6 +35,32 @@ class Reading:
 
     def __init__(self, state: State, rtol: float) -> None:
         self.state, self.feed, self.problem, self.rtol = state, state.feed, state.feed.problem, rtol
+
+    def prepare(self, heat: bool = False) -> None:
+        """Do now what a comparison needs, while other threads are still in their kernels."""
+        _ = self.outgoing, heat and (self.returning, self.absorbed)
+
+    def vector(self) -> Complexes:
+        """What an interpolant over a band must fit."""
+        return np.concatenate([coefficients[:, ::3].ravel() for coefficients in self.state.coefficients])
+
+    def landmarks(self) -> Complexes:
+        """The far field at a few angles, the last a plane wave's echo, with the phase of the body's middle."""
+        _, low, high = self.state.mesh.base.scene.held
+        theta = np.append(_LANDMARKS, math.pi - getattr(self.feed.source, "theta", 0.0))
+        values = self.beam.linear(self.beam.far_field(theta), math.pi)
+        return values * np.exp(0.5j * self.problem.wavenumber * (low + high) * np.cos(theta))[:, None]
+
+    def blended(self, feed: Feed, terms: Sequence["Reading"], blend: "Blend") -> "Reading":
+        """That of another wavelength, from those of a band's solutions."""
+        return _BlendedReading(feed, terms, blend.weights)
+
+    @property
+    def scales(self) -> tuple[float, float]:
+        """The watts to which an error in the absorption refers, and those to which one in the far field does."""
+        is_wave = isinstance(self.feed, PlaneFeed)
+        fed = (self.spent if is_wave else abs(self.given)) + 1e-300
+        return self.absorbed.sum() + FAINTEST_HEAT * fed if is_wave else fed, self.sampled[2] + _FAINTEST_LEAK * fed
 
     def shell(self) -> Shell:
         return Shell(self.state.mesh, self.problem.wavenumber, endless=isinstance(self.feed, RodFeed))
@@ -93,31 +122,27 @@ class Reading:
     @cached_property
     def port_waves(self) -> list[dict[str, complex]]:
         """For each channel, the amplitudes in √W of the modes that carry power into the port."""
-        state, terminal, waves = self.state, self.feed.terminal, []
-        for channel, coefficients in zip(state.channels, state.coefficients, strict=True) if terminal else ():
-            assert terminal is not None
-            modes = terminal.modes(state.mesh, channel.order)
-            amplitudes = np.einsum("mef,ef->m", modes.overlaps, coefficients[modes.places]) * terminal.unit(
-                modes.admittance
-            )
-            if isinstance(self.feed, PortFeed):
-                own = modes.names.index(terminal.name)
-                amplitudes[own] -= modes.lead[own]
-            amplitudes *= modes.lead
-            waves.append({str(modes.names[m]): complex(amplitudes[m]) for m in np.flatnonzero(modes.travelling)})
+        state, waves = self.state, []
+        for terminal in self.feed.terminals:
+            for channel, coefficients in zip(state.channels, state.coefficients, strict=True):
+                modes = terminal.modes(state.mesh, channel.order)
+                amplitudes = modes.amplitudes(coefficients) * terminal.unit(modes.admittance)
+                if isinstance(self.feed, PortFeed):
+                    amplitudes[modes.names.index(self.feed.source._label)] -= 1
+                waves.append({str(modes.names[m]): complex(amplitudes[m]) for m in np.flatnonzero(modes.travelling)})
         return waves
 
     @cached_property
     def returning(self) -> dict[str, complex]:
-        """The amplitude in √W of each mode that leaves by the rod or the port, polarised as a source's mode is."""
+        """The amplitude in √W of each mode that leaves by the rod or the port, polarised as that is."""
         if isinstance(self.feed, RodFeed):
             (outgoing,) = self.outgoing
             assert isinstance(outgoing, RodOutgoing)
             return {name: outgoing.amplitude(self.feed, mode) for name, mode in self.feed.modes.items()}
         found: dict[str, complex] = {}
-        for (order, plus, minus, _), waves in zip(self.state.channels, self.port_waves, strict=False):
+        for channel, waves in zip(self.state.channels, self.port_waves, strict=False):
             for name, amplitude in waves.items():
-                found[name] = found.get(name, 0) + amplitude * (plus + minus) * linear_channel(order).plus
+                found[name] = found.get(name, 0) + amplitude * self.feed.received_share(channel)
         return found
 
     @cached_property
@@ -139,8 +164,6 @@ class Reading:
         lossy, by_region = np.flatnonzero(loss[mesh.region]), np.zeros(loss.size)
         for start in range(0, lossy.size, _ELEMENTS_A_PASS):
             sample = Sample.within(mesh, problem.wavenumber, lossy[start : start + _ELEMENTS_A_PASS], extra=1)
-            if (terminal := self.feed.terminal) is not None:
-                sample.measure *= ~terminal.in_pit(sample.rho.real, sample.z.real)
             for number, channel in enumerate(state.channels):
                 square = np.sum(
                     np.abs(state.total(sample, number)[..., :3]) ** 2 * sample.measure.real[..., None], axis=(1, 2)
@@ -149,7 +172,7 @@ class Reading:
         if found := wall_sample(problem, mesh):
             wall, metal = found
             by_region += problem.index.real * np.bincount(metal, self.wall_squares(wall).sum(axis=1), loss.size)
-        return math.pi / problem.impedance * by_region[FIRST_PART:-1]
+        return math.pi / problem.impedance * by_region[mesh.base.scene.parts]
 
     def wall_squares(self, wall: SideSample) -> Floats:
         """|E|² ρ ds of the tangential field."""
@@ -170,8 +193,8 @@ class Reading:
         state, feed = self.state, self.feed
         if isinstance(feed, PortFeed):
             # In a lossy guide the incident and the returning wave also carry power together.
-            modes = feed.terminal.modes(state.mesh, state.channels[0].order)
-            admittance = modes.admittance[modes.names.index(feed.terminal.name)]
+            modes = feed.terminals[0].modes(state.mesh, state.channels[0].order)
+            admittance = modes.admittance[modes.names.index(feed.source._label)]
             return float(1 + 2 * admittance.imag / admittance.real * self.returning.get(feed.mode_name, 0j).imag)
         if not isinstance(feed, DipoleFeed):
             return feed.power or self.spent
@@ -209,3 +232,59 @@ class Reading:
             changes += [heat / fed, abs(self.spent / fed - 1) / 2 if balance else 0.0]
         moved = [amplitude - coarse.returning.get(name, 0) for name, amplitude in self.returning.items()]
         return float(np.max([*changes, np.linalg.norm(moved) / math.sqrt(fed)]))
+
+
+class Blend(NamedTuple):
+    """A barycentric interpolant through some `nodes` with the coefficients `q`, `at` one wavenumber or several."""
+
+    nodes: Floats
+    q: Complexes
+    at: Any
+
+    @property
+    def weights(self) -> Complexes:
+        """At a node they pick its solution, even if its q is 0."""
+        offsets = np.subtract.outer(self.at, self.nodes) / self.nodes[0]
+        solved = offsets == 0
+        terms = np.where(solved.any(axis=-1, keepdims=True), solved, self.q / np.where(solved, 1, offsets))
+        return terms / (terms.sum(axis=-1, keepdims=True) + 1e-300)
+
+    def slopes(self) -> Complexes:
+        """Those of the weights against ln k."""
+        ahead, behind = (self._replace(at=self.at * (1 + side * 1e-7)).weights for side in (1, -1))
+        return (ahead - behind) / 2e-7
+
+
+def blended_state(feed: Feed, terms: Sequence[Reading], weights: Complexes) -> State:
+    channels = zip(*(term.state.coefficients for term in terms), strict=True)
+    sums: list[Any] = [_Sum(channel, weights) for channel in channels]
+    return terms[0].state._replace(feed=feed, coefficients=sums)
+
+
+class _Sum:
+    """A channel's coefficients, as a weighted sum of those of some solutions. Only the rows read are formed."""
+
+    def __init__(self, terms: Sequence[Complexes], weights: Complexes) -> None:
+        self.terms, self.weights = terms, weights
+
+    def __getitem__(self, rows: Any) -> Complexes:
+        total = self.weights[0] * self.terms[0][rows]
+        for term, weight in zip(self.terms[1:], self.weights[1:], strict=True):
+            total += weight * term[rows]
+        return np.asarray(total)
+
+
+class _BlendedReading(Reading):
+    """Its far field's currents are the same sum of those of the solutions, which costs far less than finding them."""
+
+    def __init__(self, feed: Feed, terms: Sequence[Reading], weights: Complexes) -> None:
+        super().__init__(blended_state(feed, terms, weights), terms[0].rtol)
+        self._terms, self._weights = terms, weights
+
+    def _outgoing(self) -> list[Outgoing]:
+        # At order 0, the parts of one field go as different powers of the wavenumber.
+        if self.state.mesh.base.is_closed or not all(channel.order for channel in self.state.channels):
+            return super()._outgoing()
+        ratios = np.array([self.problem.wavenumber / term.problem.wavenumber for term in self._terms])
+        channels = zip(*(term.outgoing for term in self._terms), strict=True)
+        return [Outgoing.blended(terms, self._weights, ratios, self.feed) for terms in channels]

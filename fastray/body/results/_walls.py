@@ -11,14 +11,12 @@ import numpy as np
 from fastray._core import Complexes, Floats, Ints
 from fastray.body.geometry import Drawing
 from fastray.body.mesh import envelope
-from fastray.body.results._reading import FAINTEST_HEAT, Reading
-from fastray.body.solver import wall_sample
-from fastray.body.sources import DipoleFeed, PlaneFeed, Problem
+from fastray.body.operator import Problem, wall_sample
+from fastray.body.results._reading import Reading
+from fastray.body.sources import DipoleFeed
 
 # The skin depths at which the metal is probed.
 _DEPTHS = np.concatenate([4.0 ** np.arange(-8, 1), [2, 3, 4, 6, 8, 10, 12, 15, 18, 22, 30]])
-# A far field of less than this share of the power is not refined to its own size.
-_FAINTEST_LEAK = 1e-8
 
 
 def wall_errors(reading: Reading) -> Floats:
@@ -46,10 +44,8 @@ def wall_errors(reading: Reading) -> Floats:
     loss = reading.wall_squares(wall) * np.abs(index) * math.pi / problem.impedance
     changes = np.bincount(metal, np.sum(loss * (np.minimum(departure, 1) + echo), axis=1), problem.index.size)
     leaked = np.bincount(metal, np.sum(4 * loss * np.minimum(leak, 1) ** 2 / np.abs(index), axis=1), changes.size)
-    is_wave = isinstance(reading.feed, PlaneFeed)
-    fed = (reading.spent if is_wave else abs(reading.given)) + 1e-300
-    errors = changes / (reading.absorbed.sum() + FAINTEST_HEAT * fed if is_wave else fed)
-    return np.minimum(errors + np.sqrt(leaked / (reading.sampled[2] + _FAINTEST_LEAK * fed)), 1)
+    absorbed, radiated = reading.scales
+    return np.minimum(changes / absorbed + np.sqrt(leaked / radiated), 1)
 
 
 def _through(

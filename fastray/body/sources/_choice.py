@@ -7,13 +7,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fastray._core import Ints, Shape, checks
+from fastray._core import Shape, checks
 from fastray._waves import GaussianBeam
 from fastray.body.geometry import Body
+from fastray.body.operator import Problem
 from fastray.body.sources._feed import Feed
 from fastray.body.sources._incident import BeamFeed, DipoleFeed, PlaneFeed
-from fastray.body.sources._port import PortFeed, Terminal
-from fastray.body.sources._problem import Problem
+from fastray.body.sources._ports import PortFeed
 from fastray.body.sources._records import Dipole, PlaneWave, RingSlot, RodMode
 from fastray.body.sources._rod import RingFeed, RodFeed
 from fastray.rod.basis import Port
@@ -32,18 +32,9 @@ SOURCES = tuple(_FEEDS)
 
 
 def feed_of(problem: Problem, source: Source, receiver: Port | None) -> Feed:
-    feed = next(kind for record, kind in _FEEDS.items() if isinstance(source, record))(problem, source)
-    if receiver is not None:
-        feed.terminal = Terminal(feed.problem, receiver)
-    return feed
-
-
-def with_skins(feed: Feed, regions: Ints) -> Feed:
-    """The same design, with the metal of some regions meshed and no longer a surface impedance."""
-    solid = feed.problem.solid.copy()
-    solid[regions] = False
-    receiver = None if feed.terminal is None or isinstance(feed, PortFeed) else feed.terminal.port
-    return feed_of(feed.problem._replace(solid=solid), feed.source, receiver)
+    return next(kind for record, kind in _FEEDS.items() if isinstance(source, record))(problem, source).received_by(
+        receiver
+    )
 
 
 def single_sources(source: Any, shape: Shape) -> list[Any]:

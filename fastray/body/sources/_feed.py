@@ -1,16 +1,16 @@
 """What the solver asks of every source."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastray._core import Complexes, Floats
 from fastray.body.elements import layout
 from fastray.body.mesh import OUTER, Mesh, Scene
-from fastray.body.sources._problem import Problem
-
-if TYPE_CHECKING:
-    from fastray.body.sources._port import Terminal
+from fastray.body.operator import Levels, Problem
+from fastray.body.ports import Terminal, seated
+from fastray.rod.basis import Port
 
 HALF = 0.5**0.5
 
@@ -49,8 +49,10 @@ class Feed:
     The field is the elements' solution plus `share` × `known`, where the share is linear in each parent triangle.
     """
 
-    # The port that absorbs what reaches it.
-    terminal: "Terminal | None" = None
+    # The planes of ports, which absorb what reaches them, and whether all waves come in by those.
+    terminals: tuple[Terminal, ...] = ()
+    is_guided = False
+    receiver: Port | None = None
     # The watts to which gains refer, or None where the source is scaled to give off 1 W.
     power: float | None = 1.0
     # Whether the known wave is part of the field far from the body.
@@ -61,14 +63,42 @@ class Feed:
     def __init__(self, problem: Problem, source: Any) -> None:
         self.problem, self.source = problem, source
 
+    def seat(self, ports: Sequence[Port]) -> None:
+        self.problem, self.terminals = seated(self.problem, ports)
+
+    def on(self, problem: Problem, source: Any = None) -> "Feed":
+        """The same feed on another problem, or with a source that differs a little."""
+        feed = type(self)(problem, self.source if source is None else source)
+        return feed.received_by(self.receiver)
+
+    def received_by(self, receiver: Port | None) -> "Feed":
+        if receiver is not None:
+            self.receiver = receiver
+            self.seat([receiver])
+            self.terminals[0].require_travelling(receiver._label)
+        return self
+
+    def received_share(self, channel: Channel) -> complex:
+        """The part of a channel that has the receiver's polarisation."""
+        assert self.receiver is not None
+        along, across = self.receiver._jones.tolist() if channel.order else (2**0.5, 0.0)
+        return complex(HALF * (along * (channel.plus + channel.minus) + 1j * across * (channel.plus - channel.minus)))
+
     @property
-    def medium(self) -> int:
-        """The region whose index the source itself depends on."""
-        return OUTER if self.terminal is None else self.terminal.region
+    def media(self) -> list[int]:
+        """The regions whose index the source itself depends on."""
+        return [OUTER, *(terminal.region for terminal in self.terminals)]
 
     @property
     def scene(self) -> Scene:
-        return self.problem.scene if self.terminal is None else self.terminal.added_to(self.problem.scene)
+        scene = self.problem.scene._replace(is_guided=self.is_guided)
+        for terminal in self.terminals:
+            scene = terminal.added_to(scene)
+        return scene
+
+    def levels(self, rtol: float, scene: Scene | None = None) -> Levels:
+        scene = scene or self.scene
+        return Levels(scene, self.problem.perfect, self.channels(scene, rtol), rtol)
 
     def channels(self, scene: Scene, rtol: float) -> tuple[Channel, ...]:
         raise NotImplementedError

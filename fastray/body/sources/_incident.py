@@ -14,8 +14,8 @@ from fastray._waves import GaussianBeam, circular_amplitudes, cylindrical, plane
 from fastray.body.elements import Sample
 from fastray.body.geometry import place
 from fastray.body.mesh import FIRST_PART, Mark, Mesh, Scene
+from fastray.body.operator import Problem
 from fastray.body.sources._feed import HALF, Channel, Drive, Feed, crossed, no_loads
-from fastray.body.sources._problem import Problem
 from fastray.body.sources._records import Dipole
 
 _ELEMENTS_A_PASS = 256
@@ -34,7 +34,7 @@ class _IncidentFeed(Feed):
         share, base = np.ones(len(mesh.points)), mesh.base
         sides = base.drawing.sides[base.segments.edge]
         share[base.segments.ends[(self.problem.solid[sides] & (sides >= FIRST_PART)).any(axis=1)]] = 0
-        share[base.triangles[base.scene.opaque[base.region]]] = 0
+        share[base.triangles[base.scene.opaque[base.region] | (base.region >= base.scene.parts.stop)]] = 0
         return share
 
     def drive(self, mesh: Mesh, channel: Channel) -> Drive:
@@ -174,8 +174,8 @@ class DipoleFeed(_IncidentFeed):
         self.permittivity = self.index**2
 
     @property
-    def medium(self) -> int:
-        return self._region
+    def media(self) -> list[int]:
+        return [*super().media, self._region]
 
     def scene_around(self, clearance: float, source: Dipole) -> Scene:
         # The dipole's neighbours among the vertices must all lie in its own medium, and well inside the box.

@@ -11,8 +11,8 @@ from fastray._waves import circular, cylindrical, outgoing_ratios
 from fastray.body.elements import Sample, layout
 from fastray.body.geometry import VOID, place
 from fastray.body.mesh import ROD, SIDES, Mark, Mesh, Scene
+from fastray.body.operator import Problem
 from fastray.body.sources._feed import Channel, Drive, Feed, linear_channel, no_loads
-from fastray.body.sources._problem import Problem
 from fastray.body.sources._records import RingSlot, RodMode
 from fastray.materials import index_at
 from fastray.rod import Mode, Rod, solve_modes

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from fastray._core import Complexes, in_threads
 from fastray.body.elements import Sample
 from fastray.body.mesh import Mesh
-from fastray.body.solver._system import Space, System
-from fastray.body.sources import Channel, Feed, crossed
+from fastray.body.operator import Space, System
+from fastray.body.sources._feed import Channel, Feed, crossed
 
 
 class State(NamedTuple):
@@ -40,8 +40,9 @@ def solve_on(
     """Solve for each channel. The factors of each order are kept only if there are `systems` to put them in."""
 
     def of_order(alike: list[Channel]) -> list[Complexes]:
+        order = alike[0].order
         drives = [feed.drive(space.mesh, channel) for channel in alike]
-        system = System(feed, space, alike[0].order)
+        system = System(feed.problem, space, order, [one.modes(space.mesh, order).end for one in feed.terminals])
         if systems is not None:
             systems[system.order] = system
         return [system.solve(drive.loads) + drive.given for drive in drives]

@@ -15,12 +15,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastray._core import Complexes, DesignError, Floats, Ints, in_threads, keep_from_workers, require_room
-from fastray.body.results._outcome import Outcome, allowed_change, poor_walls, settle
-from fastray.body.results._outgoing import Outgoing
-from fastray.body.results._reading import FAINTEST_ECHO, Reading
-from fastray.body.results._walls import wall_errors
-from fastray.body.solver import Levels, Space, check_size, solve_on
-from fastray.body.sources import Feed, PlaneFeed, RingFeed, RodFeed, with_skins
+from fastray.body.operator import Levels, Space, check_size
+from fastray.body.results import FAINTEST_ECHO, Blend, Outcome, Reading, reading_on, wall_errors
+from fastray.body.solving._settle import allowed_change, poor_walls, settle, with_skins
+from fastray.body.sources import Feed, PlaneFeed, RingFeed, RodFeed
 
 _FEWEST = 8
 # The highest wavenumber of a band over its lowest.
@@ -32,7 +30,6 @@ _SHARE = 0.4
 # The finest level that a band shares, and the rounds in which its meshes' error is probed on each.
 _FINEST_LEVEL, _MOST_ROUNDS = 3, 4
 _BYTES_IN_A_WORKER = 50e6
-_ANGLES = np.linspace(0, math.pi, 13)
 
 
 def split_bands(feeds: Sequence[Feed]) -> list[list[int]]:
@@ -52,44 +49,14 @@ def _alike(first: Feed, feed: Feed) -> bool:
     return near and not isinstance(feed, RodFeed | RingFeed) and np.array_equal(first.problem.solid, feed.problem.solid)
 
 
-class _Blend:
-    """A channel's coefficients, as a weighted sum of those of some solutions. Only the rows read are formed."""
-
-    def __init__(self, terms: Sequence[Complexes], weights: Complexes) -> None:
-        self.terms, self.weights = terms, weights
-
-    def __getitem__(self, rows: Any) -> Complexes:
-        total = self.weights[0] * self.terms[0][rows]
-        for term, weight in zip(self.terms[1:], self.weights[1:], strict=True):
-            total += weight * term[rows]
-        return np.asarray(total)
-
-
-class _BlendedReading(Reading):
-    """Its far field's currents are the same sum of those of the solutions, which costs far less than finding them."""
-
-    def __init__(self, feed: Feed, terms: list[Reading], weights: Complexes) -> None:
-        channels = zip(*(term.state.coefficients for term in terms), strict=True)
-        blends: list[Any] = [_Blend(channel, weights) for channel in channels]
-        super().__init__(terms[0].state._replace(feed=feed, coefficients=blends), terms[0].rtol)
-        self._terms, self._weights = terms, weights
-
-    def _outgoing(self) -> list[Outgoing]:
-        # At order 0, the parts of one field go as different powers of the wavenumber.
-        if not all(channel.order for channel in self.state.channels):
-            return super()._outgoing()
-        ratios = np.array([self.problem.wavenumber / term.problem.wavenumber for term in self._terms])
-        channels = zip(*(term.outgoing for term in self._terms), strict=True)
-        return [Outgoing.blended(terms, self._weights, ratios, self.feed) for terms in channels]
-
-
 class _Interpolant:
     """Through the solutions that are added, for the feeds of a band. Norms are taken with their QR factors."""
 
-    def __init__(self, feeds: Sequence[Feed]) -> None:
+    def __init__(self, feeds: Sequence[Feed], channels: Sequence[Any]) -> None:
         self.feeds, self.wavenumbers = feeds, np.array([feed.problem.wavenumber for feed in feeds])
         permittivities = np.array([feed.problem.index**2 for feed in feeds]).T
-        self._dispersive = np.unique(permittivities[(permittivities != permittivities[:, :1]).any(axis=1)], axis=0)
+        dispersive = np.unique(permittivities[(permittivities != permittivities[:, :1]).any(axis=1)], axis=0)
+        self._terms = [self.wavenumbers, *dispersive, *_turning_modes(feeds, channels)]
         self.readings: dict[int, Reading] = {}
         self._basis: list[Complexes] = []
         self._far_fields: list[Complexes] = []
@@ -97,7 +64,7 @@ class _Interpolant:
 
     def add(self, number: int, reading: Reading) -> Complexes:
         """Extend the QR factors, by Gram and Schmidt's method taken twice. It returns the solution's coordinates."""
-        rest = np.concatenate([coefficients[:, ::3].ravel() for coefficients in reading.state.coefficients])
+        rest = reading.vector()
         self._triangle = np.pad(self._triangle, (0, 1))
         for row in [*range(len(self._basis))] * 2:
             overlap = np.einsum("i,i", self._basis[row].conj(), rest)
@@ -106,33 +73,30 @@ class _Interpolant:
         self._triangle[-1, -1] = size = math.sqrt(np.sum(np.abs(rest) ** 2))
         self._basis.append(rest / (size or 1))
         self.readings[number] = reading
-        self._far_fields.append(_centred_far_field(reading))
+        self._far_fields.append(reading.landmarks())
         if len(self.readings) * sum(one.nbytes for one in reading.state.coefficients) > _BYTES_IN_A_WORKER:
             keep_from_workers()
         self._q = np.linalg.svd(self._triangle)[2][-1].conj()
         return self._triangle[:, -1]
 
-    def weights(self, wavenumbers: Any) -> Complexes:
-        """At a solved wavenumber they pick that solution, even if its q is 0."""
-        offsets = np.subtract.outer(wavenumbers, self.wavenumbers[list(self.readings)]) / self.wavenumbers[0]
-        solved = offsets == 0
-        terms = np.where(solved.any(axis=-1, keepdims=True), solved, self._q / np.where(solved, 1, offsets))
-        return terms / (terms.sum(axis=-1, keepdims=True) + 1e-300)
+    def blend(self, wavenumbers: Any) -> Blend:
+        return Blend(self.wavenumbers[list(self.readings)], self._q, wavenumbers)
 
     def coordinates(self, weights: Complexes) -> Complexes:
         return np.einsum("ij,...j->...i", self._triangle, weights)
 
     def reading(self, number: int) -> Reading:
-        weights = self.weights(self.wavenumbers[number])
-        return self.readings.get(number) or _BlendedReading(self.feeds[number], list(self.readings.values()), weights)
+        terms = list(self.readings.values())
+        return self.readings.get(number) or terms[0].blended(
+            self.feeds[number], terms, self.blend(self.wavenumbers[number])
+        )
 
     def sensitivity(self) -> tuple[Floats, Floats]:
         """The size of each solution, and how strongly its results answer to an error in the equations.
 
         That is the solution's slope, over the faintest far field that is refined to its own size.
         """
-        weights = self.weights(self.wavenumbers)
-        slopes = (self.weights(self.wavenumbers * (1 + 1e-7)) - self.weights(self.wavenumbers * (1 - 1e-7))) / 2e-7
+        weights, slopes = self.blend(self.wavenumbers).weights, self.blend(self.wavenumbers).slopes()
         sizes, slopes = (np.linalg.norm(self.coordinates(one), axis=1) + 1e-300 for one in (weights, slopes))
         far_fields = np.linalg.norm(np.einsum("kj,jap->kap", weights, np.array(self._far_fields)), axis=-1)
         faintest = far_fields.max(axis=1)
@@ -142,20 +106,28 @@ class _Interpolant:
 
     def indicators(self) -> Floats:
         """For each term of the equations, what the error at each wavenumber should be in proportion to."""
-        weights, (sizes, sensitivity), solved = self.weights(self.wavenumbers), self.sensitivity(), list(self.readings)
+        weights, (sizes, sensitivity), solved = (
+            self.blend(self.wavenumbers).weights,
+            self.sensitivity(),
+            list(self.readings),
+        )
         unsolved = ~np.isin(self.wavenumbers, self.wavenumbers[solved])
-        residuals = [weights * (term[solved] / term[:, None] - 1) for term in (self.wavenumbers, *self._dispersive)]
+        residuals = [weights * (term[solved] / term[:, None] - 1) for term in self._terms]
         return np.array([np.linalg.norm(self.coordinates(one), axis=1) for one in residuals]) * (
             unsolved * sensitivity / sizes
         )
 
 
-def _centred_far_field(reading: Reading) -> Complexes:
-    """At a few angles, of which a plane wave's echo is the last, with the phase of the body's middle."""
-    _, low, high = reading.state.mesh.base.scene.held
-    theta = np.append(_ANGLES, math.pi - getattr(reading.feed.source, "theta", 0.0))
-    values = reading.beam.linear(reading.beam.far_field(theta), math.pi)
-    return values * np.exp(0.5j * reading.problem.wavenumber * (low + high) * np.cos(theta))[:, None]
+def _turning_modes(feeds: Sequence[Feed], channels: Sequence[Any]) -> list[Complexes]:
+    """The propagation constants of the ports' modes whose cut-off, a branch point, lies within the band."""
+    found = []
+    for number, terminal in enumerate(feeds[0].terminals):
+        own = np.array([feed.problem.wavenumber * feed.terminals[number].index for feed in feeds])
+        for order in {channel.order for channel in channels}:
+            cutoffs = terminal.basis(order, math.ceil(abs(own).max() * terminal.seat.width / math.pi) + 1).cutoffs
+            within = (cutoffs > 0.98 * own.real.min()) & (cutoffs < 1.02 * own.real.max())
+            found += [np.sqrt(own**2 - cutoff**2 * (1 - 1e-12j)) for cutoff in cutoffs[within]]
+    return found
 
 
 class _Piece(NamedTuple):
@@ -168,12 +140,11 @@ class _Piece(NamedTuple):
 
 def _interpolated(feeds: Sequence[Feed], levels: Levels, space: Space, known: dict[int, Reading]) -> _Piece:
     """From a rational interpolant that predicted its last solves, and whose residuals promise the same elsewhere."""
-    interpolant, rtol = _Interpolant(feeds), levels.rtol
+    interpolant, rtol = _Interpolant(feeds, levels.channels), levels.rtol
 
     def solved(number: int) -> Reading:
-        found = Reading(solve_on(feeds[number], space, levels.channels), rtol)
-        # While the other thread is still in its kernels.
-        _ = found.outgoing
+        found = reading_on(feeds[number], space, levels.channels, rtol)
+        found.prepare()
         return found
 
     missing = [number for number in sorted({0, len(feeds) - 1}) if number not in known]
@@ -194,7 +165,7 @@ def _interpolated(feeds: Sequence[Feed], levels: Levels, space: Space, known: di
         numbers = sorted({one for one in (*worst, int(second.argmax())) if indicators[:, one].any()})
         numbers = numbers if len(set(worst)) == 1 else sorted(set(worst) & set(numbers))
         predicted = [interpolant.reading(number) for number in numbers]
-        expected = interpolant.coordinates(interpolant.weights(interpolant.wavenumbers[numbers]))
+        expected = interpolant.coordinates(interpolant.blend(interpolant.wavenumbers[numbers]).weights)
         misfits = dict.fromkeys(worst, 0.0)
         for number, found, guess, place in zip(numbers, in_threads(solved, numbers), predicted, expected, strict=True):
             own = interpolant.add(number, found)
@@ -224,21 +195,21 @@ def solve_band(feeds: Sequence[Feed], rtol: float) -> list[Outcome]:
         scene = feeds[0].scene._replace(index=densest, wavenumbers=(wavenumbers[-1], wavenumbers[0]))
         try:
             check_size(scene, rtol)
-            return _on_level(feeds, Levels(feeds[0], scene, rtol), 1)
+            return _on_level(feeds, feeds[0].levels(rtol, scene), 1)
         except DesignError:
             # The mesh for all wavelengths may be too large where that of each is not.
             pass
-    return in_threads(lambda feed: settle(feed, Levels(feed, feed.scene, rtol)), feeds, "wavelengths")
+    return in_threads(lambda feed: settle(feed, rtol), feeds, "wavelengths")
 
 
 def _on_level(feeds: Sequence[Feed], levels: Levels, level: int) -> list[Outcome]:
     """Only the wavelengths for which this level is too coarse go on: together to the next, or each on its own."""
     space, rtol = levels.space(level) if level <= _FINEST_LEVEL else None, levels.rtol
     if space is None or len(feeds) < _FEWEST:
-        return in_threads(lambda feed: settle(feed, Levels(feed, feed.scene, rtol)), feeds, "wavelengths")
+        return in_threads(lambda feed: settle(feed, rtol), feeds, "wavelengths")
     require_room(space.bytes(len(levels.channels) * min(len(feeds), _MOST_TERMS // 2)), "this band", "split it")
-    first = Reading(solve_on(feeds[0], space, levels.channels), rtol)
-    if level == 1 and (poor := poor_walls(feeds[0], wall_errors(first), rtol)).size:
+    first = reading_on(feeds[0], space, levels.channels, rtol)
+    if level == 1 and (poor := poor_walls(wall_errors(first), rtol)).size:
         with contextlib.suppress(DesignError):
             return solve_band([with_skins(feed, poor) for feed in feeds], rtol)
     piece, coarse = _interpolated(feeds, levels, space, {0: first}), levels.space(level - 1)
@@ -247,10 +218,10 @@ def _on_level(feeds: Sequence[Feed], levels: Levels, level: int) -> list[Outcome
     def probed(number: int) -> tuple[float, float, float]:
         """The error, its part from the walls, and how far it exceeds what a finer mesh could mend."""
         fine = piece.readings[number]
-        change = fine.change_from(Reading(solve_on(feeds[number], coarse, levels.channels), rtol))
+        change = fine.change_from(reading_on(feeds[number], coarse, levels.channels, rtol))
         change, walls = max(change, space.mesh.resolution.accuracy) + piece.misfit.max(), wall_errors(fine)
         shared = float(walls.sum()) + levels.base.rounding.error
-        mendable = shared if poor_walls(feeds[number], walls, rtol).size else 0.0
+        mendable = shared if poor_walls(walls, rtol).size else 0.0
         return change + shared, float(walls.sum()), max(change / allowed_change(rtol, shared), mendable / (rtol / 2))
 
     easy, probes = np.arange(len(feeds)), dict[int, tuple[float, float, float]]()

@@ -1,11 +1,14 @@
 """The sequence of meshes for a tolerance, and the limit on their size."""
 
 import math
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
 
-from fastray._core import DesignError, keep_from_workers, memory_room, require_room
+from fastray._core import Bools, DesignError, keep_from_workers, memory_room, require_room
 from fastray.body.mesh import FIRST_PART, Resolution, Scene, build_mesh, fewest_unknowns, triangulate
-from fastray.body.solver._system import Space, space_of
-from fastray.body.sources import Feed
+from fastray.body.operator._system import Space, space_of
+
+_Result = TypeVar("_Result")
 
 TIGHTEST_RTOL, LOOSEST_RTOL = 1e-6, 0.1
 MOST_UNKNOWNS = 1_500_000
@@ -74,25 +77,35 @@ def _too_large(unknowns: float, cause: str) -> DesignError:
 class Levels:
     """Ever finer meshes on one triangulation. The degree, the corners and the matched layer all change each time.
 
-    The triangles are made for the tolerance `aim`, which is `rtol` at first.
+    The triangles are made for the tolerance `aim`, which is `rtol` at first. Each of the `channels` takes one solve.
     """
 
-    def __init__(self, feed: Feed, scene: Scene, rtol: float, aim: float | None = None) -> None:
-        self.rtol, self.aim, self.perfect = rtol, min(aim or rtol, _LOOSEST_MESH), feed.problem.perfect
-        self.resolutions, self.channels = _resolutions(scene, self.aim), feed.channels(scene, rtol)
+    def __init__(
+        self, scene: Scene, perfect: Bools, channels: tuple[Any, ...], rtol: float, aim: float | None = None
+    ) -> None:
+        self.rtol, self.aim, self.perfect = rtol, min(aim or rtol, _LOOSEST_MESH), perfect
+        self.resolutions, self.channels = _resolutions(scene, self.aim), channels
         # Each node on an outline has at least two elements.
         most_nodes = MOST_UNKNOWNS // (3 * self.resolutions[1].degree ** 2)
         self.base = triangulate(scene, self.resolutions[0], most_nodes)
 
-    def tighter(self, feed: Feed) -> "Levels | None":
+    def tighter(self) -> "Levels | None":
         """Those of a tighter tolerance, whose smaller triangles may settle where higher degrees did not."""
         if self.aim <= TIGHTEST_RTOL:
             return None
         try:
             check_size(self.base.scene, self.aim / _TIGHTER)
-            return Levels(feed, self.base.scene, self.rtol, self.aim / _TIGHTER)
+            return Levels(self.base.scene, self.perfect, self.channels, self.rtol, self.aim / _TIGHTER)
         except (DesignError, MemoryError):
             return None
+
+    def refinements(
+        self, solve: Callable[[Space], _Result], level: int, result: _Result
+    ) -> Iterator[tuple[int, _Result, _Result]]:
+        """Each level after this one, with what `solve` gives on it and on the one before, for as long as is allowed."""
+        while space := self.space(level := level + 1):
+            coarse, result = result, solve(space)
+            yield level, result, coarse
 
     def space(self, level: int) -> Space | None:
         """None beyond the finest mesh that is allowed, which is at least the second."""

@@ -1,12 +1,13 @@
 """A body at one wavelength: what each region is made of, and which metals are walls."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fastray._core import VACUUM_IMPEDANCE, Bools, Complexes, Ints, naming
-from fastray.body.geometry import Body
+from fastray.body.geometry import VOID, Body
 from fastray.body.mesh import FIRST_PART, OUTER, Scene
 from fastray.materials import PEC, index_at
 
@@ -17,7 +18,11 @@ _LEAST_SKIN_DEPTHS = 8.0
 
 
 class Problem(NamedTuple):
-    """`index` and `solid` are as in `Scene`. A solid region is `perfect`, or else a surface impedance."""
+    """`index` and `solid` are as in `Scene`. A solid region is `perfect`, or else a surface impedance.
+
+    The regions after the parts are `copies` of others. The equations are for `detuning` times the `wavenumber`, which
+    may be complex, while lengths stay in units of that.
+    """
 
     body: Body
     wavelength: float
@@ -25,6 +30,16 @@ class Problem(NamedTuple):
     index: Complexes  # type: ignore[assignment]
     solid: Bools
     perfect: Bools
+    copies: tuple[int, ...] = ()
+    detuning: complex = 1.0
+
+    def with_regions(self, copies: Sequence[int]) -> "Problem":
+        if tuple(copies) == self.copies:
+            return self
+        order = [*range(FIRST_PART + len(self.body.parts)), *copies, VOID]
+        return self._replace(
+            index=self.index[order], solid=self.solid[order], perfect=self.perfect[order], copies=tuple(copies)
+        )
 
     @property
     def wavenumber(self) -> float:
@@ -51,8 +66,8 @@ class Problem(NamedTuple):
         return self.body._called(region - FIRST_PART) if region >= FIRST_PART else "the outer medium"
 
 
-def problem_of(body: Body, wavelength: float, solid: Bools | None = None) -> Problem:
-    """Unless the `solid` regions are given, a metal that looks thick is a wall. Its solution shows whether it is."""
+def problem_of(body: Body, wavelength: float, like: Problem | None = None) -> Problem:
+    """A metal that looks thick is a wall, until its solution shows otherwise. Or the walls are `like` another's."""
     outer = float(index_at("outer_index", body.outer_index, wavelength))
     count = FIRST_PART + len(body.parts) + 1
     index, perfect = np.ones(count, dtype=np.complex128), np.arange(count) == count - 1
@@ -66,4 +81,8 @@ def problem_of(body: Body, wavelength: float, solid: Bools | None = None) -> Pro
         if abs(own) >= _LEAST_METAL_INDEX:
             area, perimeter = part._area_and_perimeter
             walls[region] = 2 * math.pi * outer * own.imag / wavelength * 2 * area / perimeter >= _LEAST_SKIN_DEPTHS
-    return Problem(body, wavelength, outer, index, perfect | walls if solid is None else solid, perfect)
+    if like is None:
+        return Problem(body, wavelength, outer, index, perfect | walls, perfect)
+    return (
+        Problem(body, wavelength, outer, index, perfect, perfect).with_regions(like.copies)._replace(solid=like.solid)
+    )

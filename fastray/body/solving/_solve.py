@@ -18,11 +18,11 @@ from fastray._core import (
     warn_where,
 )
 from fastray.body.geometry import Body, Part
-from fastray.body.results._band import solve_band, split_bands
-from fastray.body.results._outcome import Outcome
-from fastray.body.results._solution import Solution
-from fastray.body.solver import TIGHTEST_RTOL, check_size
-from fastray.body.sources import SOURCES, Feed, Port, RodMode, Source, feed_of, problem_of, single_sources
+from fastray.body.operator import TIGHTEST_RTOL, check_size, problem_of
+from fastray.body.results import Outcome, Solution
+from fastray.body.solving._band import solve_band, split_bands
+from fastray.body.sources import SOURCES, Feed, Port, RodMode, Source, feed_of, single_sources
+from fastray.rod.basis import ALL_MODES
 
 # The least that a solution keeps: for each wavelength, and for each body and source, which have their own meshes.
 _BYTES_A_DESIGN, _BYTES_A_BODY = 4_000, 300_000
@@ -74,22 +74,31 @@ def solve(
         checks.instance("receiver", receiver, Port)
         if isinstance(source, Port | RodMode):
             raise ValueError(f"a {type(source).__name__} takes in its own returning modes, so it can have no receiver")
+    for port in (source, receiver):
+        if isinstance(port, Port) and (port.mode == ALL_MODES or port._is_guide):
+            raise ValueError(f"solve needs a port with one named mode of a metal pipe, but has {port}")
+    bodies = checked_bodies(body)
+    shapes = {"source": source.shape, "receiver": () if receiver is None else receiver.shape}
+    shape = checks.broadcast_shape(body=bodies.shape, wavelength=wavelength, **shapes)
+    require_room_for(shape, bodies.size * math.prod(source.shape))
+    each = (np.broadcast_to(values, shape).ravel().tolist() for values in (bodies, wavelength))
+    designs = list(zip(*each, single_sources(source, shape), single_sources(receiver, shape), strict=True))
+    outcomes = outcomes_of(shape, designs, rtol)
+    return Solution(bodies[()], owned(wavelength), source, receiver, shape, tuple(outcomes))
+
+
+def checked_bodies(body: Any) -> Any:
     bodies = np.array(body, dtype=object)
     for one in bodies.flat:
         if isinstance(one, Part):
             raise TypeError("body must be a Body, but is made of Parts: give Body([part, ...])")
         checks.instance("body", one, Body)
-    shapes = {"source": source.shape, "receiver": () if receiver is None else receiver.shape}
-    shape = checks.broadcast_shape(body=bodies.shape, wavelength=wavelength, **shapes)
-    count, size = (
-        math.prod(shape),
-        _BYTES_A_DESIGN * math.prod(shape) + _BYTES_A_BODY * bodies.size * math.prod(source.shape),
-    )
-    require_room(size, f"the solutions of {count:,} designs", "solve fewer in a call, or use a sweep with a store")
-    each = (np.broadcast_to(values, shape).ravel().tolist() for values in (bodies, wavelength))
-    designs = list(zip(*each, single_sources(source, shape), single_sources(receiver, shape), strict=True))
-    outcomes = outcomes_of(shape, designs, rtol)
-    return Solution(bodies[()], owned(wavelength), source, receiver, shape, tuple(outcomes))
+    return bodies
+
+
+def require_room_for(shape: Shape, meshes: int) -> None:
+    size, job = _BYTES_A_DESIGN * math.prod(shape) + _BYTES_A_BODY * meshes, f"{math.prod(shape):,} designs"
+    require_room(size, f"the solutions of {job}", "solve fewer in a call, or use a sweep with a store")
 
 
 def outcomes_of(
@@ -103,10 +112,15 @@ def outcomes_of(
 
     A design is a body, a wavelength, a source and a receiver.
     """
-    feeds = checked_feeds(shape, designs, rtol, advice)
+    return solved_feeds(shape, checked_feeds(shape, designs, rtol, advice), rtol, keep)
+
+
+def solved_feeds(
+    shape: Shape, feeds: Sequence[Feed], rtol: float, keep: Callable[[Outcome], Any] | None = None
+) -> list[Any]:
     alike: dict[tuple[int, ...], list[int]] = {}
-    for number, (body, _, source, receiver) in enumerate(designs):
-        alike.setdefault((id(body), id(source), id(receiver)), []).append(number)
+    for number, feed in enumerate(feeds):
+        alike.setdefault((id(feed.problem.body), id(feed.source), id(feed.receiver)), []).append(number)
     bands = [
         [numbers[one] for one in band]
         for numbers in alike.values()
