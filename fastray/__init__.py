@@ -71,6 +71,7 @@ __all__ = [
     "mode_root",
     "objective",
     "optimize",
+    "overlap",
     "plot",
     "progress",
     "psf",
@@ -164,6 +165,7 @@ if TYPE_CHECKING:
         find_modes,
         launch,
         mode_root,
+        overlap,
         solve_mode,
         solve_modes,
     )

@@ -7,7 +7,7 @@ pipes one form, and `overlap/` couples them off the axis. The names are also in 
 from fastray.rod._any_guide import count_modes, cutoff_wavelength, solve_mode, solve_modes
 from fastray.rod.layered import GradedRod, LayeredRod, find_modes
 from fastray.rod.modes import Mode, Rod, cutoff_v, mode_root
-from fastray.rod.overlap import coupling
+from fastray.rod.overlap import coupling, overlap
 from fastray.rod.rays import RodRays
 from fastray.rod.ring import RingSource, best_ring_radius, launch
 
@@ -26,6 +26,7 @@ __all__ = [
     "find_modes",
     "launch",
     "mode_root",
+    "overlap",
     "solve_mode",
     "solve_modes",
 ]

@@ -16,7 +16,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from fastray._core import VACUUM_IMPEDANCE, Complexes, Floats
-from fastray.rod.modes import LP, NODES, WEIGHTS, Label, Mode, ModeSolution, transverse
+from fastray.rod.modes import LP, NODES, WEIGHTS, Label, Mode, ModeSolution, merged_panels, transverse
 
 
 class Basis(ABC):
@@ -63,11 +63,7 @@ class GuidedBasis(Basis):
         design = np.array([self._design])
         norm = solution.integrals.norm[:, self._design].sum()
         scale = np.sqrt(2 * VACUUM_IMPEDANCE / (turn(self.order) * norm))
-        # e_ρ + e_φ goes as J_(n−1), and so outlasts the rest on the axis. On a metal core e_φ is zero.
-        layer = np.argmax(solution.indices[:, design].real > solution.indices[:, design].imag, axis=0)
-        place = (layer, self.walls[layer - 1] * (1 + 1e-6)) if layer else solution.near_axis(design)
-        e = transverse(solution.parts(design, *place))[0]
-        return complex(scale if (scale * e.sum()).real >= 0 else -scale)
+        return complex(scale if (scale * solution.leading(design)[0]).real >= 0 else -scale)
 
     def fields(self, rho: Floats) -> tuple[Complexes, Complexes]:
         found, design = np.zeros((2, len(self.labels), rho.size, 2), np.complex128), np.full(rho.size, self._design)
@@ -88,14 +84,7 @@ def turn(order: int) -> float:
 def quadrature(*bases: Basis) -> tuple[Floats, Floats]:
     """Radii, and weights for ∫ f ρ dρ, that suit products of these bases' fields."""
     low, high = (np.concatenate(ends) for ends in zip(*(basis.panels() for basis in bases), strict=True))
-    walls = np.concatenate([[low.min(), high.max()], *(basis.walls for basis in bases)])
-    cuts = np.unique(np.concatenate([low, high, walls]))
-    # Between two cuts, the narrowest panel sets the number of panels per unit length. A gap gets almost none.
-    density = np.full(cuts.size - 1, 1e-3 / cuts[-1])
-    for start, stop, width in zip(np.searchsorted(cuts, low), np.searchsorted(cuts, high), high - low, strict=True):
-        density[start:stop] = np.maximum(density[start:stop], 1 / width) if stop > start else 0
-    count = np.r_[0, np.cumsum(density * np.diff(cuts))]
-    edges = np.unique(np.r_[walls, np.interp(np.arange(1, count[-1] - 1e-9), count, cuts)])
+    edges = merged_panels(low, high, np.concatenate([basis.walls for basis in bases]))
     widths = np.diff(edges)[:, None]
     rho = edges[:-1, None] + widths * NODES
     return rho.ravel(), (rho * widths * WEIGHTS).ravel()

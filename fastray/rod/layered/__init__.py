@@ -8,6 +8,7 @@ from fastray.rod.layered._cutoff import layered_cutoff_wavelength
 from fastray.rod.layered._equation import is_metal
 from fastray.rod.layered._find import find_modes
 from fastray.rod.layered._geometry import GradedRod, LayeredRod, stacked
+from fastray.rod.layered._profile import takes_wavelength
 from fastray.rod.layered._solve import (
     core_modes,
     count_layered_modes,
@@ -15,10 +16,12 @@ from fastray.rod.layered._solve import (
     solve_layered_mode,
     solve_layered_modes,
 )
+from fastray.rod.layered._table import ModeTable
 
 __all__ = [
     "GradedRod",
     "LayeredRod",
+    "ModeTable",
     "core_modes",
     "count_layered_modes",
     "find_modes",
@@ -28,4 +31,5 @@ __all__ = [
     "solve_layered_mode",
     "solve_layered_modes",
     "stacked",
+    "takes_wavelength",
 ]

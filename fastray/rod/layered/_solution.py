@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +11,12 @@ from fastray._core import Bools, Complexes, Floats, Ints, Values, paced, shaped
 from fastray.rod.layered._cutoff import cutoff_scale
 from fastray.rod.layered._equation import RadialStack, Roots, is_metal
 from fastray.rod.layered._fields import Fields, outer_decay
-from fastray.rod.layered._layers import GuideLayers, LayeredGuide, densest_index, extrapolated
+from fastray.rod.layered._layers import GuideLayers, LayeredGuide, Staircase, densest_index, extrapolated
 from fastray.rod.layered._names import Identity
 from fastray.rod.layered._profile import profile_at
 from fastray.rod.layered.lossless import may_fold, real_roots
 from fastray.rod.layered.lossy import moved
-from fastray.rod.modes import HE, LP, ModeSolution
+from fastray.rod.modes import HE, LP, ModeSolution, panels_across
 
 # A mode whose `he_fraction` is nearer than this to one half is more TE or TM than either.
 _CLEAR_CHARACTER = 0.1
@@ -165,6 +165,15 @@ class GradedSolution(StaircaseSolution):
             index = profile_at(self.guide.rod.profile, rho[inside], 2 * np.pi / self.k[design])
             parts[0, inside] *= (self.indices[layer, design] / index) ** 2
         return parts
+
+    def smooth_panels(self, design: int) -> tuple[Floats, Floats, Floats]:
+        """Those of the profile, and not its many steps. They are short only towards a step or a kink."""
+        layers, radius = cast(Staircase, self.levels[-1].layers), self.edges[-1:, design]
+        outside = panels_across(radius[None], np.array([[np.nan, self.wavenumbers[design, -1]]]), self.label.order)
+        edges = np.unique(np.minimum(layers.panels, radius))
+        short = np.diff(edges) < 0.9 * np.diff(edges).max()
+        walls = np.r_[edges[:-1][short], edges[1:][short], radius]
+        return np.r_[edges[:-1][~short], outside.low], np.r_[edges[1:][~short], outside.high], np.r_[0.0, walls]
 
     def group_index(self) -> Values:
         return self._limit(ModeSolution.group_index)

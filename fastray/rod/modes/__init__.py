@@ -5,7 +5,7 @@ Start at `_solve.py`, which returns the record of `_mode.py`. Behind that stands
 
 from fastray.rod.modes._cutoff import cutoff_v, cutoff_wavelength, guided_up_to
 from fastray.rod.modes._geometry import Guide, Rod, guide_at
-from fastray.rod.modes._integrals import NODES, WEIGHTS, Panels, divided, panels_across
+from fastray.rod.modes._integrals import NODES, WEIGHTS, Panels, divided, merged_panels, panels_across
 from fastray.rod.modes._listing import candidate_labels, count_modes, solve_modes
 from fastray.rod.modes._mode import Mode, mode_of, require_plain_mode
 from fastray.rod.modes._names import EH, HE, LP, TE, TEM, TM, Label, parse_name
@@ -40,6 +40,7 @@ __all__ = [
     "divided",
     "guide_at",
     "guided_up_to",
+    "merged_panels",
     "mode_of",
     "mode_profile",
     "mode_root",

@@ -41,6 +41,18 @@ def divided(counts: ArrayLike) -> tuple[Ints, Floats, Floats]:
     return item, place / whole[item], (place + 1) / whole[item]
 
 
+def merged_panels(low: Floats, high: Floats, walls: Floats) -> Floats:
+    """The edges of panels that are as fine as each of these, which may overlap, and that end at all walls."""
+    walls = np.r_[low.min(), high.max(), walls]
+    cuts = np.unique(np.concatenate([low, high, walls]))
+    # Between two cuts, the narrowest panel sets the number of panels per unit length. A gap gets almost none.
+    density = np.full(cuts.size - 1, 1e-3 / cuts[-1])
+    for start, stop, width in zip(np.searchsorted(cuts, low), np.searchsorted(cuts, high), high - low, strict=True):
+        density[start:stop] = np.maximum(density[start:stop], 1 / width) if stop > start else 0
+    count = np.r_[0, np.cumsum(density * np.diff(cuts))]
+    return np.unique(np.r_[walls, np.interp(np.arange(1, count[-1] - 1e-9), count, cuts)])
+
+
 def panels_across(edges: Floats, wavenumbers: Complexes, order: int) -> Panels:
     """Panels from `edges`, with a row for each design, and the transverse wavenumber κ of each layer and the outside.
 

@@ -190,6 +190,20 @@ class ModeSolution(ABC):
         before_a_zero = max(self.label.order, 1) / np.maximum(np.abs(self.wavenumbers[design, layer]), 1e-200)
         return layer, low + np.minimum(high - low, before_a_zero)
 
+    def leading(self, design: Ints) -> Complexes:
+        """What `basis/` makes positive: e_ρ + e_φ, which goes as J_(n−1) and so outlasts the rest on the axis."""
+        layer, rho = self.near_axis(design)
+        # On a metal core e_φ is zero.
+        clear = np.argmax(self.indices[:, design].real > self.indices[:, design].imag, axis=0)
+        rho = np.where(clear > 0, self.edges[clear - 1, design] * (1 + 1e-6), rho)
+        parts = self.parts_anywhere(design, np.where(clear > 0, clear, layer), rho)
+        return parts[0] if self.label.family == LP else transverse(parts)[0].sum(axis=-1)
+
+    def smooth_panels(self, design: int) -> tuple[Floats, Floats, Floats]:
+        """The two ends of panels on which one design's field is a polynomial, and the radii where it may jump."""
+        panels = self.panels(np.array([design]))
+        return panels.low, panels.high, self.edges[:, design]
+
     def panels(self, design: Ints) -> Panels:
         """The panels of these designs, which they number from 0."""
         return panels_across(self.edges.T[design], self.wavenumbers[design], self.label.order)

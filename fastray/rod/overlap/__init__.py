@@ -1,9 +1,12 @@
-"""The share of the power of a mode, a Gaussian beam or any sampled field that enters a mode.
+"""What enters a mode from other modes, a Gaussian beam or any sampled field: the amplitude, and the share of power.
 
-Start at `_coupling.py`. Both sides become the `_profiles.py` whose overlap `_overlap.py` integrates.
+Start at `_overlap.py`. Both sides become the `_profiles.py` whose overlap `_rings.py` integrates. On a shared axis
+`_coaxial.py` has it in closed form.
 """
 
+from fastray.rod.overlap._coaxial import Traces, coaxial_norms, coaxial_overlaps, unit_scales
 from fastray.rod.overlap._coupling import coupling
+from fastray.rod.overlap._overlap import overlap
 from fastray.rod.overlap._sampled import entering_power
 
-__all__ = ["coupling", "entering_power"]
+__all__ = ["Traces", "coaxial_norms", "coaxial_overlaps", "coupling", "entering_power", "overlap", "unit_scales"]

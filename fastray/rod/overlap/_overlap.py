@@ -1,145 +1,261 @@
-"""Overlaps of two profiles whose axes are apart, in polar coordinates about the first.
+"""The complex amplitudes with which the modes of one guide enter those of another, across an offset and a tilt.
 
-Every panel ends where either field has a wall, so that the jumps of E cost no accuracy.
+Both lie in the plane y = 0, so fields that are even and odd under its mirror never mix. In an even field E_x is a sum
+of terms f(ρ) cos mφ and E_y one of f(ρ) sin mφ, and in an odd field the two change places.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
-from fastray._core import Complexes, Floats, Ints, gauss_legendre
-from fastray._jit import as_int, inline, jit, kernel, prange
-from fastray.rod.overlap._profiles import Profiles
-from fastray.special._scalar import sincos
+import numpy as np
+from numpy.typing import ArrayLike
 
-_RADIAL_NODES, _RADIAL_WEIGHTS = gauss_legendre(16)
-_NODES, _WEIGHTS = gauss_legendre(10)
-# What a panel may span of the phases in φ and of the tilt.
-_RADIANS = 6.0
+from fastray._core import (
+    Complexes,
+    Floats,
+    Ints,
+    Shape,
+    ValidityWarning,
+    Values,
+    checks,
+    flat,
+    labelled,
+    paced,
+    read_only,
+    require_room,
+    shaped,
+    warn_where,
+)
+from fastray._waves import GaussianBeam
+from fastray.materials import checked_index, index_at
+from fastray.rod.modes import LP, TE, Label, Mode, ModeSolution, divided
+from fastray.rod.overlap._coaxial import has_closed_form, mode_overlaps
+from fastray.rod.overlap._profiles import Profiles, beam_profiles, function_orders, mode_profiles
+from fastray.rod.overlap._rings import Pairs, add_overlaps
+
+EVEN, ODD = 1, -1
+_BEAM = Label(LP, 0, 1)
+_PAIRS_AT_ONCE, _BYTES_AT_ONCE = 256, 2**26
+_SMALL_TILT, _SMALL_DIVERGENCE = 0.3, 0.5
+# Of the tilt's phase across the fields. The work grows as its square.
+_MOST_RADIANS = 3000.0
 
 
-class Pairs(NamedTuple):
-    """The second profile of each design is moved by `offset` along x, and gains the phase `slope` × x.
+class Orientation(NamedTuple):
+    """A receiving LP mode that is `turned` varies as sin lφ."""
 
-    A task is one panel of the first profile of one design. The orders are those of each profile's radial functions.
+    parity: int
+    turned: bool = False
+
+
+@labelled
+def overlap(
+    modes: Mode | Sequence[Mode] | Mapping[str, Mode],
+    others: Mode | GaussianBeam | Sequence[Mode | GaussianBeam] | Mapping[str, Mode],
+    offset: ArrayLike = 0.0,
+    tilt: ArrayLike = 0.0,
+    *,
+    index: Any = None,
+    polarization: str = "x",
+) -> Any:
+    """The complex amplitude that enters each of `modes`, for a unit amplitude in each of `others`.
+
+    It is the geometric mean of ½ ∫ e₂ × h₁ dA and ½ ∫ e₁ × h₂ dA, for modes whose own such integral is 1 W, and whose
+    E_ρ is positive near the axis. `coupling` is its squared modulus. It leaves out reflection at the end face, which
+    `propagate` has. The numbers of all the arguments broadcast.
+
+    Parameters
+    ----------
+    modes : Mode, or list or dict of Mode
+        The modes that take the light, whose guide starts at z = 0.
+    others : Mode or GaussianBeam, or list or dict of them
+        Modes of a guide that ends there, at the same wavelength, or paraxial beams.
+    offset, tilt, index
+        As for `coupling`.
+    polarization : {"x", "y"}, default "x"
+        The orientation of the modes on both sides: E_ρ varies as cos nφ, or as sin nφ. The offset and the tilt lie
+        along x, so the two never mix. A TE or TM mode of order 0 among `others` has only one orientation, and its
+        column is for the orientation that it enters. An LP mode varies as cos lφ.
+
+    Returns
+    -------
+    complex or ndarray
+        `[..., mode, other]`, after the axes of the designs. An argument that is no list or dict has no axis. It is NaN
+        where a mode is not guided.
+
+    Warns
+    -----
+    ValidityWarning
+        Where the tilt is above 0.3, or a beam's divergence above 0.5.
     """
-
-    offset: Floats
-    slope: Floats
-    design: Ints
-    panel: Ints
-    own_orders: Ints
-    other_orders: Ints
-
-
-@inline
-def _power(z: complex, exponent: int) -> complex:
-    result = 1.0 + 0j
-    while exponent:
-        if exponent & 1:
-            result *= z
-        z, exponent = z * z, exponent >> 1
-    return result
-
-
-@inline
-def _value(profiles: Profiles, panel: int, function: int, rho: float) -> tuple[complex, complex]:
-    """E and g."""
-    t = 2.0 * (rho - profiles.low[panel]) / (profiles.high[panel] - profiles.low[panel]) - 1.0
-    e = g = 0j
-    for power in range(profiles.powers.shape[1]):
-        e = complex(e.real * t, e.imag * t) + profiles.powers[panel, power, function, 0]
-        g = complex(g.real * t, g.imag * t) + profiles.powers[panel, power, function, 1]
-    return e, g
+    checks.instance("polarization", polarization, str)
+    side = checks.choice("polarization", polarization, ("x", "y")) == "y"
+    own, given = _listed("modes", modes, Mode), _listed("others", others, Mode, GaussianBeam)
+    states, names = [Orientation(EVEN), Orientation(ODD)], ("modes", "others")
+    # Beams have panels of their own.
+    groups = [given] if all(isinstance(one, Mode) for one in given) else [[one] for one in given]
+    found = [both_overlaps(own, group, offset, tilt, index, states, names) for group in groups]
+    shape = np.broadcast_shapes(*(one.shape[:-4] for one in found))
+    both = np.concatenate([np.broadcast_to(one, shape + one.shape[-4:]) for one in found], axis=-2)
+    labels = [getattr(one, "_label", _BEAM) for one in given]
+    odd = np.array([side if label.order or label.family == LP else label.family == TE for label in labels])
+    first, second = np.moveaxis(np.where(odd[:, None], both[..., 1, :, :, :], both[..., 0, :, :, :]), -1, 0)
+    root = np.sqrt(first * second)
+    amplitudes = np.where((root * (first + second).conj()).real < 0, -root, root)
+    rows, columns = (0 if isinstance(one, Mode | GaussianBeam) else slice(None) for one in (modes, others))
+    return amplitudes[..., rows, columns][()]
 
 
-@inline
-def _azimuth(edge: float, near: float, far: float) -> float:
-    """The angle at which a ring meets a circle, whose centre is `near` to `far` from the ring's points."""
-    return 2.0 * math.atan2(
-        math.sqrt(max((edge - near) * (edge + near), 0.0)), math.sqrt(max((far - edge) * (far + edge), 0.0))
+def _listed(name: str, value: Any, *kinds: type) -> list[Any]:
+    if isinstance(value, kinds):
+        return [value]
+    if isinstance(value, str) or not hasattr(value, "__iter__"):
+        raise TypeError(f"{name} must be a Mode, or a list or dict of them, but is {value!r}")
+    entries = list(value.values() if isinstance(value, Mapping) else value)
+    if not entries:
+        raise ValueError(f"{name} is empty: it needs at least one mode")
+    for number, entry in enumerate(entries):
+        checks.instance(f"{name}[{number}]", entry, *kinds)
+    return entries
+
+
+def both_overlaps(
+    modes: list[Mode],
+    others: list[Any],
+    offset: Any,
+    tilt: Any,
+    index: Any,
+    states: list[Orientation],
+    names: tuple[str, str],
+) -> Complexes:
+    """The two overlaps, as (..., state, mode, other, the other's E or g). `others` are modes, or one beam."""
+    offset, tilt = checks.finite("offset", offset), checks.finite("tilt", tilt)
+    checks.require(np.abs(tilt) < math.pi / 2, "tilt", tilt, "an angle in radians, between −π/2 and π/2")
+    beam = others[0] if isinstance(others[0], GaussianBeam) else None
+    own, given = [mode._solution for mode in modes], [] if beam else [other._solution for other in others]
+    shapes = {names[0]: _shape_of(own), names[1]: beam.shape if beam else _shape_of(given)}
+    checks.broadcast_shape(**shapes)
+    medium = _medium(own, given, index, names)
+    shape = checks.broadcast_shape(**shapes, offset=offset, tilt=tilt, index=medium)
+    wavenumber = 2 * math.pi / modes[0].wavelength * medium
+    reason = f"the tilt is taken as a phase alone, which holds up to {_SMALL_TILT} rad"
+    warn_where(np.abs(tilt) > _SMALL_TILT, ValidityWarning, reason)
+    if beam:
+        reason = f"the beam is taken as paraxial, which holds up to a divergence of {_SMALL_DIVERGENCE} rad"
+        warn_where(wavenumber * beam.waist * _SMALL_DIVERGENCE < 2, ValidityWarning, reason)
+
+    size, entries = math.prod(shape), (len(states), len(modes), len(others), 2)
+    require_room(48 * size * math.prod(entries), f"{size:,} matrices of overlaps", "ask for fewer at a time")
+    labels = [one.label for one in own], [one.label for one in given] or [_BEAM]
+    own_designs, other_designs = _designs(own, shape), _designs(given, shape)
+    offsets, slopes, wavenumbers = (flat(values, shape) for values in (offset, wavenumber * np.sin(tilt), wavenumber))
+    # So small an offset changes no digit, and its square could underflow in the kernel.
+    offsets = np.where(np.abs(offsets * wavenumbers) < 1e-30, 0.0, offsets)
+    waists = [flat(values, shape) for values in (beam.waist, -beam.z)] if beam else []
+    rows, columns = (
+        np.array([flat(getattr(one, "guided", True), shape, bool) for one in group]).T for group in (modes, others)
     )
+    guided = rows[:, :, None] & columns[:, None, :]
+    present, found = np.flatnonzero(guided.any(axis=(1, 2))), np.zeros((size, *entries), np.complex128)
+    if given and has_closed_form(own + given):
+        on_axis = (offsets[present] == 0) & (slopes[present] == 0)
+        for some in paced("overlaps", int(on_axis.sum()), 4) if on_axis.any() else ():
+            at = present[on_axis][some]
+            both = mode_overlaps(own, own_designs[:, at], given, other_designs[:, at])
+            for place, state in enumerate(states):
+                has_state = [one.order > 0 or (one.family == TE) == (state.parity == ODD) for one in labels[0]]
+                found[at, place] = both * np.array(has_state)[:, None, None]
+        present = present[~on_axis]
+    step = max(_PAIRS_AT_ONCE // (len(modes) * len(others)), 1)
+    for some in paced("overlaps", present.size, min(step, 4)) if present.size else ():
+        for start in range(some.start, some.stop, step):
+            at = present[start : min(start + step, some.stop)]
+            first, distance = mode_profiles(own, own_designs[:, at]), np.abs(offsets[at])
+            reach = first.high[first.last - 1]
+            if beam:
+                within = distance - reach, distance + reach
+                second = beam_profiles(waists[0][at], waists[1][at], wavenumbers[at], within)
+            else:
+                second = mode_profiles(given, other_designs[:, at])
+            width = np.minimum(reach, second.high[second.last - 1])
+            if np.any(too_fast := np.abs(slopes[at]) * width > _MOST_RADIANS):
+                fine = ~np.isin(np.arange(size), at[too_fast]).reshape(shape)
+                expectation = "smaller for such wide fields, across which it makes over 500 fringes"
+                checks.require(fine, "tilt", tilt, expectation)
+            sums = _function_overlaps(first, second, offsets[at], slopes[at], labels)
+            for place, state in enumerate(states):
+                found[at, place] = _projected(sums, labels, state)
+    return np.where(guided[:, None, :, :, None], found, np.nan).reshape(*shape, *entries)
 
 
-@jit
-def _add_ring(other: Profiles, pairs: Pairs, design: int, rho: float, sums: Complexes) -> None:
-    """Add the integrals over half a ring of the other profile's E and g, times cos m₁φ₁ cos m₂φ₂ and the same sines."""
-    offset, slope = pairs.offset[design], pairs.slope[design]
-    near, far = abs(rho - abs(offset)), rho + abs(offset)
-    for panel in range(other.first[design], other.last[design]):
-        low, high = other.low[panel], other.high[panel]
-        if high <= near or low > far or high == low:
-            continue
-        start = _azimuth(low, near, far)
-        span = _azimuth(high, near, far) - start
-        turning = min(rho * span / max(low, near, 1e-300), math.pi)
-        pieces = (
-            int(((abs(slope) * rho + pairs.own_orders[0]) * span + (pairs.other_orders[0] + 3) * turning) / _RADIANS)
-            + 1
-        )
-        for point in range(pieces * _NODES.size):
-            node = point % _NODES.size
-            sine, cosine = sincos(start + span * (point // _NODES.size + _NODES[node]) / pieces)
-            own_turn = complex(cosine if offset >= 0.0 else -cosine, sine)
-            x, y = rho * own_turn.real - offset, rho * sine
-            distance = max(math.sqrt(x * x + y * y), 1e-300)
-            sine, cosine = sincos(slope * rho * own_turn.real)
-            weight = complex(cosine, sine) * (_WEIGHTS[node] * span / pieces)
-            for second in range(pairs.other_orders.size):
-                e, g = _value(other, panel, second, distance)
-                e, g, turn = (
-                    e * weight,
-                    g * weight,
-                    _power(complex(x / distance, y / distance), pairs.other_orders[second]),
-                )
-                for first in range(pairs.own_orders.size):
-                    own = _power(own_turn, pairs.own_orders[first])
-                    for kind, factor in enumerate((own.real * turn.real, own.imag * turn.imag)):
-                        sums[first, second, kind, 0] += complex(e.real * factor, e.imag * factor)
-                        sums[first, second, kind, 1] += complex(g.real * factor, g.imag * factor)
+def _shape_of(solutions: list[ModeSolution]) -> Shape:
+    return checks.broadcast_shape(**{str(one.label): one.guide.shape for one in solutions})
 
 
-@inline
-def _next_tangent(other: Profiles, design: int, distance: float, after: float, end: float) -> float:
-    """The next radius at which a ring touches an edge of the other profile's panels."""
-    for panel in range(other.first[design], other.last[design]):
-        for edge in (other.low[panel], other.high[panel]):
-            for radius in (abs(edge - distance), edge + distance):
-                if after * (1.0 + 1e-13) < radius < end:
-                    end = radius
-    return end
+def _designs(solutions: list[ModeSolution], shape: Shape) -> Ints:
+    """Each mode's own design, in a row, for each design of the whole."""
+    return np.array([flat(np.arange(one.k.size).reshape(one.guide.shape), shape, np.int64) for one in solutions])
 
 
-@jit
-def _integrate_panel(own: Profiles, other: Profiles, pairs: Pairs, task: int, ring: Complexes, out: Complexes) -> None:
-    design, panel = pairs.design[task], pairs.panel[task]
-    distance, reach = abs(pairs.offset[design]), other.high[other.last[design] - 1]
-    low, end = max(own.low[panel], distance - reach), min(own.high[panel], distance + reach)
-    flat_ring = ring.reshape(-1)
-    while low < end:
-        high = _next_tangent(other, design, distance, low, min(end, low + _RADIANS / abs(pairs.slope[design])))
-        for node in range(_RADIAL_NODES.size):
-            # The arc within a circle grows as a square root from where a ring touches it. This map smooths that.
-            t = _RADIAL_NODES[node]
-            rho = low + (high - low) * t * t * (3.0 - 2.0 * t)
-            weight = 12.0 * rho * (high - low) * t * (1.0 - t) * _RADIAL_WEIGHTS[node]
-            for place in range(flat_ring.size):
-                flat_ring[place] = 0j
-            _add_ring(other, pairs, design, rho, ring)
-            for first in range(ring.shape[0]):
-                e, g = _value(own, panel, first, rho)
-                for second in range(ring.shape[1]):
-                    for kind in range(2):
-                        out[first, second, kind, 0] += weight * g * ring[first, second, kind, 0]
-                        out[first, second, kind, 1] += weight * e * ring[first, second, kind, 1]
-        low = high
+def _medium(own: list[ModeSolution], given: list[ModeSolution], index: Any, names: tuple[str, str]) -> Values:
+    wavelength = own[0].guide.wavelength
+    for name, solutions in zip(names, (own[1:], given), strict=True):
+        for other in solutions:
+            same = np.abs(other.guide.wavelength - wavelength) <= 1e-12 * wavelength
+            checks.require(same, f"the wavelength of {name}", other.guide.wavelength, f"that of {names[0]}")
+    if index is not None:
+        return index_at("index", checked_index("index", index), wavelength)
+    return 0.5 * (_surrounding(own[0]) + _surrounding((given or own)[0]))
 
 
-@kernel
-def overlaps(own: Profiles, other: Profiles, pairs: Pairs, start: int, stop: int, out: Complexes) -> None:
-    """Add to `out[task, 0]`, with axes (own function, other function, cosines or sines, the other's E or g).
+def _surrounding(solution: ModeSolution) -> Values:
+    """The outer index if it is what guides the mode, and otherwise the lowest index of a dielectric."""
+    indices = np.where(solution.indices.real > solution.indices.imag * 2, solution.indices.real, np.nan)
+    found = np.where(indices[-1] <= solution.flat_index.real, indices[-1], np.fmin.reduce(indices, axis=0))
+    return shaped(np.where(np.isnan(found), 1.0, found), solution.guide.shape)
 
-    `out[task, 1]` is room to work in.
-    """
-    for step in prange(start, stop):
-        task = as_int(step)
-        _integrate_panel(own, other, pairs, task, out[task, 1], out[task, 0])
+
+def _function_overlaps(
+    own: Profiles, other: Profiles, offset: Floats, slope: Floats, labels: tuple[list[Label], list[Label]]
+) -> Complexes:
+    """With the axes (design, own function, cosines or sines, other function, the other's E or g)."""
+    design, start, _ = divided(own.last - own.first)
+    panel = own.first[design] + np.rint(start * (own.last - own.first)[design]).astype(np.int64)
+    (own_orders, own_places), (other_orders, other_places) = (
+        np.unique([order for label in side for order in function_orders(label)], return_inverse=True) for side in labels
+    )
+    numbers = design, panel, own_orders, other_orders, own_places, other_places
+    pairs = Pairs(read_only(offset), read_only(slope), *(read_only(one, np.int64) for one in numbers))
+    sums = np.zeros((offset.size, own_places.size, 2, other_places.size, 2), np.complex128)
+    work = int((other.last - other.first).max() + 1) * len(labels[1])
+    at_once = max(_BYTES_AT_ONCE // sums[0].nbytes, 2)
+    for some in paced("overlaps", design.size, max(2000 // work, 2)):
+        for first in range(some.start, some.stop, at_once):
+            tasks = design[first : min(first + at_once, some.stop)]
+            out = np.zeros((tasks.size, *sums.shape[1:]), np.complex128)
+            room = np.empty((tasks.size, 4 + 2 * own_orders.size, 4 * max(own_places.size, other_places.size)))
+            add_overlaps(own, other, pairs, first, room, out)
+            starts = np.flatnonzero(np.diff(tasks, prepend=-1))
+            sums[tasks[starts]] += np.add.reduceat(out, starts)
+    return sums
+
+
+def _weights(labels: list[Label], state: Orientation) -> tuple[Floats, Ints]:
+    """The factors of cos |m|φ and sin |m|φ of each radial function, and where each mode's functions start."""
+    rows: list[tuple[float, float]] = []
+    for family, order, _ in labels:
+        if family == LP:
+            size = math.sqrt(2) if order else 1.0
+            rows.append((0.0, size) if state.turned else (size, 0.0))
+        else:
+            size = 1.0 if order else math.sqrt(0.5)
+            rows += [(size * state.parity, size), (size, -size * state.parity * np.sign(order - 1))]
+    return np.array(rows), np.cumsum([0] + [len(function_orders(label)) for label in labels[:-1]])
+
+
+def _projected(sums: Complexes, labels: tuple[list[Label], list[Label]], state: Orientation) -> Complexes:
+    """The two overlaps of whole modes, from those of their radial functions."""
+    (own, rows), (other, columns) = _weights(labels[0], state), _weights(labels[1], Orientation(state.parity))
+    terms = (sums * (own[:, :, None] * other.T)[..., None]).sum(axis=2)
+    return np.add.reduceat(np.add.reduceat(terms, rows, axis=1), columns, axis=2)

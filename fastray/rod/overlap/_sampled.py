@@ -34,7 +34,7 @@ def entering_power(
     design, layer, low, high = panels.take(item)
     panels = Panels(design, layer, low + (high - low) * start, low + (high - low) * end)
     values = radial_functions(solution, panels)
-    norms = mode_norms(panels, values, math.prod(rods)).reshape(rods)
+    norms = np.abs(mode_norms(panels, values, math.prod(rods))).reshape(rods)
     values *= (panels.radii() * WEIGHTS * (panels.high - panels.low)[:, None])[..., None, None]
 
     # Tables with an axis for the radii before those of the designs. A mode with fewer panels has zeros for the rest.

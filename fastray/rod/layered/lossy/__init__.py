@@ -5,7 +5,7 @@ Start at `_guided.py` and `_leaky.py` for the paths that `_continuation.py` foll
 
 from fastray.rod.layered.lossy._continuation import moved
 from fastray.rod.layered.lossy._contour import CLEARANCE, ContourSearch, Rectangle
-from fastray.rod.layered.lossy._guided import guided_roots, guided_table, ideal_counts
+from fastray.rod.layered.lossy._guided import continued, guided_roots, guided_table, ideal_counts
 from fastray.rod.layered.lossy._leaky import core_layers, leaky_roots, wide_bore_u
 from fastray.rod.layered.lossy._misfit import sample_waves
 
@@ -13,6 +13,7 @@ __all__ = [
     "CLEARANCE",
     "ContourSearch",
     "Rectangle",
+    "continued",
     "core_layers",
     "guided_roots",
     "guided_table",
