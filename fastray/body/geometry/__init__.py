@@ -3,7 +3,7 @@
 Start at `_body.py`. The outlines of its usual parts are in `_feeds.py` and `_lenses.py`.
 """
 
-from fastray.body.geometry._body import Body, Part
+from fastray.body.geometry._body import Body, Part, Sheet
 from fastray.body.geometry._crossings import as_pairs
 from fastray.body.geometry._curves import Curve, Line, pieces_of, place
 from fastray.body.geometry._drawing import VOID, Drawing, draw
@@ -19,6 +19,7 @@ __all__ = [
     "Hyperbola",
     "Line",
     "Part",
+    "Sheet",
     "as_pairs",
     "draw",
     "pieces_of",

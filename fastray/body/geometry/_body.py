@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fastray._core import Complexes, Floats, Record, checks, read_only
-from fastray.body.geometry._curves import Curve, HalfCircle, Line, flattened, pieces_of, place
+from fastray.body.geometry._curves import Curve, HalfCircle, Line, OpenPath, flattened, pieces_of, place
 from fastray.body.geometry._feeds import (
     checked_pipe,
     corrugated_outline,
@@ -59,6 +59,21 @@ class Part(Record):
         index = _single("index", checked_index("index", self.index, lossy=True, conductor=True))
         self._store(outline=_checked_outline(self.outline), index=index)
         self._check_shape()
+
+    @classmethod
+    def sheet(cls, line: Any, index: Any = PEC, thickness: float = 0.0) -> "Part":
+        """A conductor of no thickness, or a thin film: what an open line in the half-plane (ρ, z) sweeps out.
+
+        Parameters
+        ----------
+        line : sequence
+            Entries as in an outline, but the last is not joined to the first. It may end on the axis or on itself.
+        index : complex, callable or PEC, default PEC
+            What it is made of.
+        thickness : float, default 0
+            In the length unit, with the line in its middle. Only a perfect conductor may have none.
+        """
+        return Sheet(line, index, "sheet", thickness)
 
     @classmethod
     def sphere(cls, radius: float, index: Any, z: float = 0.0) -> "Part":
@@ -278,6 +293,62 @@ class Part(Record):
         if found := re.search(r"\[(\S+) (\S+)\]", reason):
             point = complex(*map(float, found.groups()))
             raise ValueError(f"{what} crosses or touches itself at {place(point)}")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sheet(Part):
+    """What `Part.sheet` makes. Its `outline` is an open line."""
+
+    thickness: float = 0.0
+
+    _shown = ("name", "index", "thickness", "bounds")
+
+    def __post_init__(self) -> None:
+        self._store(thickness=size("thickness", self.thickness, checks.non_negative))
+        super().__post_init__()
+        if self.index is not PEC and not self.thickness:
+            raise ValueError("a sheet that is no perfect conductor needs a thickness, or it would do nothing")
+
+    @cached_property
+    def points(self) -> Floats:
+        """The line as rows (ρ, z), within 1e-4 of the part's size."""
+        return read_only(np.stack([self._line.real, self._line.imag], axis=-1))
+
+    @cached_property
+    def _pieces(self) -> tuple[Curve, ...]:
+        return OpenPath(pieces_of(self.outline)[:-1])
+
+    @cached_property
+    def _line(self) -> Complexes:
+        if not self._pieces:
+            return np.empty(0, complex)
+        extent = _extent(np.hstack([piece(np.linspace(0, 1, 9)) for piece in self._pieces]))
+        line = np.hstack([flattened(piece, _DRAWN * extent or 1.0)[1] for piece in self._pieces])
+        return np.asarray(line[np.append(True, np.abs(np.diff(line)) > _ROUNDING * extent)])
+
+    @cached_property
+    def _polygon(self) -> Complexes:
+        """There and back."""
+        return np.append(self._line, self._line[-2:0:-1])
+
+    @cached_property
+    def _area_and_perimeter(self) -> tuple[float, float]:
+        return 0.0, 2 * float(np.abs(np.diff(self._line)).sum())
+
+    def _check_shape(self) -> None:
+        import shapely
+
+        line = self._line
+        if line.size < 2:
+            raise ValueError("the line of a sheet has no length: it needs two corners, or a curve")
+        slack = _ROUNDING * _extent(line)
+        if line.real.min() < -slack:
+            raise ValueError(f"the line of a sheet crosses the axis: it reaches {place(line[line.real.argmin()])}")
+        if (on_axis := np.maximum(line[1:].real, line[:-1].real) <= slack).any():
+            raise ValueError(f"the line of a sheet runs along the axis from {place(line[on_axis.argmax()])}")
+        path = shapely.linestrings(self.points)
+        if shapely.node(path).length < path.length - slack:
+            raise ValueError("the line of a sheet runs back over itself")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -51,6 +51,10 @@ class Traced(NamedTuple):
 Curve: TypeAlias = Line | Spline | Traced
 
 
+class OpenPath(tuple[Curve, ...]):
+    """The pieces of a sheet, which enclose nothing."""
+
+
 @dataclass(frozen=True)
 class HalfCircle:
     """An entry of an outline: from the axis below `z` to the axis above it."""

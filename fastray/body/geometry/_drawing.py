@@ -7,7 +7,7 @@ import numpy as np
 
 from fastray._core import Bools, Complexes, Floats, Ints
 from fastray.body.geometry._crossings import SAME_POINT, as_pairs, meetings
-from fastray.body.geometry._curves import Curve, Line, distances_to, flattened
+from fastray.body.geometry._curves import Curve, Line, OpenPath, distances_to, flattened
 
 # The region outside every outline.
 VOID = -1
@@ -42,7 +42,7 @@ class Shifts(NamedTuple):
 
 
 class Drawing(NamedTuple):
-    """`sides` has the region to the left and to the right of each edge."""
+    """`sides` has the region to the left and to the right of each edge, and `sheet` any that lies on it, or `VOID`."""
 
     pieces: list[Curve]
     vertices: Complexes
@@ -53,6 +53,7 @@ class Drawing(NamedTuple):
     # For each region, a point where its outline has closed up to no width.
     collapsed: dict[int, complex]
     shifts: Shifts
+    sheet: Ints
 
     def at(self, edge: Ints, share: Floats) -> Complexes:
         """Points on the edges, with a row of shares from 0 to 1 for each."""
@@ -67,7 +68,7 @@ class Drawing(NamedTuple):
     def with_edges(self, kept: Bools) -> "Drawing":
         used, ends = np.unique(self.edges.ends[kept], return_inverse=True)
         edges = self.edges.taken(kept)._replace(ends=ends.reshape(-1, 2))
-        return self._replace(vertices=self.vertices[used], edges=edges, sides=self.sides[kept])
+        return self._replace(vertices=self.vertices[used], edges=edges, sides=self.sides[kept], sheet=self.sheet[kept])
 
     def visible_area(self, region: int) -> float:
         """That of what the later outlines leave of a region."""
@@ -90,6 +91,8 @@ def draw(
     The first outline is a rectangle that holds all others. `marks` become vertices, and lie on some piece. An edge is
     left out if it has one region on both sides, or two that are `solid`, whose last entry is that of `VOID`.
     What moves an outline by more than `noise` is listed in `shifts`.
+
+    An `OpenPath` is a sheet. It keeps its edges unless both sides are solid, or later outlines cover both.
     """
     outlines = [outline for _, outline in regions]
     pieces = [piece for outline in outlines for piece in outline]
@@ -112,8 +115,14 @@ def draw(
     beside = middle + 3j * SAME_POINT * tolerance * np.exp(1j * np.angle(probes[:, 2] - probes[:, 0]))
     sides, polygons, collapsed = np.full((middle.size, 2), VOID), [], {}
     at_solid = np.zeros(middle.size, dtype=bool)
+    sheet, covered = np.full(middle.size, VOID), np.zeros(sides.shape, dtype=bool)
     for layer in np.unique(owner).tolist():
         region, own = regions[layer][0], owner[every.piece] == layer
+        if isinstance(outlines[layer], OpenPath):
+            sheet[merged[own]], covered[merged[own]] = region, False
+            if not own.any():
+                collapsed[region] = complex(flat[np.argmax(owner == layer)][1][0])
+            continue
         polygon, turning = _polygon(pieces, flat, vertices, edges, merged[own], direction[own])
         net = turning * np.bincount(merged[own], direction[own], middle.size)
         closed_up = (np.bincount(merged[own], minlength=middle.size) > 0) & (net == 0)
@@ -122,6 +131,7 @@ def draw(
             polygons.append((region, polygon))
             inside = (net == 0) & _contains(polygon, np.where(closed_up, beside, middle))
         sides[inside | (net > 0), 0] = sides[inside | (net < 0), 1] = region
+        covered |= np.stack([inside | (net > 0), inside | (net < 0)], axis=-1)
         at_solid |= solid[region] & (inside | (net != 0) | closed_up)
         lost = middle[closed_up & ~inside] if own.any() else flat[np.argmax(owner == layer)][1]
         if lost.size:
@@ -135,8 +145,9 @@ def draw(
     shifts = Shifts(
         *(one[largest > noise] for one in (region, largest, lengths, paths.real.max(axis=1), shorted, breached))
     )
-    seen = (sides[:, 0] != sides[:, 1]) & ~solid[sides].all(axis=1)
-    return Drawing(pieces, vertices, edges, sides, polygons, tolerance, collapsed, shifts).with_edges(seen)
+    sheet[covered.all(axis=1)] = VOID
+    seen = ((sides[:, 0] != sides[:, 1]) | (sheet != VOID)) & ~solid[sides].all(axis=1)
+    return Drawing(pieces, vertices, edges, sides, polygons, tolerance, collapsed, shifts, sheet).with_edges(seen)
 
 
 def _along(pieces: Sequence[Curve], vertices: Complexes, edges: Edges, share: Floats) -> Complexes:

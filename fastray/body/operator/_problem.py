@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastray._core import VACUUM_IMPEDANCE, Bools, Complexes, Ints, naming
-from fastray.body.geometry import VOID, Body
+from fastray.body.geometry import VOID, Body, Sheet
 from fastray.body.mesh import FIRST_PART, OUTER, Scene
 from fastray.materials import PEC, index_at
 
@@ -73,6 +73,8 @@ def problem_of(body: Body, wavelength: float, like: Problem | None = None) -> Pr
     index, perfect = np.ones(count, dtype=np.complex128), np.arange(count) == count - 1
     walls = np.zeros(count, dtype=bool)
     for region, part in enumerate(body.parts, FIRST_PART):
+        if isinstance(part, Sheet):
+            raise NotImplementedError("the finite elements take no sheets")
         if part.index is PEC:
             perfect[region] = True
             continue
