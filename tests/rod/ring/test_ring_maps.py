@@ -6,12 +6,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fastray as fr
+from fastray._core import holding_warnings
 
 
 def assert_matches_single_rings(rod, ratios, order, rtol):
     many = fr.launch(rod, 1.0, rod.radius * ratios, order, rtol)
     sample = np.r_[0, ratios.size // 2, -1, np.random.default_rng(0).integers(ratios.size, size=8)]
-    few = fr.launch(rod, 1.0, rod.radius * ratios[sample], order, 1e-10)
+    # A sharp leaky mode can keep these a little short of 1e-10, which their error then allows for.
+    with holding_warnings():
+        few = fr.launch(rod, 1.0, rod.radius * ratios[sample], order, 1e-10)
+    assert (few.error < 1e-8).all()
     assert (many.error <= rtol).all()
     assert (
         np.abs(many.radiated_power[sample] / few.radiated_power - 1) <= many.error[sample] + few.error + 1e-12
