@@ -11,6 +11,7 @@ __all__ = [
     "PEC",
     "AntennaPattern",
     "AplanaticLens",
+    "Bend",
     "Body",
     "Caustics",
     "Cone",
@@ -152,6 +153,7 @@ if TYPE_CHECKING:
     from fastray.materials import PEC, Material, material
     from fastray.network import Network, cascade
     from fastray.rod import (
+        Bend,
         GradedRod,
         LayeredRod,
         Mode,

@@ -1,4 +1,4 @@
-"""The public functions that take any guide, and hand it to `modes/` or to `layered/`."""
+"""The public functions that take any guide, and hand it to `modes/`, `layered/` or `bend/`."""
 
 from typing import Any
 
@@ -6,8 +6,9 @@ from numpy.typing import ArrayLike
 
 from fastray._core import Values, checks, labelled
 from fastray.rod import layered, modes
+from fastray.rod.bend import BEND_RTOL, Bend, solve_bent_mode
 from fastray.rod.layered import GradedRod, LayeredRod
-from fastray.rod.modes import Mode, Rod
+from fastray.rod.modes import Mode, Rod, parse_name
 
 _RTOL = 1e-10
 
@@ -15,6 +16,8 @@ _RTOL = 1e-10
 def _is_plain(rod: Any, rtol: float) -> bool:
     if isinstance(rod, Rod) and rtol is _RTOL:
         return True
+    if isinstance(rod, Bend):
+        raise TypeError("rod must be a straight guide here, but is a Bend, whose modes solve_mode finds by name")
     checks.instance("rod", rod, Rod, LayeredRod, GradedRod)
     checks.tolerance(rtol, 1e-13, 1e-2)
     return isinstance(rod, Rod)
@@ -22,7 +25,7 @@ def _is_plain(rod: Any, rtol: float) -> bool:
 
 @labelled
 def solve_mode(
-    rod: Rod | LayeredRod | GradedRod,
+    rod: Rod | LayeredRod | GradedRod | Bend,
     wavelength: ArrayLike,
     mode: str = "HE11",
     *,
@@ -33,8 +36,8 @@ def solve_mode(
 
     Parameters
     ----------
-    rod : Rod, LayeredRod or GradedRod
-        A `Rod`'s V must be at least 0.01.
+    rod : Rod, LayeredRod, GradedRod or Bend
+        A `Rod`'s V must be at least 0.01. A `Bend`'s mode has the name of the straight guide's that it comes from.
     wavelength : float or array_like
         Vacuum wavelength, in the length unit. It broadcasts with the guide.
     mode : str, default "HE11"
@@ -44,12 +47,14 @@ def solve_mode(
         Whether the name is that of a mode of the core, which may leak, or of a guided mode of the whole. By default it
         is the first only for a `LayeredRod` that has a hollow core or that guides nothing.
     rtol : float, default 1e-10
-        The relative error of n_eff for a `GradedRod`. Other guides are solved to rounding.
+        The relative error of n_eff for a `GradedRod`. Other straight guides are solved to rounding. For a `Bend` the
+        default is 1e-6, and the loss and the field are held to its square root.
 
     Returns
     -------
     Mode
-        Below cut-off, its `guided` is False and its numbers are NaN.
+        Below cut-off, its `guided` is False and its numbers are NaN. That of a `Bend` also has `loss_per_turn`, in dB,
+        and `loss_error`.
 
     Warns
     -----
@@ -59,6 +64,12 @@ def solve_mode(
     ToleranceWarning
         Where a lossy or leaky mode could not be told from a neighbour, or `rtol` was missed.
     """
+    if isinstance(rod, Bend):
+        rtol = BEND_RTOL if rtol is _RTOL else checks.tolerance(rtol, 1e-12, 1e-2)
+        parse_name(mode, metal=True)
+        return solve_bent_mode(
+            rod, solve_mode(rod.guide, wavelength, mode, leaky=leaky, rtol=max(rtol / 100, 1e-9)), rtol
+        )
     if _is_plain(rod, rtol) and not leaky:
         return modes.solve_mode(rod, wavelength, mode)  # type: ignore[arg-type]
     return layered.solve_layered_mode(rod, wavelength, mode, leaky, rtol)

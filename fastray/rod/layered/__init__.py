@@ -8,7 +8,7 @@ from fastray.rod.layered._cutoff import layered_cutoff_wavelength
 from fastray.rod.layered._equation import is_metal
 from fastray.rod.layered._find import find_modes
 from fastray.rod.layered._geometry import GradedRod, LayeredRod, stacked
-from fastray.rod.layered._profile import takes_wavelength
+from fastray.rod.layered._profile import profile_at, smooth_panels, takes_wavelength
 from fastray.rod.layered._solve import (
     core_modes,
     count_layered_modes,
@@ -28,6 +28,8 @@ __all__ = [
     "is_hollow",
     "is_metal",
     "layered_cutoff_wavelength",
+    "profile_at",
+    "smooth_panels",
     "solve_layered_mode",
     "solve_layered_modes",
     "stacked",

@@ -174,7 +174,7 @@ class Mode(Record):
         largest = np.maximum(inner, outer)
         reason = f"the attenuation is a first-order estimate, for loss tangents up to {_SMALL_LOSS_TANGENT}"
         warn_where(largest > _SMALL_LOSS_TANGENT, ValidityWarning, reason)
-        further = self._solution.loss_rate(inner, outer) if largest.any() else largest + 0 * np.real(self.n_eff)
+        further = self._loss_rate(inner, outer) if largest.any() else largest + 0 * np.real(self.n_eff)
         return (2 * math.pi / self.wavelength * (2 * np.imag(self.n_eff) + further))[()]
 
     def field(self, x: ArrayLike, y: ArrayLike, z: ArrayLike = 0.0, polarization: Any = "x") -> Field:
@@ -201,6 +201,9 @@ class Mode(Record):
         out = np.empty((2, *shape, 3), np.complex128)
         self._solution.field(x, y, z, mix, out)
         return Field(out[0], out[1])
+
+    def _loss_rate(self, inner: Values, outer: Values) -> Values:
+        return self._solution.loss_rate(inner, outer)
 
     @cached_property
     def _solution(self) -> ModeSolution:

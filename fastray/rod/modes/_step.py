@@ -42,6 +42,9 @@ class _Step(ModeSolution):
             for name in ("index", "outer_index")
         ]
 
+    def index_rates(self) -> NDArray[Any]:
+        return np.array([np.broadcast_to(rate, self.guide.shape).ravel() for rate, _ in self._index_rates(1)])
+
     def _roots(self, w: Values) -> numbers.RootArrays:
         columns = (flat_or_single(row, self.guide.shape, self.dtype) for row in (self.u, w, *self.guide[2:4]))
         return numbers.RootArrays(self.label.family, equation_order(self.label), *columns)
