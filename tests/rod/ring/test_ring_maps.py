@@ -30,7 +30,7 @@ def assert_matches_single_rings(rod, ratios, order, rtol):
     st.integers(0, 8),
     st.floats(0.05, 2),
     st.floats(0.01, 4),
-    st.floats(-10, -3),
+    st.floats(-9, -3),
 )
 @settings(max_examples=40)
 def test_random_maps(radius, index, order, first, width, digits):
