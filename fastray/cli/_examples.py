@@ -8,9 +8,9 @@ from fastray._core import unknown
 # The slowest to compile is last, where a second process begins.
 NAMES = ("dispersion", "tube", "launch", "rays", "winston", "focus", "lens", "depth", "antenna", "polyrod")
 # These are to copy and change, and the demo leaves them out.
-OTHERS = ("horn", "lens-antenna", "ring-antenna", "body", "optimize")
+OTHERS = ("horn", "lens-antenna", "ring-antenna", "body", "filter", "optimize")
 # The name of a model leads to the job that uses it.
-_BY_MODEL = {"modes": "dispersion", "layers": "tube", "cone": "antenna", "focal-field": "focus"}
+_BY_MODEL = {"modes": "dispersion", "layers": "tube", "cone": "antenna", "network": "filter", "focal-field": "focus"}
 
 
 def find_example(name: str) -> str:

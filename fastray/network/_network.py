@@ -208,7 +208,7 @@ class Network(Record):
         return gigahertz, s[numbers], self._impedances.reshape(-1, count)[numbers]
 
     def _with(self, **changes: Any) -> "Network":
-        return dataclasses.replace(self, **changes)
+        return Network(**{one.name: getattr(self, one.name) for one in dataclasses.fields(Network)} | changes)
 
 
 class _Taken(NamedTuple):

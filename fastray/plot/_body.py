@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from fastray._core import SPEED_OF_LIGHT, Floats, checks
+from fastray._core import Floats, checks
 from fastray.body import Body, Part, PlaneWave, Port, RingSlot, RodMode, Solution
-from fastray.materials import PEC, index_at, micrometres
-from fastray.plot._axes import axes_or_new, require_single
+from fastray.materials import PEC, index_at
+from fastray.plot._axes import axes_or_new, frequency_axis, require_single
 
 _METAL, _FEED = "0.35", "C3"
 _DIELECTRICS = ("#a6cee3", "#fdbf6f", "#b2df8a", "#cab2d6", "#fb9a99", "#ffff99")
@@ -142,11 +142,8 @@ def frequency_response(solution: Solution, ax: Any = None, *, length_unit: str |
     checks.instance("solution", solution, Solution)
     if len(solution.shape) != 1 or np.shape(solution.wavelength) != solution.shape:
         raise ValueError(f"solution must be along one array of wavelengths, but has the shape {solution.shape}")
-    ax, order = axes_or_new(ax), np.argsort(solution.wavelength)[::-1]
-    frequency = 1 / np.asarray(solution.wavelength)[order]
-    if length_unit is not None:
-        checks.instance("length_unit", length_unit, str)
-        frequency *= SPEED_OF_LIGHT * 1e-3 / micrometres(length_unit.strip())
+    ax = axes_or_new(ax)
+    order, frequency = frequency_axis(ax, solution.wavelength, length_unit)
 
     def draw(on: Any, ratio: Any, label: str, color: str) -> None:
         # Rounded, or the scale of a total reflection would show only noise.
@@ -168,8 +165,6 @@ def frequency_response(solution: Solution, ax: Any = None, *, length_unit: str |
         ax.set(ylabel="nothing radiates", yticks=[])
     if isinstance(solution.source, Port | RodMode):
         draw(ax.twinx(), np.abs(solution.s11) ** 2, "|S11| (dB)", "C1")
-    ax.set_xlabel("frequency (GHz)" if length_unit else "1 / wavelength")
-    ax.grid(alpha=0.3)
     return ax
 
 

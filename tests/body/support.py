@@ -107,3 +107,16 @@ def cross_sections(solution):
     return np.array(
         [solution.scattering_cross_section, solution.absorption_cross_section, solution.radar_cross_section]
     )
+
+
+def bore(steps, metal=fr.PEC, more=()):
+    """A closed block around a hollow of these (radius, length), from z = 0."""
+    z = np.cumsum([0, *(length for _, length in steps)])
+    wall = [(radius, end) for number, (radius, length) in enumerate(steps) if length for end in z[number : number + 2]]
+    block = Part.tube(max(radius for radius, _ in steps) + 0.1, z[-1] + 0.4, metal, -0.2)
+    return Body([block, Part([(0, 0), *wall, (0, z[-1])], 1.0), *more])
+
+
+def ends_of(steps, mode="TE11"):
+    top = np.cumsum([length for _, length in steps])[-1]
+    return [fr.Port(steps[0][0], 0.0, mode), fr.Port(steps[-1][0], top, mode, facing="-z")]

@@ -1,4 +1,4 @@
-"""The public search: its arguments, its result, and the check of that on a fresh mesh."""
+"""The public calls: their arguments, the result of a search, and the check of that on a fresh mesh."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -8,13 +8,58 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastray._core import Floats, Record, ToleranceWarning, checks, holding_warnings, owned, warn_where
-from fastray.body.design._objective import Task, Trial, checked_parameters
+from fastray.body.design._band import Exchange, largest, warn_of_gaps
 from fastray.body.design._search import Search, Step
+from fastray.body.design._task import Task, Trial, checked_parameters
 from fastray.body.operator import TIGHTEST_RTOL
-from fastray.body.results import Solution
 
 # The last solution's tolerance is so much tighter, which also makes its mesh a new one.
 _FRESH = 4.0
+
+
+def objective(
+    build: Callable[[Floats], Any],
+    measure: Callable[[Any], Any],
+    wavelength: ArrayLike | slice,
+    source: Any,
+    rtol: float = 1e-3,
+) -> Callable[[ArrayLike], tuple[float, Floats]]:
+    """A function from parameters to a measure and its gradient, which costs little more than a solve.
+
+    It fits `scipy.optimize.minimize(jac=True)`, which makes the measure small. Neither function needs a derivative.
+
+    Parameters
+    ----------
+    build : callable
+        From an array of parameters to a `Body`, or to a `Taper` or a `Cone` that ends an endless rod. The parameters
+        may move any corner or curve, or change an index, but not the number of parts or of their entries.
+    measure : callable
+        From a `Solution` or a `Network` to a real number. It may also read a solution's body, or state that `build` has
+        left. It is called many times.
+    wavelength : float, array_like or slice
+        Vacuum wavelength, in the length unit. With an array, the measure gets a solution of that shape.
+        `slice(shortest, longest)` is a whole band. The measure then gets one wavelength at a time, and its worst value
+        counts: here the largest, and in `optimize` the least.
+    source : Port, PlaneWave, GaussianBeam, Dipole, RodMode, RingSlot, str, list of Port, or callable
+        What drives a body, or the name of the mode that feeds a taper. With a list of ports, the measure gets their
+        `Network`. A function from the parameters to any of these lets a port move with the body.
+    rtol : float, default 1e-3
+        As in `solve`.
+
+    Returns
+    -------
+    callable
+        From parameters to (value, gradient). It raises ValueError where they give an impossible shape.
+    """
+    task = Task.checked(build, {"measure": measure}, wavelength, source, rtol)
+
+    def value_and_gradient(parameters: ArrayLike) -> tuple[float, Floats]:
+        if task.is_band:
+            return largest(task, checked_parameters("parameters", parameters))
+        trial = Trial(task, checked_parameters("parameters", parameters))
+        return float(trial.values[0]), trial.gradients()[0]
+
+    return value_and_gradient
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,8 +72,8 @@ class Optimum(Record):
         Its parameters.
     value : float
         Its measure, on a fresh and finer mesh.
-    solution : Solution
-        Its solution on that mesh.
+    solution : Solution or Network
+        Its solution on that mesh. For a whole band it has 201 wavelengths, and `value` and `constraints` are their worst.
     history : tuple of Step
         Every design that was tried, from the start.
     constraints : ndarray
@@ -43,7 +88,7 @@ class Optimum(Record):
 
     parameters: Floats
     value: float
-    solution: Solution
+    solution: Any
     history: tuple[Step, ...]
     constraints: Floats
     converged: bool
@@ -55,13 +100,13 @@ class Optimum(Record):
 
 def optimize(
     build: Callable[[Floats], Any],
-    measure: Callable[[Solution], Any],
-    wavelength: ArrayLike,
+    measure: Callable[[Any], Any],
+    wavelength: ArrayLike | slice,
     source: Any,
     start: ArrayLike,
     bounds: Any,
     *,
-    constraints: Iterable[Callable[[Solution], Any]] = (),
+    constraints: Iterable[Callable[[Any], Any]] = (),
     rtol: float = 1e-3,
     max_steps: int = 100,
     callback: Callable[[Step], None] | None = None,
@@ -96,14 +141,16 @@ def optimize(
     -----
     ToleranceWarning
         If no design met the constraints, if the search ran out of steps, or if the fresh mesh undoes much of the gain
-        or breaks a constraint.
+        or breaks a constraint. Also if the worst case over a list of wavelengths is much worse between them.
     """
     constraints = [constraints] if callable(constraints) else constraints
     measures = {"measure": measure, **{f"constraints[{number}]": one for number, one in enumerate(constraints)}}
     task, start = Task.checked(build, measures, wavelength, source, rtol), checked_parameters("start", start)
     max_steps = checks.single("max_steps", checks.integer("max_steps", max_steps, 1, 1_000_000))
+    if task.is_band:
+        return _over_band(task, start, _checked_bounds(bounds, start), max_steps, callback)
 
-    def evaluate(parameters: Floats) -> tuple[Floats, Floats, Solution]:
+    def evaluate(parameters: Floats) -> tuple[Floats, Floats, Any]:
         trial = Trial(task, parameters)
         return trial.values, trial.gradients(), trial.solution
 
@@ -126,10 +173,29 @@ def optimize(
     else:
         warn_where(not converged, ToleranceWarning, f"the search ended early: {message}")
         _warn_of_mesh_error(search, values, task.rtol)
+        warn_of_gaps(task, search.best.parameters, solution)
     parameters: Any = owned(search.best.parameters)
     return Optimum(
         parameters, float(values[0]), solution, tuple(search.history), values[1:], converged, interrupted, message
     )
+
+
+def _over_band(task: Task, start: Floats, bounds: tuple[Floats, Floats], max_steps: int, callback: Any) -> Optimum:
+    exchange, interrupted = Exchange(task, bounds, callback), False
+    try:
+        converged, message = exchange.run(start, max_steps, max(task.rtol / _FRESH, TIGHTEST_RTOL))
+        warn_where(not converged, ToleranceWarning, f"the search ended early: {message}")
+    except KeyboardInterrupt:
+        if exchange.found is None:
+            raise
+        converged, interrupted, message = False, True, "interrupted"
+    assert exchange.found is not None
+    parameters, values, result = exchange.found
+    if not interrupted:
+        error = np.max(result.error)
+        warn_where(error > task.rtol, ToleranceWarning, "the last scan of the band missed rtol", f"error {error:.1e}")
+    history = tuple(exchange.history)
+    return Optimum(parameters.copy(), float(values[0]), result, history, values[1:], converged, interrupted, message)
 
 
 def _warn_of_mesh_error(search: Search, values: Floats, rtol: float) -> None:

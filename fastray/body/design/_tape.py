@@ -8,7 +8,7 @@ designs' seeds. Replaying it for another body, with all results held, gives the 
 """
 
 import math
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
@@ -18,6 +18,7 @@ from fastray._core import Complexes, Floats, Ints, Shape, holding_warnings
 from fastray._waves import Cut, Field, Pattern, ludwig, polarized_peak
 from fastray.body.design._adjoint import Seed
 from fastray.body.results import Outcome, Solution
+from fastray.network import Network
 
 _DIFFERENCE_STEP = 1e-5
 # A number is changed as if it were at least this share of the largest beside it.
@@ -40,13 +41,14 @@ class Tape:
     `is_complete` is false if it has read a result that has no adjoint.
     """
 
-    def __init__(self, measure: Callable[[Any], Floats], solution: Solution) -> None:
-        self.measure, self.solution, self.outcomes = measure, solution, solution._outcomes
+    def __init__(self, measure: Callable[[Any], Floats], solution: Any, outcomes: Sequence[Outcome]) -> None:
+        self.measure, self.solution, self.outcomes = measure, solution, outcomes
+        self._kind = _TapedNetwork if isinstance(solution, Network) else _TapedSolution
         self.is_complete = True
         self._entries: dict[Hashable, _Entry] = {}
         self._changed: dict[Hashable, np.ndarray] = {}
         self._kept: dict[Hashable, Any] = {}
-        self.values = measure(_stand_in(_TapedSolution, solution, self))
+        self.values = measure(_stand_in(self._kind, solution, self))
         self._recorded = dict(self._entries)
 
     def read(self, key: Hashable, compute: Callable[[], Any], seed_adjoint: _SeedAdjoint) -> Any:
@@ -63,7 +65,7 @@ class Tape:
         """The values with some results `changed`, or some of the solution's own `fields`, such as its body."""
         self._changed = changed
         with holding_warnings(), np.errstate(all="ignore"):
-            return self.measure(_stand_in(_TapedSolution, self.solution, self, **fields))
+            return self.measure(_stand_in(self._kind, self.solution, self, **fields))
 
     def seeds(self) -> list[list[Seed]]:
         """For each value, a seed for each design."""
@@ -377,3 +379,26 @@ class _TapedSolution(Solution):
 
     def _intensity(self, name: str) -> Any:
         return self._real._intensity(name)
+
+
+class _TapedNetwork(Network):
+    _tape: Tape
+    _real: Any
+    _planes, _rtol = map(_constant, ("_planes", "_rtol"))
+    _origin, _slope = map(_untaped, ("_origin", "_slope"))
+
+    @property
+    def s(self) -> Complexes:  # type: ignore[override]
+        tape, real = self._tape, self._real
+
+        def seed_adjoint(seeds: list[Seed], derivatives: np.ndarray) -> None:
+            matrices = derivatives.reshape(len(seeds), *real.s.shape[-2:]) * real._origin.turning
+            for seed, number, _ in tape.by_design(seeds, real.shape, matrices.any(axis=(1, 2))):
+                state: Any = tape.outcomes[number].reading.state
+                rows, count = np.array(state.feed.rows), len(state.feed.listed)
+                seed.waves = np.zeros((count, count), np.complex128)
+                np.add.at(seed.waves, (rows[:, None], rows), matrices[number])
+                # The fields of a long list's evanescent modes are not kept.
+                tape.is_complete &= not np.delete(seed.waves, [one.kind for one in state.channels], axis=1).any()
+
+        return tape.read("s", lambda: real.s, seed_adjoint)

@@ -3,7 +3,7 @@ import pytest
 
 import fastray as fr
 from fastray.body import Body, Dipole, Part, PlaneWave, Port, RingSlot, objective, solve
-from fastray.body.design import _objective
+from fastray.body.design import _task
 from fastray.body.sources import fed_body
 from tests.body.support import cup, mie
 
@@ -147,7 +147,7 @@ def test_a_spheres_gradient_is_mies_over_a_band():
 def test_the_adjoint_agrees_with_differences_on_the_moving_mesh_and_needs_none(monkeypatch):
     build, start, source, measure = CASES["metal corners"]
     differences = objective(build, lambda s: measure(s) + 0 * s.mesh_lines().size, 1.0, source)(start)[1]
-    monkeypatch.delattr(_objective.Trial, "_values_on_moved")
+    monkeypatch.delattr(_task.Trial, "_values_on_moved")
     np.testing.assert_allclose(objective(build, measure, 1.0, source)(start)[1], differences, rtol=2e-3)
 
 
@@ -193,9 +193,9 @@ def lobes(s):
     ids=["a horn", "a beam along -z", "a conical beam", "a leaning beam"],
 )
 def test_every_figure_of_a_beam_has_an_adjoint(monkeypatch, build, start, source, measure):
-    monkeypatch.delattr(_objective.Trial, "_values_on_moved")
-    task = _objective.Task.checked(build, {"first": lambda s: 0.0, "all": measure}, 1.0, source, 1e-4)
-    gradients, step = _objective.Trial(task, np.array(start)).gradients()[1:], np.array([2e-3, 3e-3])
+    monkeypatch.delattr(_task.Trial, "_values_on_moved")
+    task = _task.Task.checked(build, {"first": lambda s: 0.0, "all": measure}, 1.0, source, 1e-4)
+    gradients, step = _task.Trial(task, np.array(start)).gradients()[1:], np.array([2e-3, 3e-3])
     above, below = (np.array(measure(solve(build(start + side * step), 1.0, source, 1e-4))) for side in (1, -1))
     np.testing.assert_array_less(np.abs(gradients @ step - (above - below) / 2), 5e-3 * np.abs(gradients) @ step)
 

@@ -24,6 +24,7 @@ NAMES = (
     "polyrod",
     "lens-antenna",
     "body",
+    "network",
     "focal-field",
     "lens",
 )
@@ -34,6 +35,7 @@ _SYNONYMS = {
     "trace": "rays",
     "radiate": "cone",
     "solve": "body",
+    "s-matrix": "network",
     "focal-spot": "lens",
 }
 

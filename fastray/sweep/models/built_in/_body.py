@@ -32,6 +32,10 @@ _SOURCES: dict[Any, dict[str, str]] = {
     GaussianBeam: {"waist": "waist", "waist_z": "z", "polarization": "polarization"},
     Dipole: {"dipole_z": "z", "direction": "direction"},
 }
+PARTS = family(
+    "part",
+    {"outline": points("outline"), "index": INDEX._replace(conductor=True), "loss_tangent": LOSS_TANGENT},
+)
 _OF_ONE_WATT = ("port_radius", "waist", "dipole_z")
 
 
@@ -40,11 +44,15 @@ def design(wavelength: Any, parts: list[dict[str, Any]], outer_index: Any, **giv
     source = kind(**{names[name]: value for name, value in taken(given, *names).items()})
     if given:
         raise ValueError(f"{next(iter(given))} has no meaning for the source that {next(iter(names))} gives")
+    return body_of(parts, outer_index), source
+
+
+def body_of(parts: list[dict[str, Any]], outer_index: Any) -> Body:
     made = []
     for number, part in enumerate(parts, 1):
         with naming(f"part {number}"):
             made.append(Part(part["outline"], with_loss(part["index"], part.get("loss_tangent")), f"part {number}"))
-    return Body(made, outer_index), source
+    return Body(made, outer_index)
 
 
 def _area(description: str, usual: bool = True, **more: Any) -> Result:
@@ -55,10 +63,7 @@ MODEL = full_wave_model(
     "body",
     design,
     {
-        "parts": family(
-            "part",
-            {"outline": points("outline"), "index": INDEX._replace(conductor=True), "loss_tangent": LOSS_TANGENT},
-        ),
+        "parts": PARTS,
         "outer_index": OUTER_INDEX,
         "port_radius": Parameter("length", "port radius", None),
         "port_z": Parameter("length", "z of the port", None),

@@ -4,7 +4,7 @@ Each such model has a function `design`, from the wavelengths and one design's n
 """
 
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from operator import attrgetter
 from typing import Any
 
@@ -107,7 +107,7 @@ def full_wave_model(
         if callable(index := given.get("index")):
             # A wavelength that the material lacks is at fault, and not the design.
             index(wavelength)
-        bodies, source = _designs(design, checks.positive("wavelength", wavelength), given)
+        bodies, source = designs_of(design, checks.positive("wavelength", wavelength), given)
         return Extended(solve(bodies, wavelength, source, **options), **viewing)
 
     everything = {**parameters, "wavelength": WAVELENGTH, **DIRECTION, **REFLECTOR, "rtol": RTOL}
@@ -160,8 +160,8 @@ def _element(value: Any, shape: Shape, at: Shape) -> Any:
     return np.broadcast_to(value, shape).item(at) if isinstance(value, np.ndarray) else value
 
 
-def _designs(design: Design, wavelength: Any, given: dict[str, Any]) -> tuple[Any, Any]:
-    """An array of bodies, and one source whose numbers are arrays where they differ."""
+def designs_of(design: Design, wavelength: Any, given: dict[str, Any]) -> tuple[Any, Any]:
+    """An array of bodies, and one source, or one tuple of ports, whose numbers are arrays where they differ."""
     shape = np.broadcast_shapes(*(array.shape for array in _arrays(given)))
     bodies, sources, errors = np.empty(shape, dtype=object), [], {}
     for number, at in enumerate(np.ndindex(shape)):
@@ -171,6 +171,12 @@ def _designs(design: Design, wavelength: Any, given: dict[str, Any]) -> tuple[An
         except ValueError as error:
             errors[number] = error
     checks.refuse_designs(errors, shape)
+    if isinstance(sources[0], tuple):
+        return bodies, tuple(_stacked(each, shape) for each in zip(*sources, strict=True))
+    return bodies, _stacked(sources, shape)
+
+
+def _stacked(sources: Sequence[Any], shape: Shape) -> Any:
     columns = {field.name: [getattr(one, field.name) for one in sources] for field in dataclasses.fields(sources[0])}
     varied = {name: np.reshape(values, shape) for name, values in columns.items() if len(set(values)) > 1}
-    return bodies, dataclasses.replace(sources[0], **varied)
+    return dataclasses.replace(sources[0], **varied)

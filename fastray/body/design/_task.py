@@ -18,10 +18,21 @@ from fastray.body.design._adjoint import Seed, sensitivity
 from fastray.body.design._motion import Mover
 from fastray.body.design._search import MeasureError
 from fastray.body.design._tape import Tape
+from fastray.body.geometry import Body
 from fastray.body.mesh import ROD
 from fastray.body.operator import TIGHTEST_RTOL, Levels, Problem, System, problem_of
 from fastray.body.results import Outcome, Probe, Reading, Solution, reading_on
-from fastray.body.solving import checked_feeds, settle, solve, warn_unsettled
+from fastray.body.solving import (
+    checked_feeds,
+    checked_ports,
+    listed_ports,
+    network_feeds,
+    network_of,
+    s_matrix,
+    settle,
+    solve,
+    warn_unsettled,
+)
 from fastray.body.sources import DipoleFeed, Feed, RodMode, fed_body
 
 # As shares of a parameter's size, the steps of finite differences: of the outlines, of two solutions on one mesh that
@@ -29,46 +40,6 @@ from fastray.body.sources import DipoleFeed, Feed, RodMode, fed_body
 _DIFFERENCE_STEP, _SOLUTION_STEP, _NOISY_STEP = 1e-7, 1e-5, 3e-3
 # With more wavelengths than this, each is factored again for its adjoint, to save memory.
 _MOST_KEPT = 12
-
-
-def objective(
-    build: Callable[[Floats], Any],
-    measure: Callable[[Solution], Any],
-    wavelength: ArrayLike,
-    source: Any,
-    rtol: float = 1e-3,
-) -> Callable[[ArrayLike], tuple[float, Floats]]:
-    """A function from parameters to a measure and its gradient, which costs little more than a solve.
-
-    It fits `scipy.optimize.minimize(jac=True)`, which makes the measure small. Neither function needs a derivative.
-
-    Parameters
-    ----------
-    build : callable
-        From an array of parameters to a `Body`, or to a `Taper` or a `Cone` that ends an endless rod. The parameters
-        may move any corner or curve, or change an index, but not the number of parts or of their entries.
-    measure : callable
-        From a `Solution` to a real number. It may also read the body, or state that `build` has left. It is called many
-        times.
-    wavelength : float or array_like
-        Vacuum wavelength, in the length unit. With an array, the measure gets a solution of that shape.
-    source : Port, PlaneWave, GaussianBeam, Dipole, RodMode, RingSlot or str
-        What drives a body, or the name of the mode that feeds a taper.
-    rtol : float, default 1e-3
-        As in `solve`.
-
-    Returns
-    -------
-    callable
-        From parameters to (value, gradient). It raises ValueError where they give an impossible shape.
-    """
-    task = Task.checked(build, {"measure": measure}, wavelength, source, rtol)
-
-    def value_and_gradient(parameters: ArrayLike) -> tuple[float, Floats]:
-        trial = Trial(task, checked_parameters("parameters", parameters))
-        return float(trial.values[0]), trial.gradients()[0]
-
-    return value_and_gradient
 
 
 def checked_parameters(name: str, values: ArrayLike) -> Floats:
@@ -79,38 +50,69 @@ def checked_parameters(name: str, values: ArrayLike) -> Floats:
 
 
 class Task(NamedTuple):
-    """The first of the `measures` gives one number, and each other any array."""
+    """The first of the `measures` gives one number, and each other any array.
+
+    If it `is_band`, `wavelength` holds the two ends, and each measure is for one wavelength.
+    """
 
     build: Callable[[Floats], Any]
     measures: dict[str, Callable[[Solution], Any]]
     wavelength: Floats
     source: Any
     rtol: float
+    is_band: bool = False
 
     @classmethod
-    def checked(cls, build: Any, measures: dict[str, Any], wavelength: ArrayLike, source: Any, rtol: float) -> "Task":
+    def checked(cls, build: Any, measures: dict[str, Any], wavelength: Any, source: Any, rtol: float) -> "Task":
         for name, function in {"build": build, **measures}.items():
             if not callable(function):
                 raise TypeError(f"{name} must be a function, but is a {type(function).__name__}")
+        if is_band := isinstance(wavelength, slice):
+            if None in (ends := [wavelength.start, wavelength.stop]) or wavelength.step or ends[0] == ends[1]:
+                raise ValueError(f"a band is slice(shortest, longest), but wavelength is {wavelength}")
+            wavelength = ends
         wavelength = checks.positive("wavelength", wavelength)
         checks.require(wavelength.size > 0, "the number of wavelengths", wavelength.size, "at least 1")
-        return cls(build, measures, wavelength, source, checks.tolerance(rtol, TIGHTEST_RTOL))
+        return cls(build, measures, wavelength, source, checks.tolerance(rtol, TIGHTEST_RTOL), is_band)
 
     def built(self, parameters: Floats) -> tuple[Any, Any]:
-        """The body and its source."""
-        return fed_body(self.build(parameters.copy()), self.source)
+        """The body, and its source or its tuple of ports."""
+        body = self.build(parameters.copy())
+        source = self.source(parameters.copy()) if callable(self.source) else self.source
+        if not isinstance(source, list | tuple):
+            return fed_body(body, source)
+        checks.instance("what build returns", body, Body)
+        if any(port.shape for port in checked_ports(source)):
+            raise ValueError("each port must be a single one, but some hold arrays")
+        return body, listed_ports(body, self.wavelength, checked_ports(source), self.wavelength.shape, self.rtol)
 
-    def feeds(self, parameters: Floats) -> tuple[Any, Any, list[Feed]]:
+    def feeds(self, parameters: Floats) -> tuple[Any, Any, Sequence[Feed]]:
         """Those, with the feed at each wavelength. It raises ValueError for an impossible shape."""
         body, source = self.built(parameters)
+        if isinstance(source, tuple):
+            return body, source, network_feeds(body, self.wavelength, source, self.wavelength.shape, self.rtol)
         designs = [(body, wavelength, source, None) for wavelength in self.wavelength.ravel().tolist()]
         return body, source, checked_feeds(self.wavelength.shape, designs, self.rtol)
 
-    def solved(self, parameters: Floats, rtol: float) -> Solution:
+    def solved(self, parameters: Floats, rtol: float) -> Any:
         body, source = self.built(parameters)
-        return solve(body, self.wavelength, source, rtol)
+        return (s_matrix if isinstance(source, tuple) else solve)(body, self.wavelength, source, rtol)
 
-    def measured(self, solution: Solution) -> Floats:
+    def result(self, body: Any, source: Any, outcomes: Sequence[Outcome]) -> Any:
+        if isinstance(source, tuple):
+            return network_of(body, self.wavelength, source, self.wavelength.shape, outcomes, self.rtol)
+        return Solution(body, owned(self.wavelength), source, None, self.wavelength.shape, tuple(outcomes))
+
+    @staticmethod
+    def taken(result: Any, which: Any) -> Any:
+        """Some of the wavelengths of a solution or a network along a list of them."""
+        if not isinstance(result, Solution):
+            return result[which]
+        outcomes = tuple(result._outcomes[number] for number in np.ravel(which))
+        wavelength = owned(np.asarray(result.wavelength)[which])
+        return Solution(result.body, wavelength, result.source, None, np.shape(which), outcomes)
+
+    def measured(self, solution: Any) -> Floats:
         values = [np.ravel(measure(solution)) for measure in self.measures.values()]
         for name, value in zip(self.measures, values, strict=True):
             if value.dtype.kind not in "fiu" or (value is values[0] and value.size != 1):
@@ -136,8 +138,8 @@ class Trial:
         self._systems: list[dict[int, System] | None] = [{} if len(feeds) <= _MOST_KEPT else None for _ in feeds]
         outcomes = in_threads(lambda n: settle(feeds[n], task.rtol, self._systems[n]), range(len(feeds)))
         warn_unsettled(shape, [one.verdict for one in outcomes], task.rtol)
-        self.solution = Solution(body, owned(task.wavelength), source, None, shape, tuple(outcomes))
-        self._tape = Tape(task.measured, self.solution)
+        self.solution = task.result(body, source, outcomes)
+        self._tape = Tape(task.measured, self.solution, outcomes)
         self.values = self._tape.values
         checks.require(np.isfinite(self.values), "each measure", self.values, "finite")
 
@@ -146,7 +148,7 @@ class Trial:
         tape, seeds = self._tape, self._tape.seeds()
         designs = [
             _Design(one, systems, [own[n] for own in seeds])
-            for n, (one, systems) in enumerate(zip(self.solution._outcomes, self._systems, strict=True))
+            for n, (one, systems) in enumerate(zip(tape.outcomes, self._systems, strict=True))
         ]
         in_threads(lambda design: design.prepare(tape.is_complete), designs)
         gradients = np.full((self.values.size, self.parameters.size), np.nan)
@@ -193,11 +195,9 @@ class Trial:
         return coarse
 
     def _values_on_moved(self, designs: Sequence["_Design"], change: _Change) -> Floats:
-        outcomes, solution = tuple(in_threads(lambda design: design.moved(change), designs)), self.solution
+        outcomes = in_threads(lambda design: design.moved(change), designs)
         with holding_warnings():
-            return self.task.measured(
-                Solution(change.body, solution.wavelength, change.source, None, solution.shape, outcomes)
-            )
+            return self.task.measured(self.task.result(change.body, change.source, outcomes))
 
 
 class _Design:
