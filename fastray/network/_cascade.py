@@ -1,12 +1,13 @@
 """Networks joined plane to plane, by Redheffer's star product. A transfer matrix would overflow on evanescent modes."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from fastray._core import Complexes, Floats, ToleranceWarning, checks, labelled, owned, warn_where
+from fastray._core import Complexes, Floats, Shape, ToleranceWarning, checks, labelled, owned, warn_where
 from fastray.network._network import Network, Plane
 
 # Radii, indices and wavelengths that differ by less than this share are the same.
@@ -47,7 +48,7 @@ def cascade(first: Network, *others: Network) -> Network:
     for number, network in enumerate(networks):
         checks.instance(f"network {number + 1}", network, Network)
     rtol = max(network._rtol for network in networks)
-    joined, missing = _settled(networks, rtol)
+    joined, missing = _settled([part for one in networks for part in _parts(one)], rtol)
     missed, detail = ~(np.asarray(joined.error) <= rtol), f"error {np.max(joined.error, initial=0):.1e}"
     lacking = missed & (missing > np.asarray(joined.error) / 2)
     reason = 'the networks also couple through modes that their planes do not list: give those ports the mode "all"'
@@ -94,6 +95,16 @@ class _Chain(NamedTuple):
         return (ahead - behind) / (2 * step.min())
 
 
+def _parts(network: Network) -> Sequence[Network]:
+    """Those of a cascade, whose errors are then weighed in the whole chain and not twice over."""
+    origin = network._origin
+    return (
+        origin.networks
+        if isinstance(origin, _Chain) and all(len(one._planes) > 1 for one in origin.networks)
+        else [network]
+    )
+
+
 def _settled(networks: Sequence[Network], rtol: float) -> tuple[Network, Floats]:
     """The cascade, and the part of its error that is due to missing modes."""
     parts = networks
@@ -112,13 +123,61 @@ def _settled(networks: Sequence[Network], rtol: float) -> tuple[Network, Floats]
 
 
 def _chained(networks: Sequence[Network]) -> tuple[Network, Floats]:
+    """An error in a part changes the whole by itself times the waves that enter that part, to first order."""
     shape = checks.broadcast_shape(**{f"network {number}": one.shape for number, one in enumerate(networks, 1)})
+    links = []
     for number, (one, other) in enumerate(pairwise(networks), 1):
         _check_fit(number, one, other, is_middle=number > 1)
-    joined, missing = networks[0], np.zeros(shape)
-    for following in networks[1:]:
-        joined, missing = _joined(joined, missing, following)
-    return joined, missing
+        links.append(_connection(one._planes[-1], other._planes[0]))
+    s, free, waves = _folded(networks, links, shape)
+
+    error, missing, planes = np.zeros(shape), np.zeros(shape), []
+    for number, (one, wave) in enumerate(zip(networks, waves, strict=True)):
+        error += np.sum(np.abs(wave) ** 2, axis=-2).max(axis=-1) * one.error
+        for plane in one._planes[number > 0 : len(one._planes) - (number < len(links))]:
+            own = plane.mapped(partial(_spread, shape=shape, rank=len(one.shape)))
+            ports = tuple(free.index((number, port)) for port in plane.ports)
+            planes.append(own._replace(ports=ports, omitted=np.abs(wave).mT @ own.omitted))
+    for link, (first, second), (into_first, into_second) in zip(
+        links, pairwise(networks), pairwise(waves), strict=True
+    ):
+        one, echo = _missing(first, first._planes[-1], into_first, link)
+        other, other_echo = _missing(second, second._planes[0], into_second, link.T)
+        missing += np.sum(2 * one * other + one**2 * other_echo + other**2 * echo, axis=-1)
+    ports, missing = tuple(networks[number].ports[port] for number, port in free), np.minimum(missing, 2)
+    return networks[0]._with(s=s, ports=ports, error=owned(np.asarray(error + missing)), _planes=tuple(planes)), missing
+
+
+def _spread(values: np.ndarray, shape: Shape, rank: int) -> np.ndarray:
+    return np.broadcast_to(values, shape + values.shape[rank:])
+
+
+def _folded(
+    networks: Sequence[Network], links: Sequence[Complexes], shape: Shape
+) -> tuple[Complexes, list[tuple[int, int]], list[Complexes]]:
+    """The whole matrix, its ports as (network, port), and the waves into each network for a unit wave into those."""
+    s, free = _spread(networks[0].s, shape, len(networks[0].shape)), [(0, n) for n in range(len(networks[0].ports))]
+    steps = []
+    for number, (link, (first, second)) in enumerate(zip(links, pairwise(networks), strict=True)):
+        end, start = [free.index((number, port)) for port in first._planes[-1].ports], second._planes[0].ports
+        kept = [n for n in range(len(free)) if n not in end]
+        added = [n for n in range(len(second.ports)) if n not in start]
+        if not kept + added:
+            raise ValueError("the cascade would have no port left")
+        # From the joined ports of the first and the new ports, to those of the second.
+        through = np.zeros((len(second.ports), len(end) + len(added)), np.complex128)
+        through[list(start), : len(end)], through[added, len(end) :] = link, np.eye(len(added))
+        order, following = np.array(kept + end), through.T @ _spread(second.s, shape, len(second.shape)) @ through
+        s, backwards, forwards = star_product(s[..., order[:, None], order], following, len(end))
+        unit = _spread(np.eye(s.shape[-1]), shape, 0)
+        into_first = np.concatenate([unit[..., : len(kept), :], backwards], axis=-2)[..., np.argsort(order), :]
+        steps.append((into_first, through @ np.concatenate([forwards, unit[..., len(kept) :, :]], axis=-2)))
+        free = [free[n] for n in kept] + [(number + 1, n) for n in added]
+    waves, entering = [], _spread(np.eye(len(free), dtype=np.complex128), shape, 0)
+    for into_first, into_second in reversed(steps):
+        waves.append(into_second @ entering)
+        entering = into_first @ entering
+    return s, free, [entering, *reversed(waves)]
 
 
 def _check_fit(number: int, first: Network, second: Network, is_middle: bool) -> None:
@@ -140,50 +199,6 @@ def _connection(end: Plane, start: Plane) -> Complexes:
     """The amplitudes into the ports of `start`, down the rows, for those out of the ports of `end`."""
     alike = np.equal.outer(np.array(start.modes), np.array(end.modes))
     return np.asarray(alike * (start.polarizations @ end.polarizations.T).conj().round(14))
-
-
-def _joined(first: Network, missing: Floats, second: Network) -> tuple[Network, Floats]:
-    end, start, shape = first._planes[-1], second._planes[0], missing.shape
-    free = [
-        [n for n in range(len(one.ports)) if n not in plane.ports] for one, plane in ((first, end), (second, start))
-    ]
-    if not any(free):
-        raise ValueError("the cascade would have no port left")
-    orders, link = (np.array([*free[0], *end.ports]), np.array([*start.ports, *free[1]])), _connection(end, start)
-    a, b = (
-        np.broadcast_to(one.s[..., order[:, None], order], (*shape, order.size, order.size))
-        for one, order in zip((first, second), orders, strict=True)
-    )
-    # The second matrix, in the ports of the first one's plane.
-    count, kept = len(end.ports), len(free[0])
-    through = np.block(
-        [[link, np.zeros((len(link), len(free[1])))], [np.zeros((len(free[1]), count)), np.eye(len(free[1]))]]
-    )
-    s, backwards, forwards = star_product(a, through.T @ b @ through, count)
-
-    # The waves into all ports of each network, for a unit wave into each free port.
-    unit, waves = np.eye(s.shape[-1]), [np.zeros((*shape, order.size, s.shape[-1]), complex) for order in orders]
-    waves[0][..., free[0], :], waves[0][..., end.ports, :] = unit[:kept], backwards
-    waves[1][..., free[1], :], waves[1][..., start.ports, :] = unit[kept:], link @ forwards
-    gains = [np.sum(np.abs(one) ** 2, axis=-2).max(axis=-1) for one in waves]
-    lost = _missing(first, end, waves[0], link), _missing(second, start, waves[1], link.T)
-    (from_first, echo_first), (from_second, echo_second) = lost
-    lacking = 2 * from_first * from_second + from_first**2 * echo_second + from_second**2 * echo_first
-    error = np.minimum(gains[0] * first.error + gains[1] * second.error + lacking.sum(axis=-1), 2)
-
-    planes = []
-    for one, others, own, offset, wave in zip(
-        (first, second), (first._planes[:-1], second._planes[1:]), free, (0, kept), waves, strict=True
-    ):
-        for plane in others:
-            plane = plane.mapped(
-                lambda values, one=one: np.broadcast_to(values, shape + values.shape[len(one.shape) :])
-            )
-            ports = tuple(offset + own.index(port) for port in plane.ports)
-            planes.append(plane._replace(ports=ports, omitted=np.abs(wave).mT @ plane.omitted))
-    ports = tuple(one.ports[number] for one, own in zip((first, second), free, strict=True) for number in own)
-    joined = first._with(s=s, ports=ports, error=owned(error), _planes=tuple(planes))
-    return joined, np.minimum(gains[0] * missing + lacking.sum(axis=-1), error)
 
 
 def _missing(network: Network, plane: Plane, waves: Complexes, link: Complexes) -> tuple[Floats, Floats]:

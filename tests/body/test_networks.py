@@ -112,7 +112,7 @@ def test_a_reflection_reverses_the_hand_and_a_passage_keeps_it():
 
 
 @pytest.mark.parametrize("bead", [False, True])
-@pytest.mark.parametrize("gaps", [(0.5, 0.4), (0.03, 0.2), (0.004, 0.004), (0.0, 0.05)], ids=str)
+@pytest.mark.parametrize("gaps", [(0.5, 0.4), (0.03, 0.2), (0.004, 0.004), (0.05, 0.0005)], ids=str)
 def test_a_cascade_of_all_modes_is_the_joined_body_however_close_the_parts_lie(gaps, bead):
     first, second = [(A, 0.4), (0.2, 0.1), (A, gaps[0])], [(A, gaps[1]), (0.25, 0.05), (0.45, 0.4)]
     more = by_elements(first) if bead else []

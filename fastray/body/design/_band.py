@@ -149,7 +149,7 @@ def warn_of_gaps(task: Task, parameters: Floats, result: Any) -> None:
         warn_where(
             floor - each.min() > _GAP * np.ptp(each),
             ToleranceWarning,
-            "the design is worse between its wavelengths than at them: give the whole band, as slice(shortest, longest)",
+            "the design is worse between its wavelengths: give the whole band, as slice(shortest, longest)",
             f"{name} falls from {sampled:.4g} to {each.min():.4g} at {dense[each.argmin()]:.6g}",
         )
 

@@ -73,7 +73,7 @@ class Optimum(Record):
     value : float
         Its measure, on a fresh and finer mesh.
     solution : Solution or Network
-        Its solution on that mesh. For a whole band it has 201 wavelengths, and `value` and `constraints` are their worst.
+        Its solution on that mesh. A whole band has 201 wavelengths, whose worst are `value` and `constraints`.
     history : tuple of Step
         Every design that was tried, from the start.
     constraints : ndarray

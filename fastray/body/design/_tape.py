@@ -38,13 +38,13 @@ class _Entry(NamedTuple):
 class Tape:
     """The `values` of a measure for a solution, as a flat array, and what it has read for them.
 
-    `is_complete` is false if it has read a result that has no adjoint.
+    `is_complete` is false if it has read a result that has no adjoint. It `is_noisy` if that is itself a difference.
     """
 
     def __init__(self, measure: Callable[[Any], Floats], solution: Any, outcomes: Sequence[Outcome]) -> None:
         self.measure, self.solution, self.outcomes = measure, solution, outcomes
         self._kind = _TapedNetwork if isinstance(solution, Network) else _TapedSolution
-        self.is_complete = True
+        self.is_complete, self.is_noisy = True, False
         self._entries: dict[Hashable, _Entry] = {}
         self._changed: dict[Hashable, np.ndarray] = {}
         self._kept: dict[Hashable, Any] = {}
@@ -385,10 +385,15 @@ class _TapedNetwork(Network):
     _tape: Tape
     _real: Any
     _planes, _rtol = map(_constant, ("_planes", "_rtol"))
-    _origin, _slope = map(_untaped, ("_origin", "_slope"))
+    _origin = _untaped("_origin")
 
     @property
-    def s(self) -> Complexes:  # type: ignore[override]
+    def _slope(self) -> Complexes:
+        self._tape.is_complete, self._tape.is_noisy = False, True
+        return self._real._slope
+
+    @property
+    def s(self) -> Complexes:
         tape, real = self._tape, self._real
 
         def seed_adjoint(seeds: list[Seed], derivatives: np.ndarray) -> None:

@@ -161,9 +161,11 @@ class Trial:
             # What has no adjoint is a difference of solutions on the mesh that moves.
             if rest := np.flatnonzero(~np.isfinite(gradients).all(axis=0)).tolist():
                 here = self._values_on_moved(designs, _Change(0.0, *self.task.built(self.parameters)))
+                steps = (_NOISY_STEP / 5, -_NOISY_STEP / 5) if tape.is_noisy else (_SOLUTION_STEP,)
                 for number in rest:
-                    change = self._change(number, _SOLUTION_STEP)
-                    gradients[:, number] = (self._values_on_moved(designs, change) - here) / change.step
+                    changes = (self._change(number, step) for step in steps)
+                    rates = [(self._values_on_moved(designs, change) - here) / change.step for change in changes]
+                    gradients[:, number] = np.mean(rates, axis=0)
         finally:
             self.task.built(self.parameters)
         checks.require(np.isfinite(gradients), "each measure's gradient", gradients, "finite")
