@@ -11,7 +11,7 @@ from fastray._core import Floats, ToleranceWarning, holding_warnings, warn_where
 from fastray.body.design._search import Search, Step
 from fastray.body.design._task import Task, Trial
 
-_FIRST_WAVELENGTHS, _DENSE_WAVELENGTHS = 5, 201
+_FIRST_STRIDE, _DENSE_WAVELENGTHS = 50, 201
 _MOST_ROUNDS, _MOST_ADDED = 12, 4
 # The scan may be worse than the search by this share of a value's range over the band.
 _SLACK = 0.01
@@ -50,7 +50,7 @@ class Exchange:
 
     def __init__(self, task: Task, bounds: tuple[Floats, Floats], callback: Callable[[Step], None] | None) -> None:
         self.task, self._bounds, self._callback = task, bounds, callback
-        self.wavelengths: list[float] = _even(task.wavelength, _FIRST_WAVELENGTHS).tolist()
+        self.wavelengths: list[float] = _even(task.wavelength, _DENSE_WAVELENGTHS)[::_FIRST_STRIDE].tolist()
         self.history: list[Step] = []
         self.found: Found | None = None
         self._last: tuple[bytes, dict[float, tuple[Floats, Floats, Any]]] = b"", {}
@@ -64,17 +64,19 @@ class Exchange:
                 start = search.best.parameters[:-1]
                 result, wavelengths, values = scanned(self.task, start, rtol)
             self.found = Found(start, values.min(axis=0), result)
-            # The measure must not fall below the level that the search reached, nor a constraint below 0.
-            floors = np.append(search.best.parameters[-1], np.zeros(values.shape[1] - 1))
+            # The scan has a finer mesh, so it is held to its own values at the wavelengths of the search.
+            floors = values[np.isin(wavelengths, self.wavelengths)].min(axis=0)
+            floors[1:] = np.minimum(floors[1:], 0)
             slack = _SLACK * np.ptp(values, axis=0) + self.task.rtol * np.abs(values).max(axis=0) + 1e-300
             excess = np.pad(((floors - values) / slack).max(axis=1), 1)
             peaks = np.flatnonzero((excess[1:-1] > 1) & (excess[1:-1] >= np.maximum(excess[:-2], excess[2:])))
-            worst = wavelengths[peaks[np.argsort(-excess[1:-1][peaks])]].tolist()
-            added = [one for one in worst if one not in self.wavelengths][:_MOST_ADDED]
-            if not worst or not converged:
-                return converged, message if converged or len(self.history) < max_steps else self._spent
+            added = wavelengths[peaks[np.argsort(-excess[1:-1][peaks])]][:_MOST_ADDED].tolist()
+            if not converged:
+                return False, message if len(self.history) < max_steps else self._spent
+            if not added and (floors[1:] < -5 * slack[1:]).any():
+                return False, "a constraint fails on the fresh mesh: tighten rtol"
             if not added:
-                return False, "the optimum lives on the mesh's error: tighten rtol"
+                return True, message
             if len(self.history) >= max_steps:
                 return False, self._spent
             self.wavelengths += added

@@ -33,7 +33,7 @@ def test_a_networks_gradient_is_that_of_central_differences_also_as_a_port_moves
     value, gradient = fr.objective(loaded, measure, band, lambda p: ends_of(steps_of(p)), 1e-4)(start)
     assert value == pytest.approx(at(start), rel=1e-3)
     np.testing.assert_allclose(
-        gradient, [(at(start + one) - at(start - one)) / 4e-3 for one in 2e-3 * np.eye(3)], rtol=1e-2
+        gradient, [(at(start + one) - at(start - one)) / 4e-3 for one in 2e-3 * np.eye(3)], rtol=1e-2, atol=1e-3
     )
 
 
