@@ -42,11 +42,16 @@ def test_a_plain_grating_meshes(periods):
     np.testing.assert_allclose(areas[3:], 4.1 * 0.2678, rtol=1e-9)
 
 
-@pytest.mark.parametrize(("radius", "rtol", "helps"), [(500.0, 0.1, False), (500.0, 1e-3, False), (30.0, 1e-6, True)])
-def test_a_looser_tolerance_is_advised_only_if_it_would_fit(radius, rtol, helps):
+@pytest.mark.parametrize(("radius", "rtol"), [(500.0, 0.1), (500.0, 1e-3)])
+def test_a_looser_tolerance_is_not_advised_if_it_would_not_fit(radius, rtol):
     with pytest.raises(ValueError, match="unknowns") as refusal:
         solve(ball(radius, 1.5), 1.0, PlaneWave(), rtol)
-    assert ("loosen" in str(refusal.value)) == helps
+    assert "loosen" not in str(refusal.value)
+
+
+def test_a_looser_tolerance_is_advised_for_a_rod_that_it_would_fit():
+    with pytest.raises(ValueError, match=r"loosen rtol.*endless rod"):
+        solve(ball(30.0, 1.5), 1.0, RodMode(0.3, 1.5), 1e-6)
 
 
 def test_too_many_corners_are_refused_with_the_way_to_draw_a_curve():
@@ -56,13 +61,13 @@ def test_too_many_corners_are_refused_with_the_way_to_draw_a_curve():
 
 
 @pytest.mark.parametrize(
-    ("radius", "wavelength"), [(0.3, np.linspace(1, 1.1, 10**6)), (25.0, 1.0), (9.0, 1.0)], ids=["band", "size", "mesh"]
+    ("radius", "wavelength"), [(0.3, np.linspace(1, 1.1, 10**6)), (45.0, 1.0), (9.0, 1.0)], ids=["band", "size", "mesh"]
 )
 def test_a_lack_of_memory_is_found_before_anything_is_factored(monkeypatch, radius, wavelength):
     monkeypatch.setattr(_room, "memory_room", lambda: 1.4e8)
     monkeypatch.setattr(System, "__init__", lambda *_: pytest.fail("the solver started"))
     with pytest.raises(MemoryError):
-        solve(ball(radius, 1.5), wavelength, PlaneWave())
+        solve(ball(radius, 1.5), wavelength, RodMode(0.3, 1.5) if radius == 9 else PlaneWave())
 
 
 @pytest.mark.parametrize("lip", [[], [(2.05, 1.1)]], ids=["open", "with a lip"])

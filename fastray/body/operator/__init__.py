@@ -3,11 +3,12 @@
 Nothing here knows of ports or sources. Start at `_problem.py`, and then read `_system.py`.
 """
 
-from fastray.body.operator._levels import TIGHTEST_RTOL, Levels, check_size
+from fastray.body.operator._levels import MOST_UNKNOWNS, TIGHTEST_RTOL, Levels, check_size, element_unknowns
 from fastray.body.operator._problem import Problem, problem_of
 from fastray.body.operator._system import ModalTerm, Space, System, space_of, wall_sample
 
 __all__ = [
+    "MOST_UNKNOWNS",
     "TIGHTEST_RTOL",
     "Levels",
     "ModalTerm",
@@ -15,6 +16,7 @@ __all__ = [
     "Space",
     "System",
     "check_size",
+    "element_unknowns",
     "problem_of",
     "space_of",
     "wall_sample",

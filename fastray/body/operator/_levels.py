@@ -42,17 +42,20 @@ def _allowed(unknowns: float, channels: int = 1) -> bool:
     return unknowns <= MOST_UNKNOWNS
 
 
+def element_unknowns(scene: Scene, rtol: float) -> float:
+    """A low estimate of those of the second mesh."""
+    first, second = _resolutions(scene, rtol)[:2]
+    return fewest_unknowns(scene, first, second.degree)[0]
+
+
 def check_size(scene: Scene, rtol: float, advice: str = "") -> None:
     """Refuse, without meshing it, what is too large for the two meshes of an error estimate."""
 
-    def estimate(rtol: float) -> tuple[float, int]:
-        first, second = _resolutions(scene, rtol)[:2]
-        return fewest_unknowns(scene, first, second.degree)
-
-    unknowns, region = estimate(rtol)
+    first, second = _resolutions(scene, rtol)[:2]
+    unknowns, region = fewest_unknowns(scene, first, second.degree)
     if _allowed(unknowns) and unknowns * _LEAST_BYTES < 1e8:
         return
-    loosest = estimate(LOOSEST_RTOL)[0]
+    loosest = element_unknowns(scene, LOOSEST_RTOL)
     if unknowns <= MOST_UNKNOWNS:
         return require_room(unknowns * _LEAST_BYTES, "this body's equations", _remedy(unknowns, loosest))
     radius, low, high = (length * scene.wavenumbers[1] / math.tau for length in scene.held)

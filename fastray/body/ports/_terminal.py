@@ -118,13 +118,20 @@ class Terminal:
         admittance = basis.admittance * np.where(~travelling & (basis.n_eff.imag < 0), -1, 1)
         return PortModes(basis.labels, admittance, travelling, places, overlaps, signs, ModalTerm(*end, admittance))
 
-    def _on_mesh(self, mesh: Mesh, order: int) -> tuple:
-        scene, seat, degree = mesh.base.scene, self.seat, mesh.resolution.degree
+    def truncated(self, order: int, degree: int, wavenumber: float) -> tuple[PipeBasis, Ints]:
+        """The modes that polynomials of this degree need, up to that wavenumber in the filling, and their signs."""
+        seat = self.seat
         listed = max((port._label.rank for port in self.ports if port.mode != ALL_MODES), default=0)
-        count = max(listed, math.ceil(scene.wavenumbers[1] * abs(scene.index[self.region]) * seat.width / math.pi))
+        count = max(listed, math.ceil(wavenumber * seat.width / math.pi))
         count += math.ceil(degree * max(_EVANESCENT, seat.width / (2 * (self.depth + seat.clearance))))
         basis = self.basis(order, count)
         signs = np.array([-1 if not order and (one.family == TE or not seat.start.real) else 1 for one in basis.labels])
+        return basis, signs
+
+    def _on_mesh(self, mesh: Mesh, order: int) -> tuple:
+        scene, seat, degree = mesh.base.scene, self.seat, mesh.resolution.degree
+        basis, signs = self.truncated(order, degree, scene.wavenumbers[1] * abs(scene.index[self.region]))
+        count = max(label.rank for label in basis.labels)
         chosen = np.flatnonzero((mesh.beyond == PORT).any(axis=1) | (mesh.region == self.pit))
         rho, z = np.moveaxis(mesh.at_corners(mesh.points.real, chosen)[:, SIDES], -1, 0)
         slack = 4 * scene.tolerance

@@ -6,7 +6,7 @@ from fastray.body.results._outgoing import RodOutgoing
 from fastray.body.results._reading import FAINTEST_ECHO, Blend, Reading
 from fastray.body.results._scattering import NetworkReading, reading_on
 from fastray.body.results._solution import Solution
-from fastray.body.results._walls import wall_errors
+from fastray.body.results._walls import allowed_change, poor_walls, wall_departures, wall_errors, wall_shares
 
 __all__ = [
     "FAINTEST_ECHO",
@@ -17,7 +17,11 @@ __all__ = [
     "Reading",
     "RodOutgoing",
     "Solution",
+    "allowed_change",
     "azimuth_factors",
+    "poor_walls",
     "reading_on",
+    "wall_departures",
     "wall_errors",
+    "wall_shares",
 ]

@@ -7,6 +7,8 @@ import numpy as np
 
 from fastray._core import Complexes, Floats
 from fastray._waves import Radiation
+from fastray.body.elements import frames_at
+from fastray.body.mesh import SIDES
 from fastray.body.operator import Levels
 from fastray.body.results._near_field import NearField
 from fastray.body.results._reading import Reading
@@ -30,7 +32,23 @@ class Outcome:
         """The error, and what to tell the user if it is too large."""
         if self.walls > self.error / 2:
             return self.error, _POOR_WALL
-        return self.error, _ROUNDED if self.levels.base.rounding.error > self.error / 2 else _UNSETTLED
+        return self.error, _ROUNDED if self.rounding > self.error / 2 else _UNSETTLED
+
+    @property
+    def rounding(self) -> float:
+        return self.levels.base.rounding.error
+
+    @property
+    def field_error(self) -> float:
+        """That of the fields that have been asked for."""
+        return (self.near_field._larger or self.near_field).settled[2]
+
+    def lines(self) -> Floats:
+        mesh, share = self.reading.state.mesh, np.linspace(0, 1, 9)[:, None]
+        points = np.vstack([(1 - share) * start + share * end for start, end in np.eye(3)[SIDES]])
+        lines = frames_at(mesh, np.arange(len(mesh.vertices)), points, 1.0)[..., :2].reshape(-1, share.size, 2)
+        first = np.unique(mesh.vertices[:, SIDES].reshape(-1, 2), axis=0, return_index=True)[1]
+        return lines[first][np.abs(lines[first].imag).max(axis=(1, 2)) == 0].real
 
     @cached_property
     def scale(self) -> float:
@@ -40,7 +58,7 @@ class Outcome:
     @property
     def source_power(self) -> float:
         """The watts from a slot of 1 V × cos nφ."""
-        return self.reading.given / (2 if self.levels.channels[0].order else 1)
+        return self.reading.given / (2 if self.reading.state.channels[0].order else 1)
 
     @cached_property
     def radiation(self) -> Radiation:

@@ -11,6 +11,7 @@ import numpy as np
 from fastray._core import Complexes, Floats, gauss_legendre
 from fastray._waves import Beam, FarField, lobe_breaks
 from fastray.body.elements import Sample, SideSample
+from fastray.body.mesh import Scene
 from fastray.body.operator import wall_sample
 from fastray.body.results._outgoing import Outgoing, RodOutgoing
 from fastray.body.results._shell import Shell
@@ -35,6 +36,10 @@ class Reading:
 
     def __init__(self, state: State, rtol: float) -> None:
         self.state, self.feed, self.problem, self.rtol = state, state.feed, state.feed.problem, rtol
+
+    @property
+    def scene(self) -> Scene:
+        return self.state.mesh.base.scene
 
     def prepare(self, heat: bool = False) -> None:
         """Do now what a comparison needs, while other threads are still in their kernels."""
@@ -75,7 +80,7 @@ class Reading:
 
     @cached_property
     def beam(self) -> Beam:
-        feed, channels, scene = self.feed, self.state.channels, self.state.mesh.base.scene
+        feed, channels, scene = self.feed, self.state.channels, self.scene
         radius, low, high = scene.held
         if isinstance(feed, BeamFeed):
             # The beam's own far field turns with its distance, but only across its lobe.
@@ -101,7 +106,7 @@ class Reading:
         """Angles and weights in cos θ. Where there is no such lobe, the power is a polynomial in that, to rounding."""
         size, orders = self.beam.size, 0 if self.beam.mix else self.beam.order
         nodes, weights = gauss_legendre(8 * math.ceil((size / 2 + 3 * size ** (1 / 3) + 6 + orders) / 8))
-        span = 2.0 if self.state.mesh.base.scene.ground is None else 1.0
+        span = 2.0 if self.scene.ground is None else 1.0
         return np.append(np.arccos(1 - span * nodes), [0.0, math.pi]), np.append(span * weights, [0.0, 0.0])
 
     @cached_property

@@ -11,8 +11,6 @@ from numpy.typing import ArrayLike
 
 from fastray._core import Floats, Shape, ToleranceWarning, Values, checks, in_threads, owned, warn_where
 from fastray._waves import Field, Pattern
-from fastray.body.elements import frames_at
-from fastray.body.mesh import SIDES
 from fastray.body.results._exports import Exports
 from fastray.body.results._feed_figures import FeedFigures
 from fastray.body.results._outcome import Outcome
@@ -178,19 +176,15 @@ class Solution(FeedFigures, Exports):
         return Field(fields[:, 0].reshape(*shape, 3), fields[:, 1].reshape(*shape, 3))
 
     def mesh_lines(self) -> Floats:
-        """The sides of the elements of a single design, for a picture: the axes are (line, point, ρ or z)."""
+        """A single design's elements' sides, or its surfaces' panels, for a picture, as (line, point, ρ or z)."""
         if len(self._outcomes) != 1:
             raise ValueError(f"mesh_lines needs a single design, but the solution has the shape {self.shape}")
-        mesh, share = self._outcomes[0].reading.state.mesh, np.linspace(0, 1, 9)[:, None]
-        points = np.vstack([(1 - share) * start + share * end for start, end in np.eye(3)[SIDES]])
-        lines = frames_at(mesh, np.arange(len(mesh.vertices)), points, 1.0)[..., :2].reshape(-1, share.size, 2)
-        first = np.unique(mesh.vertices[:, SIDES].reshape(-1, 2), axis=0, return_index=True)[1]
-        return lines[first][np.abs(lines[first].imag).max(axis=(1, 2)) == 0].real
+        return self._outcomes[0].lines()
 
     @property
     def _field_error(self) -> Values:
         """The estimated error of E over its peak, on the meshes that `field` has used."""
-        return self._each(lambda one: (one.near_field._larger or one.near_field).settled[2])
+        return self._each(lambda one: one.field_error)
 
     def _each(self, read: Callable[[Outcome], Any], dtype: type = np.float64) -> Any:
         return owned(np.array([read(one) for one in self._outcomes], dtype=dtype).reshape(self.shape))

@@ -13,8 +13,10 @@ from fastray.body.geometry import Drawing
 from fastray.body.mesh import envelope
 from fastray.body.operator import Problem, wall_sample
 from fastray.body.results._reading import Reading
-from fastray.body.sources import DipoleFeed
+from fastray.body.sources import DipoleFeed, Feed
 
+# The share of the tolerance that surface impedances may take.
+_WALLS = 0.4
 # The skin depths at which the metal is probed.
 _DEPTHS = np.concatenate([4.0 ** np.arange(-8, 1), [2, 3, 4, 6, 8, 10, 12, 15, 18, 22, 30]])
 
@@ -24,25 +26,39 @@ def wall_errors(reading: Reading) -> Floats:
     problem, mesh = reading.problem, reading.state.mesh
     if (found := wall_sample(problem, mesh)) is None:
         return np.zeros(problem.index.size)
-    (wall, metal), wavenumber = found, problem.wavenumber
-    index, points = problem.index[metal, None], (wall.rho + 1j * wall.z) / wavenumber
+    wall, metal = found
+    points = (wall.rho + 1j * wall.z) / problem.wavenumber
     tangent = wall.tangent[..., 0].real + 1j * wall.tangent[..., 2].real
-    inwards = 1j * tangent * wall.orientation
-    skin = 1 / (wavenumber * np.abs(index))
+    over, inwards = mesh.region[wall.elements], 1j * tangent * wall.orientation
+    departures = wall_departures(reading.feed, mesh.base.drawing, metal, over, points, tangent, inwards)
+    loss = reading.wall_squares(wall) * np.abs(problem.index[metal, None]) * math.pi / problem.impedance
+    return wall_shares(reading, metal, loss, *departures)
+
+
+def wall_departures(
+    feed: Feed, drawing: Drawing, metal: Ints, over: Ints, points: Complexes, tangent: Complexes, inwards: Complexes
+) -> tuple[Floats, Floats]:
+    """d, and the amplitude that leaks through, for rows of points on walls between the regions `metal` and `over`."""
+    problem, index = feed.problem, feed.problem.index[metal, None]
+    skin = 1 / (problem.wavenumber * np.abs(index))
 
     # The two principal curvatures, which are positive where the metal bulges.
     meridional = np.gradient(tangent, axis=1) / np.maximum(np.abs(np.gradient(points, axis=1)), 1e-300)
     meridional, around = (meridional * inwards.conj()).real, -inwards.real / points.real
-    departure = np.abs(problem.index[mesh.region[wall.elements], None] / index) ** 2 / 2
+    departure = np.abs(problem.index[over, None] / index) ** 2 / 2
     departure = departure + skin * np.abs(meridional - around) / 2 + skin**2 * (meridional**2 + around**2)
-    corners = mesh.base.drawing.vertices[mesh.base.drawing.vertices.real > 0]
+    corners = drawing.vertices[drawing.vertices.real > 0]
     departure += skin / (skin + envelope(points, corners, np.zeros(corners.size)))
-    if isinstance(reading.feed, DipoleFeed):
-        departure += (2 * skin / np.abs(points - reading.feed.point)) ** 2
-    echo, leak = _through(problem, mesh.base.drawing, metal, points, inwards)
+    if isinstance(feed, DipoleFeed):
+        departure += (2 * skin / np.abs(points - feed.point)) ** 2
+    echo, leak = _through(problem, drawing, metal, points, inwards)
+    return np.minimum(departure, 1) + echo, leak
 
-    loss = reading.wall_squares(wall) * np.abs(index) * math.pi / problem.impedance
-    changes = np.bincount(metal, np.sum(loss * (np.minimum(departure, 1) + echo), axis=1), problem.index.size)
+
+def wall_shares(reading: Reading, metal: Ints, loss: Floats, departure: Floats, leak: Floats) -> Floats:
+    """The errors by region, from the watts |Z J²| at those points."""
+    problem, index = reading.problem, reading.problem.index[metal, None]
+    changes = np.bincount(metal, np.sum(loss * departure, axis=1), problem.index.size)
     leaked = np.bincount(metal, np.sum(4 * loss * np.minimum(leak, 1) ** 2 / np.abs(index), axis=1), changes.size)
     absorbed, radiated = reading.scales
     return np.minimum(changes / absorbed + np.sqrt(leaked / radiated), 1)
@@ -63,3 +79,14 @@ def _through(
     least = np.append(_DEPTHS[0] / 4, _DEPTHS[:-1])
     echo = np.minimum(reflection * 2 / np.expm1(least), np.abs(index)).max(axis=-1)
     return echo, (np.exp(-least) * ~problem.solid[behind]).max(axis=-1)
+
+
+def allowed_change(rtol: float, shared: float) -> float:
+    """What is left for the meshes by the error that they share. If that is too large anyway, they get all."""
+    return rtol - shared if shared < 0.9 * rtol else rtol
+
+
+def poor_walls(errors: Floats, rtol: float) -> Ints:
+    """The regions whose metal must be meshed."""
+    rising = np.argsort(errors)
+    return rising[np.cumsum(errors[rising]) > _WALLS * rtol]

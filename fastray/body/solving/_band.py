@@ -16,9 +16,18 @@ import numpy as np
 
 from fastray._core import Complexes, DesignError, Floats, Ints, in_threads, keep_from_workers, require_room
 from fastray.body.operator import Levels, Space, check_size
-from fastray.body.results import FAINTEST_ECHO, Blend, Outcome, Reading, reading_on, wall_errors
-from fastray.body.solving._settle import allowed_change, poor_walls, settle, with_skins
-from fastray.body.sources import Feed, PlaneFeed, RingFeed, RodFeed
+from fastray.body.results import (
+    FAINTEST_ECHO,
+    Blend,
+    Outcome,
+    Reading,
+    allowed_change,
+    poor_walls,
+    reading_on,
+    wall_errors,
+)
+from fastray.body.solving._settle import settle
+from fastray.body.sources import Feed, PlaneFeed, RingFeed, RodFeed, with_skins
 
 _FEWEST = 8
 # The highest wavenumber of a band over its lowest.

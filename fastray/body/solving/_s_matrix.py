@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from fastray._core import Complexes, Shape, checks, holding_warnings, labelled, owned, require_room
 from fastray.body.geometry import Body
-from fastray.body.operator import TIGHTEST_RTOL, check_size, problem_of
+from fastray.body.operator import TIGHTEST_RTOL, problem_of
 from fastray.body.ports import Terminal, seated
 from fastray.body.results import NetworkReading, Outcome
+from fastray.body.solving._methods import choose_methods
 from fastray.body.solving._solve import checked_bodies, require_room_for, solved_feeds
 from fastray.body.sources import NetworkFeed, single_sources
 from fastray.network import Network, Plane
@@ -163,20 +164,16 @@ def _modes_that_matter(terminal: Terminal, orders: Sequence[int], rtol: float) -
 
 def network_feeds(bodies: Any, wavelength: Any, ports: Sequence[Port], shape: Shape, rtol: float) -> list[NetworkFeed]:
     """Each design's feed, for ports whose modes are all named."""
-    feeds, refusals, checked = [], dict[int, ValueError](), dict[tuple[int, int], float]()
+    feeds, refusals = dict[int, Any](), dict[int, ValueError]()
     for number, (body, length, singles) in enumerate(_designs(bodies, wavelength, ports, shape)):
         try:
-            feeds.append(NetworkFeed(problem_of(body, length), singles))
-            # A wavelength that is nearly that of one before fits as that did.
-            if length < 0.95 * checked.get(key := (id(body), id(singles)), math.inf):
-                check_size(feeds[-1].scene, rtol)
-                checked[key] = length
+            feeds[number] = NetworkFeed(problem_of(body, length), singles)
         except ValueError as error:
             refusals[number] = error
-    checks.refuse_designs(refusals, shape)
-    if len({tuple(feed.listed) for feed in feeds}) > 1:
+    checks.refuse_designs(dict(sorted((refusals | choose_methods(feeds, rtol)).items())), shape)
+    if len({tuple(feed.listed) for feed in feeds.values()}) > 1:
         raise ValueError("the same ports must share a plane in every design")
-    return feeds
+    return list(feeds.values())
 
 
 class _Solved(NamedTuple):

@@ -4,15 +4,10 @@ import contextlib
 from functools import partial
 from itertools import chain
 
-import numpy as np
-
-from fastray._core import DesignError, Floats, Ints, in_threads
+from fastray._core import DesignError, in_threads
 from fastray.body.operator import Levels, System, check_size
-from fastray.body.results import Outcome, Reading, reading_on, wall_errors
-from fastray.body.sources import Feed
-
-# The share of the tolerance that surface impedances may take.
-_WALLS = 0.4
+from fastray.body.results import Outcome, Reading, allowed_change, poor_walls, reading_on, wall_errors
+from fastray.body.sources import Feed, with_skins
 
 
 def settle(feed: Feed, rtol: float, systems: dict[int, System] | None = None, levels: Levels | None = None) -> Outcome:
@@ -20,6 +15,8 @@ def settle(feed: Feed, rtol: float, systems: dict[int, System] | None = None, le
 
     The outcome may have another feed and other levels: those with a metal's skin meshed, or with smaller triangles.
     """
+    if feed.by_surfaces and levels is None:
+        check_size(feed.scene, rtol)
     is_first, levels = levels is None, levels or feed.levels(rtol)
     solve = partial(reading_on, feed, channels=levels.channels, rtol=rtol, systems=systems)
 
@@ -55,21 +52,3 @@ def settle(feed: Feed, rtol: float, systems: dict[int, System] | None = None, le
     if systems is not None:
         systems.clear()
     return outcome
-
-
-def allowed_change(rtol: float, shared: float) -> float:
-    """What is left for the meshes by the error that they share. If that is too large anyway, they get all."""
-    return rtol - shared if shared < 0.9 * rtol else rtol
-
-
-def poor_walls(errors: Floats, rtol: float) -> Ints:
-    """The regions whose metal must be meshed."""
-    rising = np.argsort(errors)
-    return rising[np.cumsum(errors[rising]) > _WALLS * rtol]
-
-
-def with_skins(feed: Feed, regions: Ints) -> Feed:
-    """The same design, with the metal of some regions meshed and no longer a surface impedance."""
-    solid = feed.problem.solid.copy()
-    solid[regions] = False
-    return feed.on(feed.problem._replace(solid=solid))

@@ -18,9 +18,9 @@ from fastray._core import (
     warn_where,
 )
 from fastray.body.geometry import Body, Part
-from fastray.body.operator import TIGHTEST_RTOL, check_size, problem_of
+from fastray.body.operator import TIGHTEST_RTOL, problem_of
 from fastray.body.results import Outcome, Solution
-from fastray.body.solving._band import solve_band, split_bands
+from fastray.body.solving._methods import choose_methods, groups_of, solve_group
 from fastray.body.sources import SOURCES, Feed, Port, RodMode, Source, feed_of, single_sources
 from fastray.rod.basis import ALL_MODES
 
@@ -118,14 +118,7 @@ def outcomes_of(
 def solved_feeds(
     shape: Shape, feeds: Sequence[Feed], rtol: float, keep: Callable[[Outcome], Any] | None = None
 ) -> list[Any]:
-    alike: dict[tuple[int, ...], list[int]] = {}
-    for number, feed in enumerate(feeds):
-        alike.setdefault((id(feed.problem.body), id(feed.source), id(feed.receiver)), []).append(number)
-    bands = [
-        [numbers[one] for one in band]
-        for numbers in alike.values()
-        for band in split_bands([feeds[n] for n in numbers])
-    ]
+    bands = groups_of(feeds)
     solved = in_processes(_solved, [([feeds[number] for number in band], rtol, keep) for band in bands], "solve")
     found = {n: one for band, some in zip(bands, solved, strict=True) for n, one in zip(band, some, strict=True)}
     warn_unsettled(shape, [found[number][0] for number in range(len(feeds))], rtol)
@@ -133,7 +126,7 @@ def solved_feeds(
 
 
 def _solved(band: Sequence[Feed], rtol: float, keep: Callable[[Outcome], Any] | None) -> list[tuple[Any, Any]]:
-    return [(outcome.verdict, keep(outcome) if keep else outcome) for outcome in solve_band(band, rtol)]
+    return [(outcome.verdict, keep(outcome) if keep else outcome) for outcome in solve_group(band, rtol)]
 
 
 def warn_unsettled(shape: Shape, verdicts: Sequence[tuple[float, str]], rtol: float) -> None:
@@ -144,12 +137,11 @@ def warn_unsettled(shape: Shape, verdicts: Sequence[tuple[float, str]], rtol: fl
 
 def checked_feeds(shape: Shape, designs: Sequence[Any], rtol: float, advice: str = "") -> list[Feed]:
     """Each design's feed. The error for the first that is refused marks all that are, so that a sweep can go on."""
-    feeds, refusals = [], {}
+    feeds, refusals = {}, {}
     for number, (body, wavelength, source, receiver) in enumerate(designs):
         try:
-            feeds.append(feed_of(problem_of(body, wavelength), source, receiver))
-            check_size(feeds[-1].scene, rtol, advice)
+            feeds[number] = feed_of(problem_of(body, wavelength), source, receiver)
         except ValueError as error:
             refusals[number] = error
-    checks.refuse_designs(refusals, shape)
-    return feeds
+    checks.refuse_designs(dict(sorted((refusals | choose_methods(feeds, rtol, advice)).items())), shape)
+    return list(feeds.values())

@@ -3,8 +3,8 @@
 Start at `_feed.py`.
 """
 
-from fastray.body.sources._choice import SOURCES, Source, fed_body, feed_of, single_sources
-from fastray.body.sources._feed import Channel, Drive, Feed, crossed, crossed_transposed, linear_channel, no_loads
+from fastray.body.sources._choice import SOURCES, Source, fed_body, feed_of, single_sources, with_skins
+from fastray.body.sources._feed import HALF, Channel, Drive, Feed, crossed, crossed_transposed, linear_channel, no_loads
 from fastray.body.sources._incident import BeamFeed, DipoleFeed, PlaneFeed
 from fastray.body.sources._ports import NetworkFeed, PortFeed, network_units
 from fastray.body.sources._records import HIGHEST_RING_ORDER, Dipole, PlaneWave, RingSlot, RodMode
@@ -13,6 +13,7 @@ from fastray.body.sources._state import State, solve_on
 from fastray.rod.basis import Port
 
 __all__ = [
+    "HALF",
     "HIGHEST_RING_ORDER",
     "SMALLEST_RING",
     "SOURCES",
@@ -43,4 +44,5 @@ __all__ = [
     "no_loads",
     "single_sources",
     "solve_on",
+    "with_skins",
 ]

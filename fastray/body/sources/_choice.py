@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fastray._core import Shape, checks
+from fastray._core import Ints, Shape, checks
 from fastray._waves import GaussianBeam
 from fastray.body.geometry import Body
 from fastray.body.operator import Problem
@@ -56,3 +56,10 @@ def fed_body(built: Any, source: Any) -> tuple[Body, Any]:
     if source.shape:
         raise ValueError(f"source must be a single one, but has the shape {source.shape}")
     return built, source
+
+
+def with_skins(feed: Feed, regions: Ints) -> Feed:
+    """The same design, with the metal of some regions meshed and no longer a surface impedance."""
+    solid = feed.problem.solid.copy()
+    solid[regions] = False
+    return feed.on(feed.problem._replace(solid=solid))

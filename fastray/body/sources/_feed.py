@@ -59,6 +59,8 @@ class Feed:
     reaches_out = False
     # The name of the mode that it sends, if any.
     mode_name = ""
+    # Whether it has been given to the surface-integral method.
+    by_surfaces = False
 
     def __init__(self, problem: Problem, source: Any) -> None:
         self.problem, self.source = problem, source
