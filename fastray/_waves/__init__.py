@@ -9,6 +9,7 @@ from fastray._waves._cylinder_waves import cylindrical, outgoing_ratios, plane_w
 from fastray._waves._far_field import FarField, circular, ring_far_field
 from fastray._waves._field import Field, FieldQuantities
 from fastray._waves._green import RingCurrents, ring_currents, ring_field
+from fastray._waves._layered_waves import layered_waves
 from fastray._waves._lobes import Cut, ludwig, polarized_peak
 from fastray._waves._pattern import Pattern
 from fastray._waves._polarization import circular_amplitudes
@@ -28,6 +29,7 @@ __all__ = [
     "circular_amplitudes",
     "cylindrical",
     "fresnel",
+    "layered_waves",
     "lobe_breaks",
     "ludwig",
     "outgoing_ratios",

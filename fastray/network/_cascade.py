@@ -52,6 +52,8 @@ def cascade(first: Network, *others: Network) -> Network:
     missed, detail = ~(np.asarray(joined.error) <= rtol), f"error {np.max(joined.error, initial=0):.1e}"
     lacking = missed & (missing > np.asarray(joined.error) / 2)
     reason = 'the networks also couple through modes that their planes do not list: give those ports the mode "all"'
+    if any(getattr(port, "_is_guide", False) for network in networks for port in network.ports):
+        reason += ". A dielectric guide's radiation modes are never listed: solve such parts as one body"
     warn_where(lacking, ToleranceWarning, reason, detail)
     warn_where(missed & ~lacking, ToleranceWarning, "the networks' errors add up to more than rtol", detail)
     return joined

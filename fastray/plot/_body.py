@@ -211,17 +211,18 @@ def _uncovered(part: Part, later: Sequence[Part]) -> list[tuple[Floats, Floats]]
 def _draw_source(source: Any, ax: Any, color: str) -> None:
     if getattr(source, "shape", ()) or isinstance(source, PlaneWave):
         return
-    if isinstance(source, Port):
+    if isinstance(source, RodMode) or (isinstance(source, Port) and source._is_guide):
+        guide, sense = (source, 1) if isinstance(source, RodMode) else (source.radius, source._sense)
+        radii = getattr(guide, "radii", None) or [guide.radius]
+        far = source.z - sense * max(radii[-1], sense * (source.z - ax.get_xlim()[sense < 0]))
+        for radius in radii:
+            ax.plot([far, source.z, source.z, far], radius * np.array([1, 1, -1, -1]), color=color, linewidth=0.6)
+    elif isinstance(source, Port):
         rho = np.array([source.inner_radius, source.radius, np.nan])
         ax.plot(np.full(6, source.z), np.append(rho, -rho), color=color, linewidth=2, solid_capstyle="butt")
     elif isinstance(source, RingSlot):
         ax.axvline(source.z, color=_METAL, linewidth=2)
         ax.plot([source.z] * 2, [source.radius, -source.radius], "o", color=color, markersize=4)
-    elif isinstance(source, RodMode):
-        start = min(ax.get_xlim()[0], source.z - source.radius)
-        ax.plot(
-            [start, source.z, source.z, start], source.radius * np.array([1, 1, -1, -1]), color=color, linewidth=0.6
-        )
     else:
         ax.plot(source.z, 0, "o", color=color, markersize=4)
 

@@ -123,7 +123,6 @@ FOIL = Part.tube(0.5, 1e-11, fr.PEC)
         (lambda: solve(Body([PIPE]), 1.0, Port(0.38)), r"metal of parts\[0\] over it at \(ρ, z\) = \(0.35"),
         (lambda: solve(Body([PIPE, Part.tube(0.1, 0.1, 2.0)]), 1.0, Port(0.35)), "one medium"),
         (lambda: solve(Body([PIPE]), [1.0, 1.3], Port(0.35)), r"cut-off of TE11.*under 1.194.*index 1"),
-        (lambda: solve(Body([PIPE]), 1.0, Port(0.35), receiver=Port(0.35)), "no receiver"),
         (lambda: solve(ball(500.0, 1.5), 1.0, PlaneWave()), r"unknowns.*1000 wavelengths wide.*parts\[0\] \(sphere\)"),
         (lambda: solve(Body([FOIL]), 1.0, PlaneWave()), r"parts\[0\] \(tube\) is too thin"),
         (lambda: solve(ball(0.2, fr.PEC), 1.0, Dipole()), "inside the metal"),

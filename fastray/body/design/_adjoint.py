@@ -21,7 +21,7 @@ from fastray.body.elements import Sample, SideSample
 from fastray.body.mesh import BULGES, FIRST_PART, SIDES, Mesh
 from fastray.body.operator import System, wall_sample
 from fastray.body.results import NetworkReading, Probe, Reading, RodOutgoing, azimuth_factors
-from fastray.body.sources import RodFeed, no_loads
+from fastray.body.sources import no_loads
 
 _ELEMENTS_A_PASS = 256
 # A product of two fields of opposite orders.
@@ -68,7 +68,7 @@ class Seed:
         """For each channel, the derivatives by the elements' coefficients, but for those of the absorbed power."""
         state, wavenumber = reading.state, reading.problem.wavenumber
         loads = [no_loads(state.mesh) for _ in state.channels]
-        shell = reading.shell() if self.far or isinstance(reading.feed, RodFeed) else None
+        shell = reading.shell() if self.far or reading.feed.guides else None
         for number, (channel, load) in enumerate(zip(state.channels, loads, strict=True)):
             if shell is not None:
                 weights = reading.outgoing[number].transposed(shell, self._looks(reading, number))
@@ -91,13 +91,14 @@ class Seed:
             derivatives = np.zeros((theta.size, 2), dtype=np.complex128)
             np.add.at(derivatives, place, np.vstack([values[:, 2 * number : 2 * number + 2] for _, values in self.far]))
             looks += [(look, derivatives[look.angles]) for look in outgoing.looks(theta)]
-        if isinstance(outgoing, RodOutgoing) and isinstance(reading.feed, RodFeed):
-            for name, mode in reading.feed.modes.items():
+        if isinstance(outgoing, RodOutgoing):
+            (guide,) = reading.feed.guides
+            for name, mode in guide.modes(outgoing.order).items():
                 if (
                     derivative := self.amplitudes[name]
                     + 2 * self.mode_powers[name] * reading.returning[name].conjugate()
                 ):
-                    looks.append((outgoing.returning(reading.feed, mode), np.array([[derivative]])))
+                    looks.append((outgoing.returning(guide, mode), np.array([[derivative]])))
         return looks
 
     def _add_port(self, reading: Reading, number: int, load: Complexes) -> None:

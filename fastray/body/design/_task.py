@@ -19,7 +19,6 @@ from fastray.body.design._motion import Mover
 from fastray.body.design._search import MeasureError
 from fastray.body.design._tape import Tape
 from fastray.body.geometry import Body
-from fastray.body.mesh import ROD
 from fastray.body.operator import TIGHTEST_RTOL, Levels, Problem, System, problem_of
 from fastray.body.results import Outcome, Probe, Reading, Solution, reading_on
 from fastray.body.solving import (
@@ -33,7 +32,7 @@ from fastray.body.solving import (
     solve,
     warn_unsettled,
 )
-from fastray.body.sources import DipoleFeed, Feed, RodMode, fed_body
+from fastray.body.sources import DipoleFeed, Feed, fed_body
 
 # As shares of a parameter's size, the steps of finite differences: of the outlines, of two solutions on one mesh that
 # moves, and of a measure that is noisy, as it is if it makes meshes of its own.
@@ -235,7 +234,7 @@ class _Design:
     def prepare(self, adjoint: bool) -> None:
         """Note where the outlines are, and solve the adjoint problem of each value that depends on this design."""
         mover, self._forces = self.mover, []
-        for row in self._used if adjoint else ():
+        for row in self._used if adjoint and self.feed.has_adjoint else ():
             self.seeds[row].resolve(self.reading)
             found = sensitivity(self.seeds[row], self.reading, self.systems or {})
             self._forces.append(np.concatenate([mover.on_faces(found.points), found.bulges.ravel(), found.index]))
@@ -243,13 +242,13 @@ class _Design:
 
     def rates(self, change: _Change) -> Floats:
         """This design's part of a gradient. It is NaN for a parameter that changes the source or moves a probe."""
-        rates, own, problem = np.zeros(len(self.seeds)), self.feed.problem, self._problem(change)
-        if change.source != self.feed.source or problem.outer_index != own.outer_index:
+        rates, own = np.zeros(len(self.seeds)), self.feed.problem
+        if change.source != self.feed.source or (problem := self._problem(change)).outer_index != own.outer_index:
             return rates + np.nan
         if not self._used:
             return rates
         motion, index = self.mover.motion(self.levels.base.scene._replace(body=change.body)), problem.index - own.index
-        if index[ROD] or index[self.feed.media].any() or self.mover.is_pinned(motion):
+        if not self.feed.has_adjoint or index[self.feed.media].any() or self.mover.is_pinned(motion):
             return rates + np.nan
         changes = np.concatenate([motion.points, motion.bulges.ravel(), index])
         rates[self._used] = [np.sum(forces * changes).real / change.step for forces in self._forces]
@@ -257,10 +256,7 @@ class _Design:
 
     def _problem(self, change: _Change) -> Problem:
         problem = problem_of(change.body, self.feed.problem.wavelength, self.feed.problem)
-        if isinstance(change.source, RodMode) and callable(change.source.index):
-            return self.feed.on(problem, change.source).problem
-        problem.index[ROD] = self.feed.problem.index[ROD]
-        return problem
+        return self.feed.on(problem, change.source).problem if self.feed.guides else problem
 
     def moved(self, change: _Change) -> Outcome:
         """The outcome after a change, on the same mesh moved."""

@@ -18,6 +18,7 @@ class Operator(NamedTuple):
     `table` is the `product_table` at the points that have the `weights`, and the first `vectors` functions are e's.
     Where `wall` is not −1 for a side, that matrix of `walls` is added for the unknowns `on_side`. Congruent elements
     share a `slot` for their matrix, and only the first of them has a `row` of `frames`: that of the others is −1.
+    `permittivity` has the same rows, with a value for each point or one for all.
     Each element's matrix times its row of `probe` goes to `response`, as a real and then an imaginary row.
     """
 
@@ -48,14 +49,17 @@ def _assemble(operator: Operator, element: int, outputs: Complexes, scratch: Flo
     """Add tableᵀ G table for each of `product_table`'s two triples of terms, where G is a matrix at each point."""
     order, frames, weights, table, vectors, permittivity, unknowns, wall, walls, on_side, _, rows, _, _ = operator
     own, stride = rows[element], pad(unknowns.shape[1])
-    lossy = frames[own, 0, 0].imag != 0 or frames[own, 0, 1].imag != 0 or permittivity[element].imag != 0
+    lossy = frames[own, 0, 0].imag != 0 or frames[own, 0, 1].imag != 0
+    last = permittivity.shape[1] - 1
+    for point in range(last + 1):
+        lossy |= permittivity[own, point].imag != 0
     _clear(matrix, stride)
     block, triple_size = PANEL * stride, 3 * weights.size * stride
     for first in range(0, weights.size, _POINTS_A_PANEL):
         count = min(_POINTS_A_PANEL, weights.size - first)
         for step in range(count):
             weight = map_terms(order, frames, own, first + step, outputs) * weights[first + step]
-            of_field = -permittivity[element] * weight
+            of_field = -permittivity[own, min(first + step, last)] * weight
             for triple in range(2):
                 at, size = triple * triple_size + 3 * (first + step) * stride, stride if triple else vectors
                 terms, low = (at, at + stride, at + 2 * stride), 3 * triple

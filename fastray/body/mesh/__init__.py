@@ -5,7 +5,18 @@ from fastray.body.mesh._cavity import enclosed
 from fastray.body.mesh._curving import SIDES
 from fastray.body.mesh._mesh import OPEN, PORT, Mesh, build_mesh
 from fastray.body.mesh._rounding import drawn
-from fastray.body.mesh._scene import FIRST_PART, OUTER, ROD, Mark, Mouth, Resolution, Scene, fewest_unknowns, is_metal
+from fastray.body.mesh._scene import (
+    FIRST_PART,
+    OUTER,
+    ROD,
+    Endless,
+    Mark,
+    Mouth,
+    Resolution,
+    Scene,
+    fewest_unknowns,
+    is_metal,
+)
 from fastray.body.mesh._sizes import envelope
 from fastray.body.mesh._triangulation import Triangulation, triangulate
 
@@ -17,6 +28,7 @@ __all__ = [
     "PORT",
     "ROD",
     "SIDES",
+    "Endless",
     "Mark",
     "Mesh",
     "Mouth",

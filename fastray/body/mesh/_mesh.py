@@ -14,7 +14,7 @@ import numpy as np
 from fastray._core import Complexes, Floats, Ints, read_only
 from fastray.body.geometry import VOID, as_pairs
 from fastray.body.mesh._curving import SIDES
-from fastray.body.mesh._scene import OUTER, ROD, Box, Resolution
+from fastray.body.mesh._scene import OUTER, Box, Resolution
 from fastray.body.mesh._sizes import SHRINKING
 from fastray.body.mesh._triangulation import Triangulation
 
@@ -124,13 +124,14 @@ def _frame(base: Triangulation, accuracy: float) -> tuple[Box, Complexes, Ints, 
     if base.is_closed:
         return base.box, as_pairs(base.points).astype(np.complex128), np.zeros((0, 3), np.int64), np.zeros(0, np.int64)
     (radius, low, high), scene = base.box, base.scene
-    # A rod's waves are shorter than those outside it.
-    downwards = base.size / abs(scene.index[ROD])
-    width = _RING * math.sqrt(base.size * downwards)
+    # A guide's waves are shorter than those outside it.
+    sizes = {one.sense: base.size / max(np.abs(scene.index[list(one.regions)]).max(), 1) for one in scene.guides}
+    upwards, downwards = sizes.get(-1, base.size), sizes.get(1, base.size)
+    width = _RING * math.sqrt(base.size * min(upwards, downwards))
     grounded, rho, z = scene.ground is not None, base.points.real, base.points.imag
     # The image in a ground plane doubles the length over which waves graze the layer.
     outwards = width + _matched_layer(base, base.size, (high - low + width) * (2 if grounded else 1), accuracy)
-    up, down = (width + _matched_layer(base, size, 2 * (radius + width), accuracy) for size in (base.size, downwards))
+    up, down = (width + _matched_layer(base, size, 2 * (radius + width), accuracy) for size in (upwards, downwards))
     points, grids = [as_pairs(base.points).astype(np.complex128)], []
 
     def grown(line: Ints, offsets: Complexes, axis: int) -> Ints:
@@ -152,9 +153,11 @@ def _frame(base: Triangulation, accuracy: float) -> tuple[Box, Complexes, Ints, 
     cells = np.vstack([np.stack([g[:-1, :-1], g[:-1, 1:], g[1:, 1:], g[1:, :-1]], -1).reshape(-1, 4) for g in grids])
     triangles, every = cells[:, [(0, 1, 2), (0, 2, 3)]].reshape(-1, 3), np.vstack(points)
     centre_rho, centre_z = every[triangles].real.mean(axis=1).T
-    in_rod = (centre_z < low) & (centre_rho < (0.0 if scene.rod is None else scene.rod.real))
+    regions = np.full(len(triangles), OUTER)
+    for guide in scene.guides:
+        regions = np.maximum(regions, guide.region_at(centre_rho, centre_z))
     ring = Box(radius + width, low if grounded else low - width, high + width)
-    return ring, every, triangles, np.where(in_rod, ROD, OUTER)
+    return ring, every, triangles, regions
 
 
 def _matched_layer(base: Triangulation, size: float, span: float, accuracy: float) -> Complexes:

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastray._core import Bools, Complexes, Floats
+from fastray._core import Bools, Complexes, Floats, Ints
 from fastray.body.geometry import Body, Curve, pieces_of
 
-# The regions: the outer medium, a feeding rod, the parts, and then any that ports add. The void beyond the box is last.
+# The regions: the outer medium, a guide's core, the parts, and then any that ports add.
+# The void beyond the box is last.
 OUTER, ROD, FIRST_PART = 0, 1, 2
 # Gaps and slivers below this share of the body's size, or of half a wavelength, are closed if they do not matter.
 _ROUNDING = 5e-7
@@ -56,6 +57,20 @@ class Mouth(NamedTuple):
     liner: tuple[complex, complex] | None
 
 
+class Endless(NamedTuple):
+    """A dielectric guide that ends at `z` and faces `sense` × z: the outer radius and the region of each layer."""
+
+    radii: tuple[float, ...]
+    regions: tuple[int, ...]
+    z: float
+    sense: int
+
+    def region_at(self, rho: Floats, z: Floats) -> Ints:
+        """`OUTER` beside it and in front of it."""
+        behind = self.sense * (z - self.z) < 0
+        return np.where(behind, np.array([*self.regions, OUTER])[np.searchsorted(self.radii, rho)], OUTER)
+
+
 def is_metal(index: Complexes) -> Bools:
     """For indices over the outer one."""
     return (np.abs(index) >= _METAL_INDEX) & (index.imag >= _METAL_DECAY * np.abs(index))
@@ -65,7 +80,7 @@ class Scene(NamedTuple):
     """`index` is that of each region over the outer one, and `solid` marks those that the field does not enter.
 
     `wavenumbers` are the lowest and the highest that the mesh must serve. `ground` is the height of an endless perfect
-    conductor, and `rod` the radius and the upper end of an endless rod. The box also holds the points in `reach`.
+    conductor, and the parts cover the endless `guides`. The box also holds the points in `reach`.
     It `is_guided` if all waves come in through the `mouths`.
     """
 
@@ -75,7 +90,7 @@ class Scene(NamedTuple):
     wavenumbers: tuple[float, float]
     marks: tuple[Mark, ...] = ()
     ground: float | None = None
-    rod: complex | None = None
+    guides: tuple[Endless, ...] = ()
     mouths: tuple[Mouth, ...] = ()
     reach: tuple[complex, ...] = ()
     is_guided: bool = False
@@ -88,7 +103,11 @@ class Scene(NamedTuple):
     @property
     def held(self) -> Box:
         """The least box around everything."""
-        points = [*(mark.point for mark in self.marks), *self.reach, *([] if self.rod is None else [self.rod])]
+        points = [
+            *(mark.point for mark in self.marks),
+            *self.reach,
+            *(complex(one.radii[-1], one.z) for one in self.guides),
+        ]
         if self.body.parts:
             radius, low, high = self.body.bounds
             points += [complex(radius, low), complex(radius, high)]
@@ -139,7 +158,10 @@ class Scene(NamedTuple):
             return pieces_of(corners)
 
         regions = [(OUTER, tube(complex(0, box.low), complex(box.radius, box.high)))]
-        regions += [] if self.rod is None else [(ROD, tube(complex(0, box.low), self.rod))]
+        for radii, numbers, z, sense in self.guides:
+            low, high = (box.low, z) if sense > 0 else (z, box.high)
+            layers = zip(numbers[::-1], radii[::-1], strict=True)
+            regions += [(number, tube(complex(0, low), complex(radius, high))) for number, radius in layers]
         regions += enumerate((part._pieces for part in self.body.parts), FIRST_PART)
         for mouth in self.mouths:
             regions += [(mouth.region + 1, tube(*mouth.liner))] if mouth.liner else []

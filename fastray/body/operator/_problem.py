@@ -1,14 +1,14 @@
 """A body at one wavelength: what each region is made of, and which metals are walls."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastray._core import VACUUM_IMPEDANCE, Bools, Complexes, Ints, naming
+from fastray._core import VACUUM_IMPEDANCE, Bools, Complexes, Floats, Ints, naming
 from fastray.body.geometry import VOID, Body, Sheet
-from fastray.body.mesh import FIRST_PART, OUTER, Scene
+from fastray.body.mesh import FIRST_PART, OUTER, Endless, Scene
 from fastray.materials import PEC, index_at
 
 # A part is first tried as a surface impedance if its index is so many times the outer one, and it is on average so many
@@ -21,7 +21,8 @@ class Problem(NamedTuple):
     """`index` and `solid` are as in `Scene`. A solid region is `perfect`, or else a surface impedance.
 
     The regions after the parts are `copies` of others. The equations are for `detuning` times the `wavenumber`, which
-    may be complex, while lengths stay in units of that.
+    may be complex, while lengths stay in units of that. Ports may add endless `guides`, and `graded` pairs each of
+    their layers that is not uniform with its permittivity as a function of ρ.
     """
 
     body: Body
@@ -32,6 +33,8 @@ class Problem(NamedTuple):
     perfect: Bools
     copies: tuple[int, ...] = ()
     detuning: complex = 1.0
+    guides: tuple[Endless, ...] = ()
+    graded: tuple[tuple[int, Callable[[Floats], Any]], ...] = ()
 
     def with_regions(self, copies: Sequence[int]) -> "Problem":
         if tuple(copies) == self.copies:
@@ -54,15 +57,29 @@ class Problem(NamedTuple):
         """That of the body alone."""
         return Scene(self.body, self.index, self.solid, (self.wavenumber, self.wavenumber))
 
+    def permittivity(self, regions: Ints, rho: Complexes) -> Complexes:
+        """In some elements, at their points `rho` in the solver's units. If all is uniform, one column serves."""
+        values = self.index[regions, None] ** 2
+        if self.graded:
+            values = np.repeat(values, rho.shape[1], axis=1)
+            for region, profile in self.graded:
+                if (own := regions == region).any():
+                    values[own] = profile(rho[own].real / self.wavenumber)
+        return values
+
     def region_at(self, points: Complexes) -> Ints:
         import shapely
 
         region = np.full(points.shape, OUTER)
+        for guide in self.guides:
+            region = np.maximum(region, guide.region_at(points.real, points.imag))
         for number, part in enumerate(self.body.parts):
             region[shapely.contains_xy(shapely.polygons(part.points), points.real, points.imag)] = FIRST_PART + number
         return region
 
     def called(self, region: int) -> str:
+        if any(region in guide.regions for guide in self.guides):
+            return "the port's guide"
         return self.body._called(region - FIRST_PART) if region >= FIRST_PART else "the outer medium"
 
 

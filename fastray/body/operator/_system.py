@@ -124,7 +124,7 @@ class System:
         for some in paced("residual", len(loads), _ELEMENTS_A_PASS):
             sample = Sample.within(mesh, problem.wavenumber, np.arange(some.start, some.stop), extra=1)
             field = sample.fields(self.order, coefficients)
-            field[..., :3] *= -((problem.detuning * problem.index[mesh.region[some], None, None]) ** 2)
+            field[..., :3] *= -(problem.detuning**2) * problem.permittivity(mesh.region[some], sample.rho)[..., None]
             field[..., 3:] *= 1j
             loads[some] = sample.load(self.order, field)
         elements, sides = np.nonzero(self._wall >= 0)
@@ -202,13 +202,14 @@ class System:
         points, weights = triangle_rule(degree + 1)
         functions = tree.unknowns.shape[1]
         first, row, slot = _sharing(mesh.kind[elements].tolist())
+        frames = frames_at(mesh, elements[first], points, self.problem.wavenumber)
         operator = Operator(
             self.order,
-            frames_at(mesh, elements[first], points, self.problem.wavenumber),
+            frames,
             weights,
             product_table(degree, self.order != 0),
             layout(degree).vectors,
-            (self.problem.detuning * self.problem.index[mesh.region[elements]]) ** 2,
+            self.problem.detuning**2 * self.problem.permittivity(mesh.region[elements[first]], frames[..., 0]),
             tree.unknowns[elements],
             self._wall[elements],
             self._walls,

@@ -6,17 +6,16 @@ bottom of a pit that continues the guide. A current sheet across a matched guide
 
 import math
 from collections.abc import Sequence
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from fastray._core import Bools, Complexes, DesignError, Floats, Ints
 from fastray.body.elements import Sample, layout
-from fastray.body.geometry import VOID, place
+from fastray.body.geometry import place
 from fastray.body.mesh import PORT, SIDES, Mark, Mesh, Mouth, Scene
 from fastray.body.operator import ModalTerm, Problem
-from fastray.body.ports._seat import Seat, seat_of
+from fastray.body.ports._seat import Seat
 from fastray.rod.basis import ALL_MODES, PipeBasis, Port
 from fastray.rod.modes import TE, Label
 
@@ -81,6 +80,10 @@ class Terminal:
         basis = self.basis(label.order, label.rank)
         return float(basis.cutoffs[basis.labels.index(label)])
 
+    def sign(self, label: Label) -> int:
+        """From a mode's amplitude in a `Solution` to that in a `Network`."""
+        return -1 if not label.order and (label.family == TE or not self.seat.start.real) else 1
+
     def require_travelling(self, label: Label) -> None:
         if (ratio := self.cutoff(label) / (self.problem.wavenumber * self.index.real)) >= 1:
             wavelength, end = self.problem.wavelength, self.seat.end
@@ -125,7 +128,7 @@ class Terminal:
         count = max(listed, math.ceil(wavenumber * seat.width / math.pi))
         count += math.ceil(degree * max(_EVANESCENT, seat.width / (2 * (self.depth + seat.clearance))))
         basis = self.basis(order, count)
-        signs = np.array([-1 if not order and (one.family == TE or not seat.start.real) else 1 for one in basis.labels])
+        signs = np.array([self.sign(label) for label in basis.labels])
         return basis, signs
 
     def _on_mesh(self, mesh: Mesh, order: int) -> tuple:
@@ -160,22 +163,3 @@ class Terminal:
     def unit(self, admittance: Complexes) -> Floats:
         """√W for each unit of a mode's amplitude."""
         return np.sqrt(math.pi * np.maximum(admittance.real, 0) / self.problem.impedance)
-
-
-def seated(problem: Problem, ports: Sequence[Port]) -> tuple[Problem, tuple[Terminal, ...]]:
-    """The problem with the regions that single ports add to it, and a terminal for each of their planes, in order."""
-    planes: dict[Seat, list[Port]] = {}
-    for port in ports:
-        planes.setdefault(seat_of(problem, port), []).append(port)
-    for one, other in combinations(planes, 2):
-        slack = 8 * problem.scene.tolerance
-        if (
-            abs(one.end.imag - other.end.imag)
-            <= slack
-            < min(one.end.real, other.end.real) - max(one.start.real, other.start.real)
-        ):
-            detail = f", as at {place(min(one.end, other.end, key=abs))}: those in one plane need the same radii and z"
-            raise DesignError("two ports overlap", detail)
-    first = problem.scene.parts.stop
-    problem = problem.with_regions([region for seat in planes for region in (seat.over[0], VOID)])
-    return problem, tuple(Terminal(problem, *plane, first + 2 * number) for number, plane in enumerate(planes.items()))

@@ -1,8 +1,8 @@
 """What is read from the solution on one mesh, and the record that holds it. Start at `_reading.py`."""
 
+from fastray.body.results._guided import RodOutgoing
 from fastray.body.results._near_field import Probe, azimuth_factors
 from fastray.body.results._outcome import Outcome
-from fastray.body.results._outgoing import RodOutgoing
 from fastray.body.results._reading import FAINTEST_ECHO, Blend, Reading
 from fastray.body.results._scattering import NetworkReading, reading_on
 from fastray.body.results._solution import Solution

@@ -81,7 +81,7 @@ class NearField:
         scene, box = self.levels.base.scene, self.levels.base.box
         outside = (points.real > box.radius) | (points.imag < box.low) | (points.imag > box.high)
         outside &= points.imag >= (-math.inf if scene.ground is None else scene.ground)
-        endless = scene.ground is not None or scene.rod is not None
+        endless = scene.ground is not None or bool(scene.guides)
         if np.count_nonzero(outside) <= (0 if endless else _MANY_POINTS):
             return self
         if self._larger is not None and self._larger.holding(points) is self._larger:

@@ -15,6 +15,7 @@ from fastray.body.results._reading import Reading
 
 _POOR_WALL = "a metal's surface impedance is less exact than rtol, and its inside is too large or too intricate to mesh"
 _ROUNDED = "a layer or a gap is too thin to tell from the rounding of the outlines, and closing it may exceed rtol"
+_INEXACT_GUIDE = "a port's guide is less exact than rtol: solve leaves out its loss, and a graded one's field has steps"
 _UNSETTLED = "the full-wave solution did not settle to rtol on the finest mesh allowed"
 
 
@@ -32,6 +33,8 @@ class Outcome:
         """The error, and what to tell the user if it is too large."""
         if self.walls > self.error / 2:
             return self.error, _POOR_WALL
+        if self.reading.feed.error > self.error / 2:
+            return self.error, _INEXACT_GUIDE
         return self.error, _ROUNDED if self.rounding > self.error / 2 else _UNSETTLED
 
     @property

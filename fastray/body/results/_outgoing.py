@@ -1,9 +1,4 @@
-"""Far fields, by the reaction of the shell's currents with plane waves.
-
-An endless rod needs two routes. Forwards, the shell is closed above and runs down beside the rod, in free space.
-Backwards, it is closed below and runs up, and its currents radiate beside a rod that is endless both ways. Each side
-runs away from the observer, into the matched layer, which makes its integral converge.
-"""
+"""Far fields, by the reaction of the shell's currents with plane waves."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,18 +8,14 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fastray._core import Complexes, Floats, Ints, gauss_legendre, read_only
+from fastray._core import Complexes, Floats, Ints, read_only
 from fastray._jit import jit
-from fastray._waves import circular, outgoing_ratios, plane_wave, rod_wave, standing
+from fastray._waves import plane_wave, standing
 from fastray.body.elements import product
-from fastray.body.mesh import ROD
-from fastray.body.results._shell import Shell, Strip, to_circular
-from fastray.body.sources import BeamFeed, Feed, RodFeed, State, crossed
-from fastray.rod import Mode
+from fastray.body.results._shell import Shell, Strip
+from fastray.body.sources import BeamFeed, Feed, State
 from fastray.special._scalar import exp, sincos
 
-# Both of a rod's routes hold where |cos θ| is below this. One fades into the other, so that the pattern has no step.
-_OVERLAP = 0.05
 _BATCH_ANGLES = 512
 
 # For sin θ, cos θ and some radii: a wave's circular components, with the axes (angle, polarisation, radius, component).
@@ -42,6 +33,8 @@ def _fill_phases(gamma: Floats, z: Complexes, out: Complexes) -> None:
 
 def _phases(gamma: Floats, z: Complexes) -> Complexes:
     """exp(iγz), with the axes (γ, z)."""
+    if np.iscomplexobj(gamma):
+        return np.exp(1j * np.outer(gamma, z))
     _fill_phases(read_only(gamma), read_only(z, np.complex128), out := np.empty((gamma.size, z.size), np.complex128))
     return out
 
@@ -82,15 +75,6 @@ def _free_waves(order: int, sine: Floats, cosine: Floats, rho: Floats) -> Comple
     return _at_radii(plane_wave(sine, cosine), standing(order, np.outer(sine, rho)))
 
 
-def _rod_waves(order: int, radius: float, permittivity: float, sine: Floats, cosine: Floats, rho: Floats) -> Complexes:
-    wave, inside = rod_wave(order, radius, permittivity, sine, cosine), rho < radius
-    waves, outer = np.empty((sine.size, 2, rho.size, 6), dtype=np.complex128), rho[~inside]
-    waves[:, :, inside] = _at_radii(wave.inside, standing(order, np.outer(wave.kappa, rho[inside])))
-    ratios = outgoing_ratios(order, sine[:, None] * radius, np.outer(sine, outer))
-    waves[:, :, ~inside] = _at_radii(wave.scattered, ratios) + _free_waves(order, sine, cosine, outer)
-    return waves
-
-
 class Look(NamedTuple):
     """The far field at the angles numbered `angles` gains `waves` times the `route`'s spectrum at `gamma`."""
 
@@ -100,17 +84,18 @@ class Look(NamedTuple):
     waves: Complexes
 
 
-def _batches(wanted: np.ndarray) -> Iterator[Ints]:
+def _batches(wanted: np.ndarray, size: int = _BATCH_ANGLES) -> Iterator[Ints]:
     """The indices of the wanted angles, few enough at a time to bound the memory of their spectra."""
     indices = np.flatnonzero(wanted)
-    return (indices[start : start + _BATCH_ANGLES] for start in range(0, indices.size, _BATCH_ANGLES))
+    return (indices[start : start + size] for start in range(0, indices.size, size))
 
 
 class Outgoing:
     """One channel's currents. Calling it gives the far field, as a `FarField`. It keeps nothing of the mesh."""
 
     def __init__(self, state: State, number: int, shell: Shell) -> None:
-        self.order, ground = state.channels[number].order, state.mesh.base.scene.ground
+        self.channel = state.channels[number]
+        self.order, ground = self.channel.order, state.mesh.base.scene.ground
         self.ground = None if ground is None else ground * shell.wavenumber
         self.beam = state.feed if isinstance(state.feed, BeamFeed) else None
         fields = shell.sample.fields(self.order, state.coefficients[number])
@@ -171,60 +156,3 @@ class Outgoing:
 
     def _spectrum(self, look: Look, theta: Floats) -> Complexes:
         return self.routes[look.route].spectrum(look.gamma)
-
-
-class RodOutgoing(Outgoing):
-    """The routes forwards and backwards of a body that ends an endless rod."""
-
-    def strips(self, shell: Shell) -> list[list[Strip]]:
-        return [shell.strips(bottom=False, top=True), shell.strips(bottom=True, top=False)]
-
-    def _routes(self, state: State, shell: Shell, fields: Complexes) -> list[Route]:
-        assert isinstance(state.feed, RodFeed)
-        feed = state.feed
-        self.radius, self.decay, self.beta = feed.radius, feed.decay, feed.beta(feed.mode)
-        self.permittivity = float(feed.problem.index[ROD].real ** 2)
-        sample, self.sheet = shell.sample, shell.wavenumber * shell.box.low
-        forwards, backwards = self.strips(shell)
-        # The arriving mode's currents on the side, per unit of height, are those at the sheet.
-        rho = forwards[0].rho
-        both = feed.launched(self.sheet, np.append(rho, sample.rho.real), np.append(0 * rho + self.sheet, sample.z))
-        arriving, launched = both[: rho.size], both[rho.size :].reshape(fields.shape)
-        slope = np.outer(rho * gauss_legendre(rho.size)[1], [1, 0, 0])
-        self.arriving = to_circular(crossed(slope, arriving))
-        below = (sample.z.real < self.sheet)[..., None]
-        return [_route(forwards, fields - below * launched), _route(backwards, fields - launched)]
-
-    def looks(self, theta: Floats) -> Iterator[Look]:
-        ramp = np.clip(0.5 + np.cos(theta) / (2 * _OVERLAP), 0, 1)
-        forward_share = ramp**2 * (3 - 2 * ramp)
-        # Along the feed the far field is zero, though it gets there only as 1/ln(π − θ).
-        shares = forward_share, (1 - forward_share) * (theta < math.pi)
-        waves = partial(_free_waves, self.order), partial(_rod_waves, self.order, self.radius, self.permittivity)
-        for route, share in enumerate(shares):
-            for angles in _batches(share > 0):
-                sine, cosine = np.sin(theta[angles]), np.cos(theta[angles])
-                yield self._look(route, waves[route], angles, sine, cosine, share[angles, None])
-
-    def _spectrum(self, look: Look, theta: Floats) -> Complexes:
-        spectrum = super()._spectrum(look, theta)
-        if look.route == 0:
-            # β − cos θ, which for a weakly guided mode is far below the rounding of either.
-            slip = 2 * np.sin(theta / 2) ** 2 + self.decay**2 / (self.beta + 1)
-            tail = np.exp(1j * look.gamma * self.sheet) / (1j * slip)
-            spectrum[:, : len(self.arriving)] += tail[:, None, None] * self.arriving
-        return spectrum
-
-    def returning(self, feed: RodFeed, mode: Mode) -> Look:
-        """The look whose one value is a mode's amplitude in √W, where the rod ends."""
-        beta, profile = feed.beta(mode), feed.profile(mode, self.routes[1].rho)
-        # The mirror image of a mode is its conjugate, but for this phase.
-        transverse = (profile[:, :2] * [1, 1j]).ravel()
-        phase = np.exp(2j * np.angle(transverse[np.abs(transverse).argmax()]))
-        factor = 0.5j * math.pi / (feed.problem.impedance * phase) * np.exp(-1j * beta * feed.end)
-        waves = factor * circular(profile.reshape(-1, 2, 3)).reshape(1, 1, -1, 6)
-        return Look(1, np.zeros(1, dtype=np.int64), np.array([beta]), waves)
-
-    def amplitude(self, feed: RodFeed, mode: Mode) -> complex:
-        look = self.returning(feed, mode)
-        return complex(np.sum(look.waves[0] * self.routes[1].spectrum(look.gamma)))

@@ -13,9 +13,11 @@ from fastray._waves import Beam, FarField, lobe_breaks
 from fastray.body.elements import Sample, SideSample
 from fastray.body.mesh import Scene
 from fastray.body.operator import wall_sample
-from fastray.body.results._outgoing import Outgoing, RodOutgoing
+from fastray.body.ports import GuideEnd, Terminal
+from fastray.body.results._guided import RodOutgoing
+from fastray.body.results._outgoing import Outgoing
 from fastray.body.results._shell import Shell
-from fastray.body.sources import BeamFeed, DipoleFeed, Feed, PlaneFeed, PortFeed, RodFeed, State, linear_channel
+from fastray.body.sources import BeamFeed, DipoleFeed, Feed, PlaneFeed, PortFeed, State, linear_channel
 
 _ELEMENTS_A_PASS = 512
 # An echo is refined to its own size, down to this share of the peak field.
@@ -63,43 +65,62 @@ class Reading:
     @property
     def scales(self) -> tuple[float, float]:
         """The watts to which an error in the absorption refers, and those to which one in the far field does."""
+        if self.is_boundless:
+            return self._caught, self._caught
         is_wave = isinstance(self.feed, PlaneFeed)
         fed = (self.spent if is_wave else abs(self.given)) + 1e-300
         return self.absorbed.sum() + FAINTEST_HEAT * fed if is_wave else fed, self.sampled[2] + _FAINTEST_LEAK * fed
 
+    @property
+    def is_boundless(self) -> bool:
+        """Whether a plane wave lights an endless guide, which scatters without end."""
+        return isinstance(self.feed, PlaneFeed) and bool(self.feed.guides)
+
+    @property
+    def _caught(self) -> float:
+        """The watts to which errors then refer: those that are received or absorbed, and a faint floor."""
+        floor = (FAINTEST_ECHO / self.problem.wavenumber) ** 2 * (self.feed.power or 1.0)
+        return sum(self.returning_power.values()) + float(self.absorbed.sum()) + floor
+
     def shell(self) -> Shell:
-        return Shell(self.state.mesh, self.problem.wavenumber, endless=isinstance(self.feed, RodFeed))
+        return Shell(self.state.mesh, self.problem.wavenumber, endless=bool(self.feed.guides))
 
     @cached_property
     def outgoing(self) -> list[Outgoing]:
         return self._outgoing()
 
     def _outgoing(self) -> list[Outgoing]:
-        kind, shell = RodOutgoing if isinstance(self.feed, RodFeed) else Outgoing, self.shell()
+        kind, shell = RodOutgoing if self.feed.guides else Outgoing, self.shell()
         return [kind(self.state, number, shell) for number in range(len(self.state.channels))]
 
     @cached_property
     def beam(self) -> Beam:
         feed, channels, scene = self.feed, self.state.channels, self.scene
+        if self.is_boundless:
+            raise ValueError(
+                "an endless guide scatters infinite power from a plane wave, so there is no pattern or cross-section: "
+                "read `received` or `field`, or use a GaussianBeam"
+            )
         radius, low, high = scene.held
         if isinstance(feed, BeamFeed):
             # The beam's own far field turns with its distance, but only across its lobe.
             reach = abs(feed.source.z - (low + high) / 2) * min(1.0, 4 * feed.width)
             high += float(reach)
         size = self.problem.wavenumber * math.hypot(2 * radius, (high - low) * (1 if scene.ground is None else 2))
-        lobe = feed.decay if isinstance(feed, RodFeed) else feed.width if isinstance(feed, BeamFeed) else 1.0
+        breaks = lobe_breaks(feed.width if isinstance(feed, BeamFeed) else 1.0)
+        if feed.port is not None and isinstance(guide := feed.planes[0], GuideEnd):
+            breaks = lobe_breaks(guide.decay(guide.modes(channels[0].order)[feed.mode_name]))
+            breaks = breaks if guide.sense > 0 else math.pi - breaks[breaks > 1e-14][::-1]
         order = channels[0].order if len(channels) == 1 else 1
         plain = len(channels) == 1 and np.abs(np.subtract(channels[0][1:3], linear_channel(order)[1:3])).max() <= 1e-14
         mix = () if plain else tuple(channel[:3] for channel in channels)
         far_field = partial(side_by_side, self.outgoing, 1.0)
-        return Beam(
-            order, self.problem.outer_index, far_field, size, self.rtol / 10, lobe_breaks(lobe), feed.power or 1.0, mix
-        )
+        return Beam(order, self.problem.outer_index, far_field, size, self.rtol / 10, breaks, feed.power or 1.0, mix)
 
     @property
     def has_lobe(self) -> bool:
-        """Whether the source's own field leaves as a lobe that may be narrower than any of the body's."""
-        return isinstance(self.feed, RodFeed | BeamFeed)
+        """Whether the source's own field or a guide makes a lobe that may be narrower than any of the body's."""
+        return bool(self.feed.guides) or isinstance(self.feed, BeamFeed)
 
     @cached_property
     def rule(self) -> tuple[Floats, Floats]:
@@ -120,46 +141,66 @@ class Reading:
 
     def beam_for(self, scale: float, power: float | None) -> Beam:
         """The beam with its field times `scale`."""
-        if self.has_lobe:
+        if self.has_lobe and scale == 1:
             return self.beam
         return replace(self.beam, far_field=partial(side_by_side, self.outgoing, scale), known_power=power)
 
     @cached_property
+    def plane_waves(self) -> list[list[dict[str, complex]]]:
+        """For each plane and channel, the amplitudes in √W of the modes that carry power away."""
+        numbers = range(len(self.state.channels))
+        return [[self._leaving(plane, number) for number in numbers] for plane in self.feed.planes]
+
+    def _leaving(self, plane: Terminal | GuideEnd, number: int) -> dict[str, complex]:
+        channel = self.state.channels[number]
+        if isinstance(plane, GuideEnd):
+            outgoing = self.outgoing[number]
+            assert isinstance(outgoing, RodOutgoing)
+            return dict(zip(plane.modes(channel.order), outgoing.amplitudes(plane).tolist(), strict=True))
+        modes = plane.modes(self.state.mesh, channel.order)
+        amplitudes = modes.amplitudes(self.state.coefficients[number]) * plane.unit(modes.admittance)
+        if (sent := self.feed.sent(channel)) and sent[0] is plane:
+            amplitudes[modes.names.index(sent[1])] -= 1
+        return {str(modes.names[m]): complex(amplitudes[m]) for m in np.flatnonzero(modes.travelling)}
+
+    @property
     def port_waves(self) -> list[dict[str, complex]]:
-        """For each channel, the amplitudes in √W of the modes that carry power into the port."""
-        state, waves = self.state, []
-        for terminal in self.feed.terminals:
-            for channel, coefficients in zip(state.channels, state.coefficients, strict=True):
-                modes = terminal.modes(state.mesh, channel.order)
-                amplitudes = modes.amplitudes(coefficients) * terminal.unit(modes.admittance)
-                if isinstance(self.feed, PortFeed):
-                    amplitudes[modes.names.index(self.feed.source._label)] -= 1
-                waves.append({str(modes.names[m]): complex(amplitudes[m]) for m in np.flatnonzero(modes.travelling)})
-        return waves
+        """Those of the first plane, which is the source's if it has one."""
+        return self.plane_waves[0] if self.feed.planes else []
 
     @cached_property
     def returning(self) -> dict[str, complex]:
-        """The amplitude in √W of each mode that leaves by the rod or the port, polarised as that is."""
-        if isinstance(self.feed, RodFeed):
-            (outgoing,) = self.outgoing
-            assert isinstance(outgoing, RodOutgoing)
-            return {name: outgoing.amplitude(self.feed, mode) for name, mode in self.feed.modes.items()}
+        """The amplitude in √W of each mode that leaves by the first plane, polarised as its port is."""
         found: dict[str, complex] = {}
         for channel, waves in zip(self.state.channels, self.port_waves, strict=False):
             for name, amplitude in waves.items():
                 found[name] = found.get(name, 0) + amplitude * self.feed.received_share(channel)
         return found
 
+    @property
+    def transmitted(self) -> complex:
+        """From a port to the receiver, with the signs of a `Network`."""
+        feed, (channel,) = self.feed, self.state.channels
+        assert feed.port is not None
+        assert feed.receiver is not None
+        amplitude = self.plane_waves[-1][0].get(feed.receiver.mode, 0) * feed.receiver_share(channel)
+        for plane, port in ((feed.planes[0], feed.port), (feed.planes[-1], feed.receiver)):
+            amplitude *= plane.sign(port._label) if isinstance(plane, Terminal) else 1
+        return amplitude
+
     @cached_property
+    def plane_powers(self) -> list[dict[str, float]]:
+        """For each plane, the watts in each mode that leaves, in both its polarisations."""
+        powers: list[dict[str, float]] = [{} for _ in self.feed.planes]
+        for found, by_channel in zip(powers, self.plane_waves, strict=True):
+            for channel, waves in zip(self.state.channels, by_channel, strict=True):
+                for name, amplitude in waves.items():
+                    found[name] = found.get(name, 0) + channel.weight * abs(amplitude) ** 2
+        return powers
+
+    @property
     def returning_power(self) -> dict[str, float]:
-        """The watts in each of those modes, in both its polarisations."""
-        if isinstance(self.feed, RodFeed):
-            return {name: abs(amplitude) ** 2 for name, amplitude in self.returning.items()}
-        found: dict[str, float] = {}
-        for channel, waves in zip(self.state.channels, self.port_waves, strict=False):
-            for name, amplitude in waves.items():
-                found[name] = found.get(name, 0) + channel.weight * abs(amplitude) ** 2
-        return found
+        return self.plane_powers[0] if self.feed.planes else {}
 
     @cached_property
     def absorbed(self) -> Floats:
@@ -190,13 +231,13 @@ class Reading:
     @property
     def spent(self) -> float:
         """The watts that are radiated, returned or absorbed."""
-        return self.sampled[2] + sum(self.returning_power.values()) + float(self.absorbed.sum())
+        return self.sampled[2] + sum(sum(one.values()) for one in self.plane_powers) + float(self.absorbed.sum())
 
     @cached_property
     def given(self) -> float:
         """The watts from the source. A dipole's are the flux from it, so that they check `spent`."""
         state, feed = self.state, self.feed
-        if isinstance(feed, PortFeed):
+        if isinstance(feed, PortFeed) and isinstance(feed.planes[0], Terminal):
             # In a lossy guide the incident and the returning wave also carry power together.
             modes = feed.terminals[0].modes(state.mesh, state.channels[0].order)
             admittance = modes.admittance[modes.names.index(feed.source._label)]
@@ -218,6 +259,12 @@ class Reading:
             raise ValueError(
                 "nothing radiates or absorbs, so the source cannot give 1 W: it is in a closed, lossless body"
             )
+        moved = [amplitude - coarse.returning.get(name, 0) for name, amplitude in self.returning.items()]
+        for waves, before in zip(self.plane_waves[1:], coarse.plane_waves[1:], strict=True):
+            moved += [amplitude - before[0].get(name, 0) for name, amplitude in waves[0].items()]
+        if self.is_boundless:
+            heat = np.abs(self.absorbed - coarse.absorbed).sum()
+            return float(max(np.linalg.norm(moved) / math.sqrt(self._caught), heat / self._caught))
         theta, values, _ = self.sampled
         peak = math.sqrt(self.beam.density(values).max())
         changes = [math.sqrt(self.beam.density(values - coarse.beam.far_field(theta)).max()) / peak if peak else 0.0]
@@ -235,7 +282,6 @@ class Reading:
         else:
             # An error in the field shows twice over in the power.
             changes += [heat / fed, abs(self.spent / fed - 1) / 2 if balance else 0.0]
-        moved = [amplitude - coarse.returning.get(name, 0) for name, amplitude in self.returning.items()]
         return float(np.max([*changes, np.linalg.norm(moved) / math.sqrt(fed)]))
 
 

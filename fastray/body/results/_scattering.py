@@ -8,7 +8,11 @@ import numpy as np
 
 from fastray._core import Complexes, Floats, in_threads, stop_if_given_up
 from fastray.body.operator import Space, System, problem_of, space_of
+from fastray.body.ports import GuideEnd, Terminal
+from fastray.body.results._guided import RodOutgoing, across
+from fastray.body.results._near_field import Probe
 from fastray.body.results._reading import Blend, Reading, blended_state
+from fastray.body.results._shell import Shell
 from fastray.body.sources import Channel, Feed, NetworkFeed, State, network_units, solve_on
 from fastray.materials import log_index_rates
 
@@ -27,6 +31,8 @@ class NetworkReading(Reading):
     ) -> None:
         super().__init__(state, rtol)
         self.waves, self.labels, self._blend = waves, labels, None
+        # For each mode that is sent, what no guided mode holds: (travelling, evanescent) by a dielectric guide's plane.
+        self.strays: dict[int, dict[GuideEnd, Floats]] = {}
 
     @cached_property
     def s(self) -> Complexes:
@@ -95,8 +101,14 @@ class NetworkReading(Reading):
 
     def omitted(self, plane: int) -> tuple[Floats, float]:
         """The amplitudes in a plane's unlisted modes, as (mode sent, travelling or not), and their least decay."""
-        terminal, listed = self.feed.terminals[plane], set(self.feed.listed)
+        terminal, listed = self.feed.planes[plane], set(self.feed.listed)
         squares, decay = np.zeros((len(listed), 2)), np.inf
+        if isinstance(terminal, GuideEnd):
+            squares += [self.strays[kind][terminal] for kind in range(len(listed))]
+            for order, labels in self.labels.items():
+                others = [row for name, row in labels.items() if name[0] == plane and name not in listed]
+                squares[:, 0] += np.sum(np.abs(self.waves[order][others]) ** 2, axis=0)
+            return np.sqrt(squares), 0.0
         for order, labels in self.labels.items():
             rows = {label: row for (own, label), row in labels.items() if own == plane}
             basis = terminal.basis(order, max(label.rank for label in rows))
@@ -111,11 +123,17 @@ class NetworkReading(Reading):
 def _network_reading(
     feed: NetworkFeed, space: Space, channels: tuple[Channel, ...], rtol: float, systems: dict[int, System] | None
 ) -> NetworkReading:
-    mesh, kept = space.mesh, dict.fromkeys(channels)
+    mesh, kept, strays = space.mesh, dict.fromkeys(channels), {}
+    shell = Shell(mesh, feed.problem.wavenumber, endless=True) if feed.guides else None
 
     def of_order(order: int) -> tuple[Complexes, dict[Any, int]]:
         modes = [terminal.modes(mesh, order) for terminal in feed.terminals]
-        names = [(plane, label) for plane, own in enumerate(modes) for label in own.names]
+        each = [
+            *(own.names for own in modes),
+            *([one._label for one in own.modes(order).values()] for own in feed.guides),
+        ]
+        numbers = map(feed.planes.index, (*feed.terminals, *feed.guides))
+        names = [(plane, label) for plane, own in zip(numbers, each, strict=True) for label in own]
         labels = {name: row for row, name in enumerate(names)}
         units = [network_units(one, own.admittance, own.signs) for one, own in zip(feed.terminals, modes, strict=True)]
         system = System(feed.problem, space, order, [own.end for own in modes])
@@ -124,8 +142,20 @@ def _network_reading(
             if name in labels:
                 stop_if_given_up()
                 coefficients = system.solve(feed.drive(mesh, channel := feed.channel(kind)).loads)
-                waves[:, kind] = np.concatenate([own.amplitudes(coefficients) for own in modes]) * np.concatenate(units)
-                waves[labels[name], kind] -= 1
+                found = [own.amplitudes(coefficients) * unit for own, unit in zip(modes, units, strict=True)]
+                if shell is not None:
+                    state = State(feed, mesh, (channel,), [coefficients])
+                    found += map(RodOutgoing(state, 0, shell).amplitudes, feed.guides)
+                waves[:, kind] = np.concatenate(found)
+                waves[labels[name], kind] -= isinstance(feed.planes[name[0]], Terminal)
+                if shell is not None:
+                    travelling = np.concatenate([*(own.travelling for own in modes), np.ones(len(names), bool)])
+                    row, travelling = labels[name], travelling[: len(names)]
+                    # An evanescent mode carries power only together with its echo.
+                    given = 1.0 if travelling[row] else 2 * abs(waves[row, kind].imag)
+                    lost = given - np.sum(np.abs(waves[travelling, kind]) ** 2) - Reading(state, rtol).absorbed.sum()
+                    ends = zip(feed.guides, found[len(modes) :], strict=True)
+                    strays[kind] = {guide: _stray_powers(state, guide, own, lost) for guide, own in ends}
                 if channel in kept:
                     kept[channel] = coefficients
         if systems is not None:
@@ -134,7 +164,32 @@ def _network_reading(
 
     orders = sorted({label.order for _, label in feed.listed})
     waves, labels = (dict(zip(orders, one, strict=True)) for one in zip(*in_threads(of_order, orders), strict=True))
-    return NetworkReading(State(feed, mesh, channels, list(kept.values())), rtol, waves, labels)  # type: ignore[arg-type]
+    reading = NetworkReading(State(feed, mesh, channels, list(kept.values())), rtol, waves, labels)  # type: ignore[arg-type]
+    reading.strays = strays
+    return reading
+
+
+def _stray_powers(state: State, guide: GuideEnd, amplitudes: Complexes, radiated: float) -> Floats:
+    """The watts that may cross a guide's plane in radiation modes, and the squared norm of the evanescent ones.
+
+    The first is all that is `radiated`. The second is what the guided modes and that leave of the field in the plane.
+    """
+    mesh, problem, (channel,) = state.mesh, state.feed.problem, state.channels
+    key = guide.place, problem.wavelength, channel.order
+    if key not in mesh.memo:
+        rho, weights = across(guide, problem.wavenumber * mesh.base.box.radius, 1.0)
+        probe = Probe(mesh, problem.wavenumber, rho / problem.wavenumber + 1j * guide.place.z)
+        profiles = np.reshape(
+            [guide.profile(one, rho) for one in guide.modes(channel.order).values()], (-1, rho.size, 6)
+        )
+        mesh.memo[key] = probe, weights, profiles[..., :2]
+    (probe, weights, profiles), (plane, label) = mesh.memo[key], state.feed.sent(channel)  # type: ignore[misc]
+    both = amplitudes + np.array([plane is guide and name == str(label) for name in guide.modes(channel.order)])
+    rest = probe.fields(state, 0)[:, :2] - np.tensordot(both, profiles, 1)
+    square = np.pi / problem.impedance * np.abs(guide.layers.indices).max() * np.sum(weights @ np.abs(rest) ** 2)
+    # So much of the balance is the mesh's own error, which is counted already.
+    radiated = max(radiated - mesh.resolution.accuracy, 0.0)
+    return np.array([radiated, max(square - radiated, 0.0)])
 
 
 def reading_on(

@@ -33,7 +33,7 @@ class Solution(FeedFigures, Exports):
     source : Port, PlaneWave, GaussianBeam, Dipole, RodMode or RingSlot
         What drives it.
     receiver : Port or None
-        The port that takes in another source's field.
+        The port that only takes in what reaches it.
     shape : tuple of int
         The shape of the array of designs, and of every result.
     """
@@ -77,11 +77,20 @@ class Solution(FeedFigures, Exports):
         """The amplitude in √W of the mode of the `receiver`, in its plane."""
         if self.receiver is None:
             raise AttributeError("received needs a port to receive with: give solve a receiver")
+        if isinstance(self.source, Port | RodMode):
+            return self._each(lambda one: one.reading.transmitted, np.complex128)
         return self.returning_modes.get(self.receiver.mode, self._each(lambda one: 0, np.complex128))
 
     @cached_property
+    def received_power(self) -> Values:
+        """The watts in all modes that leave by the plane of the `receiver`."""
+        if self.receiver is None:
+            raise AttributeError("received_power needs a port to receive with: give solve a receiver")
+        return self._each(lambda one: one.scale**2 * sum(one.reading.plane_powers[-1].values()))
+
+    @cached_property
     def reflected_power(self) -> Values:
-        """The watts in all modes that leave by the port or the rod."""
+        """The watts in all modes that leave by the source's port or rod. If it has none, by the receiver."""
         return self._each(lambda one: one.scale**2 * sum(one.reading.returning_power.values()))
 
     @cached_property

@@ -27,7 +27,7 @@ from fastray.body.results import (
     wall_errors,
 )
 from fastray.body.solving._settle import settle
-from fastray.body.sources import Feed, PlaneFeed, RingFeed, RodFeed, with_skins
+from fastray.body.sources import Feed, PlaneFeed, RingFeed, with_skins
 
 _FEWEST = 8
 # The highest wavenumber of a band over its lowest.
@@ -53,9 +53,10 @@ def split_bands(feeds: Sequence[Feed]) -> list[list[int]]:
 
 
 def _alike(first: Feed, feed: Feed) -> bool:
-    """A rod's mode and a slot's width follow the wavelength in ways that are not smooth."""
+    """A dielectric guide's modes and a slot's width follow the wavelength in ways that are not smooth."""
     near = first.problem.wavenumber <= _WIDEST * feed.problem.wavenumber
-    return near and not isinstance(feed, RodFeed | RingFeed) and np.array_equal(first.problem.solid, feed.problem.solid)
+    is_smooth = not (feed.guides or isinstance(feed, RingFeed))
+    return near and is_smooth and np.array_equal(first.problem.solid, feed.problem.solid)
 
 
 class _Interpolant:

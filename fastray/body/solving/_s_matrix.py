@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from fastray._core import Complexes, Shape, checks, holding_warnings, labelled, owned, require_room
 from fastray.body.geometry import Body
 from fastray.body.operator import TIGHTEST_RTOL, problem_of
-from fastray.body.ports import Terminal, seated
+from fastray.body.ports import GuideEnd, Terminal, seated
 from fastray.body.results import NetworkReading, Outcome
 from fastray.body.solving._methods import choose_methods
-from fastray.body.solving._solve import checked_bodies, require_room_for, solved_feeds
-from fastray.body.sources import NetworkFeed, single_sources
+from fastray.body.solving._solve import checked_bodies, require_room_for, solved_feeds, surroundings
+from fastray.body.sources import NetworkFeed, as_port, single_sources
 from fastray.network import Network, Plane
-from fastray.rod.basis import ALL_MODES, Port
+from fastray.rod.basis import ALL_MODES, Port, guide_signature
 
 # Beside a sharp edge, the modes beyond the n-th of each family carry about this times n^(−4/3) of the wave.
 _EDGE_TAIL = 0.1
@@ -34,11 +34,12 @@ def s_matrix(body: Body | Sequence[Any], wavelength: ArrayLike, ports: Sequence[
         Several bodies broadcast with `wavelength` and with the ports' numbers.
     wavelength : float or array_like
         Vacuum wavelength, in the length unit. Many wavelengths for one body cost far less in one call than in many.
-    ports : sequence of Port
+    ports : sequence of Port or RodMode
         Each is one mode in one plane, and several may share a plane. A mode may be below its cut-off. Every plane
         absorbs all modes, also those that are not listed. The mode "all" stands for those that `cascade` needs there:
         the travelling ones, and the evanescent ones that reach the plane, from the lowest cut-off. They have the
-        azimuthal orders of the ports that are named, or else order 1, or order 0 if a plane is coaxial.
+        azimuthal orders of the ports that are named, or else order 1, or order 0 if a plane is coaxial. On a
+        dielectric guide only guided modes are ports, and "all" has those that every design guides.
     rtol : float, default 1e-3
         Error allowed in each entry, from 1e-6 to 0.1.
 
@@ -57,7 +58,8 @@ def s_matrix(body: Body | Sequence[Any], wavelength: ArrayLike, ports: Sequence[
         If `Network.error` is above `rtol`.
     """
     rtol, wavelength = checks.tolerance(rtol, TIGHTEST_RTOL), checks.positive("wavelength", wavelength)
-    bodies, ports = checked_bodies(body), checked_ports(ports)
+    bodies = checked_bodies(body)
+    ports = checked_ports(ports, surroundings(bodies))
     shapes = {f"ports[{number}]": port.shape for number, port in enumerate(ports)}
     shape = checks.broadcast_shape(body=bodies.shape, wavelength=wavelength, **shapes)
     checks.require(math.prod(shape) > 0, "the number of designs", math.prod(shape), "at least 1")
@@ -76,13 +78,12 @@ def s_matrix(body: Body | Sequence[Any], wavelength: ArrayLike, ports: Sequence[
     )
 
 
-def checked_ports(ports: Any) -> tuple[Port, ...]:
+def checked_ports(ports: Any, outer_index: Any = 1.0) -> tuple[Port, ...]:
     ports = tuple(ports) if isinstance(ports, Iterable) and not isinstance(ports, str) else (ports,)
     checks.require(len(ports) > 0, "the number of ports", len(ports), "at least 1")
+    ports = tuple(as_port(port, outer_index) for port in ports)
     for number, port in enumerate(ports):
         checks.instance(f"ports[{number}]", port, Port)
-        if port._is_guide:
-            raise ValueError(f"ports[{number}] is on a dielectric guide, but s_matrix takes only metal pipes")
     return ports
 
 
@@ -107,14 +108,24 @@ def listed_ports(bodies: Any, wavelength: Any, ports: Sequence[Port], shape: Sha
         for number, (body, length, singles) in enumerate(_designs(bodies, wavelength, ports, shape)):
             try:
                 for terminal in seated(problem_of(body, length), singles)[1]:
+                    shares = [
+                        own for own, port in zip(needed, singles, strict=True) if id(port) in map(id, terminal.ports)
+                    ]
+                    if isinstance(terminal, GuideEnd):
+                        _keep_guided(terminal, orders, shares, is_first=not number)
+                        continue
                     modes = _modes_that_matter(terminal, orders, rtol)
-                    for own, port in zip(needed, singles, strict=True):
-                        own.update(modes if any(port is one for one in terminal.ports) else {})
+                    for own in shares:
+                        own.update(modes)
             except ValueError as error:
                 refusals[number] = error
         checks.refuse_designs(refusals, shape)
         listed: list[Port] = []
         for port, modes in zip(ports, needed, strict=True):
+            if not modes and port.mode == ALL_MODES:
+                raise ValueError(
+                    f"the guide of {port} has no mode of order {' or '.join(map(str, orders))} in all designs"
+                )
             # A reflection reverses the hand.
             hands = {"left": ("left", "right"), "right": ("right", "left")}.get(port.polarization, (port.polarization,))
             labels = sorted(modes, key=lambda label, modes=modes: (modes[label], label))  # type: ignore[misc]
@@ -144,6 +155,8 @@ def _overlap(one: Port, other: Port) -> bool:
     """Whether two ports are one mode in one plane, and their polarisations are not orthogonal."""
     if one.mode != other.mode or one.facing != other.facing or abs(np.vdot(one._jones, other._jones)) < 1e-9:
         return False
+    if one._is_guide or other._is_guide:
+        return one._is_guide and other._is_guide and bool(np.any(one.z == other.z))
     return bool(np.any((one.z == other.z) & (one.radius == other.radius) & (one.inner_radius == other.inner_radius)))
 
 
@@ -160,6 +173,15 @@ def _modes_that_matter(terminal: Terminal, orders: Sequence[int], rtol: float) -
         last = np.flatnonzero(matters)[-1] + 1
         found |= dict(zip(basis.labels[:last], (basis.cutoffs[:last] * seat.width).tolist(), strict=True))
     return found
+
+
+def _keep_guided(guide: GuideEnd, orders: Sequence[int], needed: Sequence[dict[Any, float]], is_first: bool) -> None:
+    """Narrow each of the `needed` to the modes that this design guides too, by falling n_eff."""
+    modes = {one: -guide.modes(order)[str(one)].n_eff.real for order in orders for one in guide.usable(order)}
+    for own in needed:
+        kept = modes if is_first else {label: value for label, value in own.items() if label in modes}
+        own.clear()
+        own.update(kept)
 
 
 def network_feeds(bodies: Any, wavelength: Any, ports: Sequence[Port], shape: Shape, rtol: float) -> list[NetworkFeed]:
@@ -211,7 +233,7 @@ def network_of(
     readings: list[Any] = [one.reading for one in outcomes]
     planes = tuple(
         _plane(number, readings, ports, origin.turning).mapped(lambda one: one.reshape(shape + one.shape[1:]))
-        for number in range(len(readings[0].feed.terminals))
+        for number in range(len(readings[0].feed.planes))
     )
     errors = owned(np.reshape([one.error for one in outcomes], shape))
     return Network(origin.of_ports([one.s for one in readings]), ports, origin.wavelength, errors, planes, rtol, origin)
@@ -221,15 +243,23 @@ def _plane(number: int, readings: Sequence[NetworkReading], ports: Sequence[Port
     """With the designs along one first axis."""
     feed = readings[0].feed
     rows, own = np.array(feed.rows), [port for port, row in enumerate(feed.rows) if feed.listed[row][0] == number]
-    terminals = [one.feed.terminals[number] for one in readings]
-    guide = np.array(
-        [(one.seat.start.real, one.seat.end.real, one.index * one.problem.outer_index) for one in terminals]
-    )
-    distinct = {one.seat: one for one in terminals}
-    cutoffs = {seat: np.array([one.cutoff(ports[port]._label) for port in own]) for seat, one in distinct.items()}
-    beta = np.sqrt([(one.index * one.problem.wavenumber) ** 2 - cutoffs[one.seat] ** 2 + 1e-300j for one in terminals])
+    terminals: list[Any] = [one.feed.planes[number] for one in readings]
+    impedance = np.full((len(terminals), len(own)), np.nan, np.complex128)
+    if isinstance(terminals[0], GuideEnd):
+        guide = np.array([guide_signature(one.ports[0].radius, one.problem.wavelength) for one in terminals])
+        # Every listed mode travels, and nothing is known of how the others decay.
+        beta, clearances = np.ones(impedance.shape, np.complex128), [0.0] * len(terminals)
+    else:
+        guide = np.array(
+            [(one.seat.start.real, one.seat.end.real, one.index * one.problem.outer_index) for one in terminals]
+        )
+        distinct = {one.seat: one for one in terminals}
+        cutoffs = {seat: np.array([one.cutoff(ports[port]._label) for port in own]) for seat, one in distinct.items()}
+        beta = np.sqrt(
+            [(one.index * one.problem.wavenumber) ** 2 - cutoffs[one.seat] ** 2 + 1e-300j for one in terminals]
+        )
+        clearances = [one.seat.clearance for one in terminals]
     travelling, is_line = beta.real > beta.imag, np.array([ports[port].mode == "TEM" for port in own])
-    impedance = np.full(beta.shape, np.nan, np.complex128)
     if is_line.any():
         impedance[:, is_line] = [[one.impedance] for one in terminals]
 
@@ -245,7 +275,7 @@ def _plane(number: int, readings: Sequence[NetworkReading], ports: Sequence[Port
             decay = np.where(
                 kinds[:, 1] & (s[:, row, rows] * rest).any(axis=1), np.minimum(decay, beta[:, place].imag), decay
             )
-    clearance = np.minimum([one.seat.clearance for one in terminals], 1e3 / decay)
+    clearance = np.minimum(clearances, 1e3 / (decay + 1e-300))
     echo = np.stack([np.ones(decay.size), np.exp(-2 * decay * clearance)], axis=-1)
     modes, jones = tuple(ports[port].mode for port in own), np.array([ports[port]._jones for port in own])
     return Plane(tuple(own), ports[own[0]].facing, modes, jones, guide, impedance, travelling, np.sqrt(squares), echo)

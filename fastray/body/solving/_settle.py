@@ -38,7 +38,7 @@ def settle(feed: Feed, rtol: float, systems: dict[int, System] | None = None, le
                 return settle(meshed, rtol, systems)
         # Two meshes can agree by chance, so the change is no less than the mesh's aim.
         changes.append(max(fine.change_from(coarse), fine.state.mesh.resolution.accuracy))
-        shared = float(walls.sum()) + levels.base.rounding.error
+        shared = float(walls.sum()) + levels.base.rounding.error + feed.error
         outcome = Outcome(fine, changes[-1] + shared, levels, level, float(walls.sum()))
         if changes[-1] <= allowed_change(rtol, shared):
             return outcome

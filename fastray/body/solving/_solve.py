@@ -21,7 +21,7 @@ from fastray.body.geometry import Body, Part
 from fastray.body.operator import TIGHTEST_RTOL, problem_of
 from fastray.body.results import Outcome, Solution
 from fastray.body.solving._methods import choose_methods, groups_of, solve_group
-from fastray.body.sources import SOURCES, Feed, Port, RodMode, Source, feed_of, single_sources
+from fastray.body.sources import SOURCES, Feed, Port, RodMode, Source, as_port, feed_of, single_sources
 from fastray.rod.basis import ALL_MODES
 
 # The least that a solution keeps: for each wavelength, and for each body and source, which have their own meshes.
@@ -35,7 +35,7 @@ def solve(
     source: Source,
     rtol: float = 1e-3,
     *,
-    receiver: Port | None = None,
+    receiver: Port | RodMode | None = None,
 ) -> Solution:
     """Solve Maxwell's equations for a body of revolution and a source.
 
@@ -49,8 +49,8 @@ def solve(
         What drives the body.
     rtol : float, default 1e-3
         Error allowed in the far field relative to its peak, in S11 and in the shares of power, from 1e-6 to 0.1.
-    receiver : Port, optional
-        A port that sends nothing, and takes in what reaches it from a source that has no guide of its own.
+    receiver : Port or RodMode, optional
+        A port that sends nothing, and takes in what reaches it: see `Solution.received`.
 
     Returns
     -------
@@ -70,14 +70,13 @@ def solve(
     """
     rtol, wavelength = checks.tolerance(rtol, TIGHTEST_RTOL), checks.positive("wavelength", wavelength)
     checks.instance("source", source, *SOURCES)
-    if receiver is not None:
-        checks.instance("receiver", receiver, Port)
-        if isinstance(source, Port | RodMode):
-            raise ValueError(f"a {type(source).__name__} takes in its own returning modes, so it can have no receiver")
-    for port in (source, receiver):
-        if isinstance(port, Port) and (port.mode == ALL_MODES or port._is_guide):
-            raise ValueError(f"solve needs a port with one named mode of a metal pipe, but has {port}")
     bodies = checked_bodies(body)
+    if receiver is not None:
+        receiver = as_port(receiver, surroundings(bodies))
+        checks.instance("receiver", receiver, Port)
+    for port in (source, receiver):
+        if isinstance(port, Port) and port.mode == ALL_MODES:
+            raise ValueError(f"solve needs a port with one named mode, but has {port}")
     shapes = {"source": source.shape, "receiver": () if receiver is None else receiver.shape}
     shape = checks.broadcast_shape(body=bodies.shape, wavelength=wavelength, **shapes)
     require_room_for(shape, bodies.size * math.prod(source.shape))
@@ -94,6 +93,11 @@ def checked_bodies(body: Any) -> Any:
             raise TypeError("body must be a Body, but is made of Parts: give Body([part, ...])")
         checks.instance("body", one, Body)
     return bodies
+
+
+def surroundings(bodies: Any) -> Any:
+    """The first body's outer index."""
+    return bodies.flat[0].outer_index if bodies.size else 1.0
 
 
 def require_room_for(shape: Shape, meshes: int) -> None:

@@ -3,12 +3,13 @@
 Start at `_feed.py`.
 """
 
+from fastray.body.ports import check_guiding
 from fastray.body.sources._choice import SOURCES, Source, fed_body, feed_of, single_sources, with_skins
 from fastray.body.sources._feed import HALF, Channel, Drive, Feed, crossed, crossed_transposed, linear_channel, no_loads
 from fastray.body.sources._incident import BeamFeed, DipoleFeed, PlaneFeed
-from fastray.body.sources._ports import NetworkFeed, PortFeed, network_units
+from fastray.body.sources._ports import NetworkFeed, PortFeed, as_port, network_units
 from fastray.body.sources._records import HIGHEST_RING_ORDER, Dipole, PlaneWave, RingSlot, RodMode
-from fastray.body.sources._rod import SMALLEST_RING, RingFeed, RodFeed, check_guiding
+from fastray.body.sources._ring import SMALLEST_RING, RingFeed
 from fastray.body.sources._state import State, solve_on
 from fastray.rod.basis import Port
 
@@ -30,10 +31,10 @@ __all__ = [
     "PortFeed",
     "RingFeed",
     "RingSlot",
-    "RodFeed",
     "RodMode",
     "Source",
     "State",
+    "as_port",
     "check_guiding",
     "crossed",
     "crossed_transposed",

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from functools import singledispatch
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,9 +14,9 @@ from fastray.body.geometry import Body
 from fastray.body.operator import Problem
 from fastray.body.sources._feed import Feed
 from fastray.body.sources._incident import BeamFeed, DipoleFeed, PlaneFeed
-from fastray.body.sources._ports import PortFeed
+from fastray.body.sources._ports import PortFeed, RodFeed
 from fastray.body.sources._records import Dipole, PlaneWave, RingSlot, RodMode
-from fastray.body.sources._rod import RingFeed, RodFeed
+from fastray.body.sources._ring import RingFeed
 from fastray.rod.basis import Port
 
 Source: TypeAlias = Port | PlaneWave | GaussianBeam | Dipole | RodMode | RingSlot
@@ -32,9 +33,8 @@ SOURCES = tuple(_FEEDS)
 
 
 def feed_of(problem: Problem, source: Source, receiver: Port | None) -> Feed:
-    return next(kind for record, kind in _FEEDS.items() if isinstance(source, record))(problem, source).received_by(
-        receiver
-    )
+    kind = next(kind for record, kind in _FEEDS.items() if isinstance(source, record))
+    return kind.of(problem, source, receiver)
 
 
 def single_sources(source: Any, shape: Shape) -> list[Any]:
@@ -42,9 +42,12 @@ def single_sources(source: Any, shape: Shape) -> list[Any]:
     own = () if source is None else source.shape
     if not own:
         return [source] * math.prod(shape)
-    values = {field.name: getattr(source, field.name) for field in dataclasses.fields(source)}
-    arrays = {name: np.broadcast_to(value, own) for name, value in values.items() if isinstance(value, np.ndarray)}
-    each = [type(source)(**values | {name: array[at] for name, array in arrays.items()}) for at in np.ndindex(own)]
+    if isinstance(source, Port):
+        each = [source._taken(own, itemgetter(at)) for at in np.ndindex(own)]
+    else:
+        values = {field.name: getattr(source, field.name) for field in dataclasses.fields(source)}
+        arrays = {name: np.broadcast_to(one, own) for name, one in values.items() if isinstance(one, np.ndarray)}
+        each = [type(source)(**values | {name: one[at] for name, one in arrays.items()}) for at in np.ndindex(own)]
     return [each[number] for number in np.broadcast_to(np.arange(len(each)).reshape(own), shape).flat]
 
 

@@ -9,8 +9,9 @@ from fastray._core import Complexes, Floats
 from fastray.body.elements import layout
 from fastray.body.mesh import OUTER, Mesh, Scene
 from fastray.body.operator import Levels, Problem
-from fastray.body.ports import Terminal, seated
+from fastray.body.ports import GuideEnd, Terminal, seated
 from fastray.rod.basis import Port
+from fastray.rod.modes import Label
 
 HALF = 0.5**0.5
 
@@ -49,8 +50,12 @@ class Feed:
     The field is the elements' solution plus `share` × `known`, where the share is linear in each parent triangle.
     """
 
-    # The planes of ports, which absorb what reaches them, and whether all waves come in by those.
+    # The planes of ports, which absorb what reaches them, with the source's first. Those of pipes are the `terminals`.
+    planes: tuple[Terminal | GuideEnd, ...] = ()
     terminals: tuple[Terminal, ...] = ()
+    guides: tuple[GuideEnd, ...] = ()
+    # The port that sends, and whether all waves come in by ports.
+    port: Port | None = None
     is_guided = False
     receiver: Port | None = None
     # The watts to which gains refer, or None where the source is scaled to give off 1 W.
@@ -65,37 +70,65 @@ class Feed:
     def __init__(self, problem: Problem, source: Any) -> None:
         self.problem, self.source = problem, source
 
-    def seat(self, ports: Sequence[Port]) -> None:
-        self.problem, self.terminals = seated(self.problem, ports)
+    def seat(self, ports: Sequence[Port], lossy: bool = False) -> None:
+        """A dielectric guide is `lossy` only where no power is counted, since it would absorb without end."""
+        self.problem, self.planes = seated(self.problem, ports, lossy)
+        self.terminals = tuple(one for one in self.planes if isinstance(one, Terminal))
+        self.guides = tuple(one for one in self.planes if isinstance(one, GuideEnd))
+
+    @classmethod
+    def of(cls, problem: Problem, source: Any, receiver: Port | None) -> "Feed":
+        if receiver is not None and receiver._is_guide:
+            # The source may lie in that guide.
+            problem = seated(problem, [receiver], lossy=False)[0]
+        return cls(problem, source).received_by(receiver)
 
     def on(self, problem: Problem, source: Any = None) -> "Feed":
         """The same feed on another problem, or with a source that differs a little."""
-        feed = type(self)(problem, self.source if source is None else source)
-        return feed.received_by(self.receiver)
+        return self.of(problem, self.source if source is None else source, self.receiver)
 
     def received_by(self, receiver: Port | None) -> "Feed":
         if receiver is not None:
             self.receiver = receiver
-            self.seat([receiver])
-            self.terminals[0].require_travelling(receiver._label)
+            self.seat([receiver] if self.port is None else [self.port, receiver])
+            self.planes[-1].require_travelling(receiver._label)
         return self
 
     def received_share(self, channel: Channel) -> complex:
+        """The part of a channel that counts in the first plane's returning modes."""
+        return 1.0 if self.port is not None else self.receiver_share(channel)
+
+    def receiver_share(self, channel: Channel) -> complex:
         """The part of a channel that has the receiver's polarisation."""
         assert self.receiver is not None
         along, across = self.receiver._jones.tolist() if channel.order else (2**0.5, 0.0)
         return complex(HALF * (along * (channel.plus + channel.minus) + 1j * across * (channel.plus - channel.minus)))
 
+    def sent(self, channel: Channel) -> tuple[Terminal | GuideEnd, Label] | None:
+        """The plane and the mode by which a channel's wave comes in, if it does by a port."""
+        return None if self.port is None else (self.planes[0], self.port._label)
+
+    @property
+    def error(self) -> float:
+        """What its dielectric guides add to that of any mesh."""
+        return sum(guide.error for guide in self.guides)
+
+    @property
+    def has_adjoint(self) -> bool:
+        """Otherwise a gradient is found by differences."""
+        return not self.guides or (self.port is not None and len(self.planes) == 1 and not self.problem.graded)
+
     @property
     def media(self) -> list[int]:
         """The regions whose index the source itself depends on."""
-        return [OUTER, *(terminal.region for terminal in self.terminals)]
+        layers = [region for guide in self.problem.guides for region in guide.regions]
+        return [OUTER, *layers, *(terminal.region for terminal in self.terminals)]
 
     @property
     def scene(self) -> Scene:
         scene = self.problem.scene._replace(is_guided=self.is_guided)
-        for terminal in self.terminals:
-            scene = terminal.added_to(scene)
+        for plane in self.planes:
+            scene = plane.added_to(scene)
         return scene
 
     def levels(self, rtol: float, scene: Scene | None = None) -> Levels:

@@ -6,6 +6,7 @@ is not that of W.
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -30,23 +31,36 @@ class _IncidentFeed(Feed):
     # That of the medium in which the known wave holds.
     permittivity = 1.0
 
+    def __init__(self, problem: Problem, source: Any) -> None:
+        super().__init__(problem, source)
+        if self.reaches_out and any(
+            one.sense * math.cos(getattr(source, "theta", 0)) > -1e-9 for one in problem.guides
+        ):
+            detail = ": it would have run along the endless guide. Give the receiver the other `facing`"
+            raise DesignError("the wave must reach a dielectric guide's port from the front", detail)
+
     def share(self, mesh: Mesh) -> Floats:
         share, base = np.ones(len(mesh.points)), mesh.base
         sides = base.drawing.sides[base.segments.edge]
         share[base.segments.ends[(self.problem.solid[sides] & (sides >= FIRST_PART)).any(axis=1)]] = 0
-        share[base.triangles[base.scene.opaque[base.region] | (base.region >= base.scene.parts.stop)]] = 0
+        pits = np.isin(base.region, [terminal.pit for terminal in self.terminals])
+        share[base.triangles[base.scene.opaque[base.region] | pits]] = 0
         return share
 
     def drive(self, mesh: Mesh, channel: Channel) -> Drive:
         share, loads = self.share(mesh), no_loads(mesh)
         at_corners = share[mesh.triangles[mesh.shapes.parent]]
         contrast = self.problem.index[mesh.region] ** 2 - self.permittivity
-        driven = np.flatnonzero((np.ptp(at_corners, axis=1) > 0) | ((contrast != 0) & at_corners.any(axis=1)))
+        differs = (contrast != 0) | np.isin(mesh.region, [region for region, _ in self.problem.graded])
+        driven = np.flatnonzero((np.ptp(at_corners, axis=1) > 0) | (differs & at_corners.any(axis=1)))
         for some in paced("source", driven.size, _ELEMENTS_A_PASS, _ELEMENTS_A_PASS):
             sample = Sample.within(mesh, self.problem.wavenumber, driven[some])
-            (value, gradient), wave = sample.linear(share), self.known(channel, sample.rho.real, sample.z.real)
+            # A receiver's guide is driven all the way through the matched layer.
+            z: Any = sample.z if sample.z.imag.any() else sample.z.real
+            (value, gradient), wave = sample.linear(share), self.known(channel, sample.rho.real, z)
+            contrast = self.problem.permittivity(mesh.region[sample.elements], sample.rho) - self.permittivity
             sources = -crossed(gradient, wave)
-            sources[..., :3] += (contrast[sample.elements, None] * value)[..., None] * wave[..., :3]
+            sources[..., :3] += (contrast * value)[..., None] * wave[..., :3]
             loads[sample.elements] = sample.load(channel.order, sources)
         return Drive(loads)
 
@@ -170,6 +184,8 @@ class DipoleFeed(_IncidentFeed):
                 "inside the metal of" if problem.solid[region] else "where it would lose infinite power, in the lossy"
             )
             raise DesignError(f"the dipole lies {what} {problem.called(region)}", f" at {place(self.point)}")
+        if region in dict(problem.graded):
+            raise DesignError("the dipole lies in a graded guide", f" at {place(self.point)}: cover it with a Part")
         self.index, self._region = float(problem.index[region].real), region
         self.permittivity = self.index**2
 
@@ -216,8 +232,12 @@ class DipoleFeed(_IncidentFeed):
 def _distance_to_faces(problem: Problem, point: complex, tolerance: float) -> float:
     """From a point on the axis to the nearest outline, not counting its stretches along the axis."""
     least = math.inf
-    for part in problem.body.parts:
-        start, end = part._polygon, np.roll(part._polygon, -1)
+    outlines = [part._polygon for part in problem.body.parts]
+    for radii, _, z, sense in problem.guides:
+        far = z - sense * (abs(point - 1j * z) + 2 * radii[-1])
+        outlines += [np.array([1j * z, one + 1j * z, one + 1j * far, 1j * far]) for one in radii]
+    for start in outlines:
+        end = np.roll(start, -1)
         offset, step = (values[np.maximum(start.real, end.real) > tolerance] for values in (point - start, end - start))
         least = min(least, np.abs(offset - np.clip((offset / step).real, 0, 1) * step).min(initial=math.inf))
     return least

@@ -2,21 +2,30 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from fastray._core import Complexes
+from fastray._core import Complexes, checks
 from fastray.body.mesh import Mesh, Scene
 from fastray.body.operator import Problem
-from fastray.body.ports import Terminal
+from fastray.body.ports import GuideEnd, Terminal, check_guiding
 from fastray.body.sources._feed import HALF, Channel, Drive, Feed, linear_channel, no_loads
+from fastray.body.sources._records import RodMode
+from fastray.materials import index_at
+from fastray.rod import Rod
 from fastray.rod.basis import Port
-from fastray.rod.modes import Label
+from fastray.rod.modes import Label, plain_mode
 
 
-def _launched(mesh: Mesh, terminal: Terminal, label: Label, is_watt: bool) -> Drive:
+def _launched(mesh: Mesh, terminal: Terminal | GuideEnd, label: Label, is_watt: bool) -> Drive:
     """A mode of 1 W, or else of the amplitude 1 in the norm with no conjugate."""
-    modes, loads = terminal.modes(mesh, label.order), no_loads(mesh)
+    loads = no_loads(mesh)
+    if isinstance(terminal, GuideEnd):
+        terminal.add_sheet(terminal.modes(label.order)[str(label)], mesh, loads)
+        return Drive(loads)
+    modes = terminal.modes(mesh, label.order)
     weights, own = np.zeros(len(modes.names), np.complex128), modes.names.index(label)
     unit = (
         terminal.unit(modes.admittance)[own] if is_watt else network_units(terminal, modes.admittance, modes.signs)[own]
@@ -33,28 +42,68 @@ def network_units(terminal: Terminal, admittance: Complexes, signs: np.ndarray) 
 
 class PortFeed(Feed):
     is_guided = True
+    port: Port
 
-    def __init__(self, problem: Problem, source: Port) -> None:
+    def __init__(self, problem: Problem, source: Any) -> None:
         super().__init__(problem, source)
-        self.seat([source])
-        self.terminals[0].require_travelling(source._label)
-        self.mode_name = source.mode
+        self.port = self._port()
+        self.mode_name = self.port.mode
+        self.seat([self.port])
+
+    def _port(self) -> Port:
+        return self.source  # type: ignore[no-any-return]
+
+    def seat(self, ports: Sequence[Port], lossy: bool = False) -> None:
+        super().seat(ports, lossy)
+        self._check()
+
+    def _check(self) -> None:
+        self.planes[0].require_travelling(self.port._label)
 
     def channels(self, scene: Scene, rtol: float) -> tuple[Channel, ...]:
-        order, (along, across) = self.source._label.order, self.source._jones.tolist()
+        order, (along, across) = self.port._label.order, self.port._jones.tolist()
         return (
             Channel(order, HALF * (along - 1j * across), HALF * (along + 1j * across)) if order else linear_channel(0),
         )
 
     def drive(self, mesh: Mesh, channel: Channel) -> Drive:
-        return _launched(mesh, self.terminals[0], self.source._label, is_watt=True)
+        return _launched(mesh, self.planes[0], self.port._label, is_watt=True)
 
-    def received_share(self, channel: Channel) -> complex:
-        return 1.0
+
+class RodFeed(PortFeed):
+    """That of a `RodMode`, whose modes have the phases of `Mode.field`."""
+
+    def _port(self) -> Port:
+        source, problem = self.source, self.problem
+        rod = Rod(source.radius, float(_RealPart(source.index)(problem.wavelength)), problem.outer_index)
+        mode = plain_mode(rod, problem.wavelength, source.mode)
+        checks.require(mode.guided, "radius", source.radius, f"large enough to guide the mode {mode.name}")
+        check_guiding(mode.w)
+        return Port(rod, source.z, mode.name)
+
+    def _check(self) -> None:
+        # With a receiver it is a port like any other, so that what is received is an entry of the S-matrix.
+        self.guides[0].is_signed = self.receiver is not None
+
+
+@dataclass(frozen=True)
+class _RealPart:
+    material: Any
+
+    def __call__(self, wavelength: Any) -> Any:
+        return index_at("index", self.material, wavelength, lossy=True).real
+
+
+def as_port(port: Any, outer_index: Any) -> Any:
+    """The port that a `RodMode` stands for in these surroundings. Anything else is returned as it is."""
+    if not isinstance(port, RodMode):
+        return port
+    index = _RealPart(port.index) if callable(port.index) else np.real(port.index)
+    return Port(Rod(port.radius, index, outer_index), port.z, port.mode)
 
 
 class NetworkFeed(Feed):
-    """`listed` has each distinct mode of the ports as (terminal, label). A channel's `kind` is its place there.
+    """`listed` has each distinct mode of the ports as (plane, label). A channel's `kind` is its place there.
 
     `rows` is that place for each port. The channels are the modes whose fields are kept: the travelling ones, and all
     of a short list.
@@ -65,16 +114,19 @@ class NetworkFeed(Feed):
 
     def __init__(self, problem: Problem, source: Sequence[Port]) -> None:
         super().__init__(problem, source)
-        self.seat(source)
-        plane = {id(port): number for number, terminal in enumerate(self.terminals) for port in terminal.ports}
+        self.seat(source, lossy=True)
+        plane = {id(port): number for number, terminal in enumerate(self.planes) for port in terminal.ports}
         places: dict[tuple[int, Label], int] = {}
         self.rows = [places.setdefault((plane[id(port)], port._label), len(places)) for port in source]
         self.listed = list(places)
+        for number, label in self.listed:
+            if isinstance(guide := self.planes[number], GuideEnd):
+                guide.require_travelling(label)
 
     def channels(self, scene: Scene, rtol: float) -> tuple[Channel, ...]:
-        terminals = [self.terminals[number] for number, _ in self.listed]
+        terminals = [self.planes[number] for number, _ in self.listed]
         ratios = [
-            one.cutoff(label) / abs(scene.wavenumbers[1] * scene.index[one.region])
+            one.cutoff(label) / abs(scene.wavenumbers[1] * scene.index[one.region]) if isinstance(one, Terminal) else 0
             for one, (_, label) in zip(terminals, self.listed, strict=True)
         ]
         kept = [kind for kind, ratio in enumerate(ratios) if ratio <= max(1, min(ratios)) or len(ratios) <= self._FEW]
@@ -84,5 +136,8 @@ class NetworkFeed(Feed):
         return linear_channel(self.listed[kind][1].order)._replace(kind=kind)
 
     def drive(self, mesh: Mesh, channel: Channel) -> Drive:
+        return _launched(mesh, *self.sent(channel), is_watt=False)
+
+    def sent(self, channel: Channel) -> tuple[Terminal | GuideEnd, Label]:
         number, label = self.listed[channel.kind]
-        return _launched(mesh, self.terminals[number], label, is_watt=False)
+        return self.planes[number], label

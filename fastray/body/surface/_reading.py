@@ -209,15 +209,13 @@ class SurfaceReading(Reading):
         pairs = zip(self.state.channels, self.state.solved, strict=True)
         return sum(channel.weight * getattr(one, name) for channel, one in pairs)
 
-    @cached_property
-    def port_waves(self) -> list[dict[str, complex]]:
-        found = []
-        for channel, solved in zip(self.state.channels, self.state.solved, strict=True) if self.feed.terminals else ():
-            (modes,), waves = self.state.modes[channel.order], solved.waves.copy()
-            if isinstance(self.feed, PortFeed):
-                waves[modes.names.index(self.feed.source._label)] -= 1
-            found.append({str(modes.names[m]): complex(waves[m]) for m in np.flatnonzero(modes.travelling)})
-        return found
+    def _leaving(self, plane: Any, number: int) -> dict[str, complex]:
+        every, place = self.state.modes[self.state.channels[number].order], self.feed.terminals.index(plane)
+        start, modes = sum(len(one.names) for one in every[:place]), every[place]
+        waves = self.state.solved[number].waves[start : start + len(modes.names)].copy()
+        if isinstance(self.feed, PortFeed) and not place:
+            waves[modes.names.index(self.feed.source._label)] -= 1
+        return {str(modes.names[m]): complex(waves[m]) for m in np.flatnonzero(modes.travelling)}
 
     @cached_property
     def absorbed(self) -> Floats:
@@ -227,7 +225,7 @@ class SurfaceReading(Reading):
     def given(self) -> float:
         """A dipole's and a slot's are the work of their currents, so that they check `spent`."""
         if isinstance(self.feed, PortFeed):
-            (modes,) = self.state.modes[self.state.channels[0].order]
+            modes = self.state.modes[self.state.channels[0].order][0]
             admittance = modes.end.admittance[modes.names.index(self.feed.source._label)]
             return float(1 + 2 * admittance.imag / admittance.real * self.returning[self.feed.mode_name].imag)
         return self.feed.power or float(self._weighted("given"))

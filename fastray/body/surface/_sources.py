@@ -8,7 +8,7 @@ import numpy as np
 from fastray._core import Complexes, gauss_legendre
 from fastray.body.mesh import OUTER
 from fastray.body.ports import Terminal
-from fastray.body.sources import HALF, Channel, DipoleFeed, Feed, RingFeed, RodFeed, network_units
+from fastray.body.sources import HALF, Channel, DipoleFeed, Feed, RingFeed, network_units
 from fastray.body.surface._currents import functions_at
 from fastray.body.surface._equations import Aperture, Equations
 from fastray.body.surface._fields import fields_of
@@ -23,7 +23,7 @@ _SLOT_DEGREE = 24
 
 def obstacle(feed: Feed) -> str:
     """Why the surface method cannot take a source, or nothing if it can."""
-    if isinstance(feed, RodFeed):
+    if feed.guides:
         return "an endless rod has no finite surface"
     if isinstance(feed, RingFeed):
         slack = 100 * feed.problem.scene.tolerance

@@ -5,7 +5,7 @@ Start at `_basis.py`, which states the convention. `_pipe.py` has the modes of r
 
 from fastray.rod.basis._basis import Basis, GuidedBasis, overlaps, quadrature
 from fastray.rod.basis._pipe import PipeBasis, parse_pipe_mode
-from fastray.rod.basis._port import ALL_MODES, Port, SourceRecord
+from fastray.rod.basis._port import ALL_MODES, Port, SourceRecord, guide_signature
 
 __all__ = [
     "ALL_MODES",
@@ -14,6 +14,7 @@ __all__ = [
     "PipeBasis",
     "Port",
     "SourceRecord",
+    "guide_signature",
     "overlaps",
     "parse_pipe_mode",
     "quadrature",

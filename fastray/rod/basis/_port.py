@@ -9,7 +9,7 @@ import numpy as np
 
 from fastray._core import Complexes, Geometry, Shape, Values, added_field, checks, owned
 from fastray._waves import circular_amplitudes
-from fastray.materials import PEC
+from fastray.materials import PEC, index_at
 from fastray.rod.basis._pipe import parse_pipe_mode
 from fastray.rod.layered import GradedRod, LayeredRod
 from fastray.rod.modes import Label, Rod, parse_name
@@ -17,6 +17,17 @@ from fastray.rod.modes import Label, Rod, parse_name
 ALL_MODES = "all"
 GUIDES = (Rod, LayeredRod, GradedRod)
 _POLARIZATIONS = ("x", "y", "left", "right")
+
+
+def guide_signature(guide: Any, wavelength: float) -> Complexes:
+    """The radii and then the indices of a single dielectric guide, by which the planes of two networks fit."""
+    radii = guide.radii if isinstance(guide, LayeredRod) else [guide.radius]
+    if isinstance(guide, GradedRod):
+        indices: Any = guide.index(guide.radius * np.linspace(0.03, 0.97, 16), wavelength)
+    else:
+        indices = guide.indices if isinstance(guide, LayeredRod) else [guide.index]
+    found = [index_at("index", one, wavelength, lossy=True) for one in (*indices, guide.outer_index)]
+    return np.array([*radii, *found], np.complex128)
 
 
 class SourceRecord(Geometry):
@@ -124,4 +135,14 @@ class Port(SourceRecord):
     def _taken(self, shape: Shape, take: Callable[[Any], Any]) -> "Port":
         """For some of the designs in an array of that shape."""
         arrays = {name: getattr(self, name) for name in self._numbers if isinstance(getattr(self, name), np.ndarray)}
-        return dataclasses.replace(self, **{name: take(np.broadcast_to(one, shape)) for name, one in arrays.items()})
+        changes = {name: take(np.broadcast_to(one, shape)) for name, one in arrays.items()}
+        if self._is_guide and self.radius.shape:
+
+            def taken(one: Any) -> Any:
+                if type(one) is tuple:
+                    return tuple(map(taken, one))
+                return take(np.broadcast_to(one, shape)) if isinstance(one, np.ndarray) else one
+
+            fields = {field.name: taken(getattr(self.radius, field.name)) for field in dataclasses.fields(self.radius)}
+            changes["radius"] = type(self.radius)(**fields)
+        return dataclasses.replace(self, **changes)
