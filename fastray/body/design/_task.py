@@ -81,9 +81,10 @@ class Task(NamedTuple):
         if not isinstance(source, list | tuple):
             return fed_body(body, source)
         checks.instance("what build returns", body, Body)
-        if any(port.shape for port in checked_ports(source)):
+        source = checked_ports(source, body.outer_index)
+        if any(port.shape for port in source):
             raise ValueError("each port must be a single one, but some hold arrays")
-        return body, listed_ports(body, self.wavelength, checked_ports(source), self.wavelength.shape, self.rtol)
+        return body, listed_ports(body, self.wavelength, source, self.wavelength.shape, self.rtol)
 
     def feeds(self, parameters: Floats) -> tuple[Any, Any, Sequence[Feed]]:
         """Those, with the feed at each wavelength. It raises ValueError for an impossible shape."""
