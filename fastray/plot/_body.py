@@ -8,6 +8,7 @@ import numpy as np
 
 from fastray._core import Floats, checks
 from fastray.body import Body, Part, PlaneWave, Port, RingSlot, RodMode, Solution
+from fastray.body.geometry import Sheet
 from fastray.materials import PEC, index_at
 from fastray.plot._axes import axes_or_new, frequency_axis, require_single
 
@@ -17,6 +18,7 @@ _DIELECTRICS = ("#a6cee3", "#fdbf6f", "#b2df8a", "#cab2d6", "#fb9a99", "#ffff99"
 _METAL_INDEX = 15.0
 _SAMPLES_A_WAVELENGTH, _FEWEST_SAMPLES, _MOST_SAMPLES = 16, 120, 500
 _QUANTITIES = ("amplitude", "wave", "decibels")
+_SHEET_WIDTH = 1.3
 
 
 def body_section(body: Body | Part | Solution, ax: Any = None, *, mesh: bool = False) -> Any:
@@ -45,8 +47,9 @@ def body_section(body: Body | Part | Solution, ax: Any = None, *, mesh: bool = F
     for part in whole.parts:
         color = _METAL if _is_metal(part, wavelength) else _DIELECTRICS[media.index(part.index) % len(_DIELECTRICS)]
         color = "white" if part.index == whole.outer_index else color
-        ax.fill(*_both_sides(part), color=color, linewidth=0)
-        ax.plot(*_edges(part), color="0.2", linewidth=0.5)
+        if not isinstance(part, Sheet):
+            ax.fill(*_both_sides(part), color=color, linewidth=0)
+        ax.plot(*_edges(part), color="0.2", linewidth=_SHEET_WIDTH if _is_line(part) else 0.5)
     if mesh and solution is not None:
         from matplotlib.collections import LineCollection
 
@@ -112,10 +115,11 @@ def near_field(
     ax.autoscale(False)
     parts, wavelength = solution.body.parts, float(solution.wavelength)
     for number, part in enumerate(parts):
-        if _is_metal(part, wavelength):
+        if _is_metal(part, wavelength) and not _is_line(part):
             for z_values, rho in _uncovered(part, parts[number + 1 :]):
                 ax.fill(z_values, rho, z_values, -rho, color="0.6", linewidth=0)
-        ax.plot(*_edges(part), color="0.6" if _is_metal(part, wavelength) else ink, linewidth=0.6)
+        color = "0.6" if _is_metal(part, wavelength) else ink
+        ax.plot(*_edges(part), color=color, linewidth=_SHEET_WIDTH if _is_line(part) else 0.6)
     _draw_source(solution.source, ax, ink)
     ax.set(xlabel="z", ylabel={0.0: "x", math.pi / 2: "y"}.get(phi, "ρ"))
     return ax
@@ -185,6 +189,11 @@ def _is_metal(part: Part, wavelength: float | None) -> bool:
     return bool(abs(index_at("index", part.index, wavelength or 1.0, lossy=True)) > _METAL_INDEX)
 
 
+def _is_line(part: Part) -> bool:
+    area, perimeter = part._area_and_perimeter
+    return area < 1e-4 * perimeter**2
+
+
 def _both_sides(part: Part) -> tuple[Floats, ...]:
     rho, z = part.points.T
     return z, rho, z, -rho
@@ -192,7 +201,7 @@ def _both_sides(part: Part) -> tuple[Floats, ...]:
 
 def _edges(part: Part) -> tuple[Floats, Floats]:
     """z and x of the outline and its mirror image, with NaN in place of what lies on the axis."""
-    rho, z = np.vstack([part.points, part.points[:1]]).T
+    rho, z = (part.points if isinstance(part, Sheet) else np.vstack([part.points, part.points[:1]])).T
     on_axis = np.abs(rho) <= 1e-7 * part.bounds[0]
     breaks = np.append(np.flatnonzero(on_axis[:-1] & on_axis[1:]) + 1, rho.size)
     rho, z = np.insert(rho, breaks, np.nan), np.insert(z, breaks, np.nan)
@@ -203,7 +212,8 @@ def _uncovered(part: Part, later: Sequence[Part]) -> list[tuple[Floats, Floats]]
     """z and ρ of each piece of a part that no later one covers, unless that leaves a hole in it."""
     import shapely
 
-    left = shapely.polygons(part.points).difference(shapely.union_all([shapely.polygons(one.points) for one in later]))
+    covers = [shapely.polygons(one.points) for one in later if not _is_line(one)]
+    left = shapely.polygons(part.points).difference(shapely.union_all(covers))
     pieces = [one for one in shapely.get_parts(left) if one.area and not one.interiors]
     return [tuple(np.array(one.exterior.coords).T[::-1]) for one in pieces]
 

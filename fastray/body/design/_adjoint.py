@@ -143,7 +143,7 @@ def sensitivity(seed: Seed, reading: Reading, systems: dict[int, System]) -> Sen
         places: list[_Volume | _Wall] = [*volumes]
         if walls is not None:
             on_wall = walls[0].fields(channel.order, state.coefficients[number])
-            places.append(_Wall(walls[0], on_wall, walls[1], problem.index, channel.weight * heat))
+            places.append(_Wall(walls[0], on_wall, walls[1], problem.admittance, channel.weight * heat))
         for place in places if heat.any() else ():
             np.add.at(load, place.sample.elements, place.sample.functional(channel.order, place.heating()))
         if not load.any():

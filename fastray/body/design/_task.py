@@ -248,7 +248,8 @@ class _Design:
             return rates + np.nan
         if not self._used:
             return rates
-        motion, index = self.mover.motion(self.levels.base.scene._replace(body=change.body)), problem.index - own.index
+        motion = self.mover.motion(self.levels.base.scene._replace(body=problem.body))
+        index = problem.admittance - own.admittance
         if not self.feed.has_adjoint or index[self.feed.media].any() or self.mover.is_pinned(motion):
             return rates + np.nan
         changes = np.concatenate([motion.points, motion.bulges.ravel(), index])

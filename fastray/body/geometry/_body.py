@@ -19,6 +19,8 @@ from fastray.body.geometry._feeds import (
     slot_depths,
 )
 from fastray.body.geometry._lenses import elliptical_outline, hemispherical_outline, hyperbolic_outline
+from fastray.body.geometry._offsets import Parallel, along, around
+from fastray.body.geometry._reflectors import Conic, conic, paraboloid
 from fastray.materials import PEC, checked_index
 
 # As shares of a part's size: a length that is only rounding, and how closely `Part.points` follows a curve.
@@ -249,6 +251,83 @@ class Part(Record):
         """
         return cls(hemispherical_outline(radius, index, z, extension, wavelength), index, "lens")
 
+    @classmethod
+    def paraboloid(
+        cls,
+        radius: float,
+        focal_length: float,
+        index: Any = PEC,
+        z: float = 0.0,
+        *,
+        inner_radius: float = 0.0,
+        thickness: float = 0.0,
+    ) -> "Part":
+        """A dish that turns the wave from its focus into a plane one. Lengths are in the length unit.
+
+        Parameters
+        ----------
+        radius : float
+            That of its rim.
+        focal_length : float
+            From its vertex up to its focus. If it is negative, the dish opens towards −z.
+        index : complex, callable or PEC, default PEC
+            The metal.
+        z : float, default 0
+            Height of the focus.
+        inner_radius : float, default 0
+            That of a hole in its middle.
+        thickness : float, default 0
+            That of the metal behind the face that reflects. With none it is a `sheet`, which must be perfect.
+        """
+        return _reflector(paraboloid(radius, focal_length, z, inner_radius), index, thickness, "paraboloid")
+
+    @classmethod
+    def hyperboloid(
+        cls,
+        radius: float,
+        foci: tuple[float, float],
+        vertex: float,
+        index: Any = PEC,
+        *,
+        inner_radius: float = 0.0,
+        thickness: float = 0.0,
+    ) -> "Part":
+        """A Cassegrain's subreflector: the wave from the first of its `foci` leaves it as if from the second.
+
+        `foci` and `vertex` are heights, with the vertex between the foci. The rest is as for `paraboloid`.
+        """
+        return _reflector(conic(radius, foci, vertex, inner_radius, True), index, thickness, "hyperboloid")
+
+    @classmethod
+    def ellipsoid(
+        cls,
+        radius: float,
+        foci: tuple[float, float],
+        vertex: float,
+        index: Any = PEC,
+        *,
+        inner_radius: float = 0.0,
+        thickness: float = 0.0,
+    ) -> "Part":
+        """A Gregorian's subreflector: a cap that sends the wave from one of its `foci` through the other.
+
+        `foci` and `vertex` are heights, with the vertex beyond both foci. The rest is as for `paraboloid`.
+        """
+        return _reflector(conic(radius, foci, vertex, inner_radius, False), index, thickness, "ellipsoid")
+
+    def coated(self, index: Any, thickness: float) -> "Coated":
+        """The list of a coat of this `index` and `thickness` on every face, and then this part.
+
+        A `Body` takes it as one entry, and it can be coated again. The coat's corners are mitred, and those sharper
+        than 60° are cut off at twice the thickness. It fills any groove that is narrower than twice the thickness.
+        """
+        outline = self._grown(size("thickness", thickness))
+        return Coated([Part(outline, index, f"coat of {self.name}" if self.name else "coat"), self])
+
+    def _grown(self, distance: float) -> list[Any]:
+        here = self._polygon - self._polygon[0]
+        return around(self._pieces, distance, clockwise=(here.conj() * _following(here)).imag.sum() < 0)
+
     @cached_property
     def points(self) -> Floats:
         """The outline as a polygon of rows (ρ, z), within 1e-4 of the part's size."""
@@ -307,7 +386,7 @@ class Sheet(Part):
         self._store(thickness=size("thickness", self.thickness, checks.non_negative))
         super().__post_init__()
         if self.index is not PEC and not self.thickness:
-            raise ValueError("a sheet that is no perfect conductor needs a thickness, or it would do nothing")
+            raise ValueError(f"the {self.name} needs a thickness, unless it is a perfect conductor")
 
     @cached_property
     def points(self) -> Floats:
@@ -335,6 +414,15 @@ class Sheet(Part):
     def _area_and_perimeter(self) -> tuple[float, float]:
         return 0.0, 2 * float(np.abs(np.diff(self._line)).sum())
 
+    @cached_property
+    def _solid(self) -> Part:
+        """The film with its thickness drawn."""
+        outline = along(self._pieces, self.thickness / 2, 0.0)
+        return Film(outline, self.index, self.name, self.thickness, self._area_and_perimeter[1])
+
+    def _grown(self, distance: float) -> list[Any]:
+        return along(self._pieces, self.thickness / 2 + distance, distance)
+
     def _check_shape(self) -> None:
         import shapely
 
@@ -349,6 +437,36 @@ class Sheet(Part):
         path = shapely.linestrings(self.points)
         if shapely.node(path).length < path.length - slack:
             raise ValueError("the line of a sheet runs back over itself")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Film(Part):
+    """A part that may be thinner than its `points` are exact, so that they can neither check nor measure it."""
+
+    thickness: float = 0.0
+    perimeter: float = 0.0
+
+    @cached_property
+    def _area_and_perimeter(self) -> tuple[float, float]:
+        return self.thickness * self.perimeter / 2, self.perimeter + self.thickness
+
+    def _check_shape(self) -> None:
+        pass
+
+
+class Coated(list[Part]):
+    """Coats from the outermost inwards, and then the part that has them."""
+
+    def coated(self, index: Any, thickness: float) -> "Coated":
+        """With one more coat, on the outside."""
+        return Coated([self[0].coated(index, thickness)[0], *self])
+
+
+def _reflector(face: Conic, index: Any, thickness: Any, name: str) -> Part:
+    if not (thickness := size("thickness", thickness, checks.non_negative)):
+        return Sheet([face], index, name)
+    sheet = Sheet([Parallel(face, face.behind * thickness / 2)], index, name, thickness)
+    return sheet._solid if thickness > _DRAWN * face.radius else sheet
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -368,6 +486,7 @@ class Body(Record):
 
     def __post_init__(self) -> None:
         parts = tuple(self.parts) if isinstance(self.parts, Iterable) else (self.parts,)
+        parts = tuple(one for part in parts for one in (part if isinstance(part, Coated) else [part]))
         for number, part in enumerate(parts):
             checks.instance(f"parts[{number}]", part, Part)
         self._store(parts=parts, outer_index=_single("outer_index", checked_index("outer_index", self.outer_index)))
@@ -382,6 +501,14 @@ class Body(Record):
     def _memo(self) -> dict[Any, Any]:
         """For what the solver finds out about the outlines, which all wavelengths share."""
         return {}
+
+    def _thickened(self, numbers: Sequence[int]) -> "Body":
+        """With the sheets among some parts drawn as the solids that they are."""
+        films = {n: part for n, part in enumerate(self.parts) if n in numbers and isinstance(part, Sheet)}
+        if films and (key := ("thickened", *films)) not in self._memo:
+            parts = [films[n]._solid if n in films else part for n, part in enumerate(self.parts)]
+            self._memo[key] = Body(parts, self.outer_index)
+        return self._memo[key] if films else self
 
     def _called(self, number: int) -> str:
         """A part, for a message."""

@@ -29,6 +29,7 @@ class Spline:
     def __init__(self, points: Complexes) -> None:
         from scipy.interpolate import CubicSpline
 
+        self.points = points
         lengths = np.append(0.0, np.cumsum(np.abs(np.diff(points))))
         self.knots = lengths / lengths[-1]
         closed = points[0] == points[-1] and points.size > 3
@@ -73,7 +74,7 @@ def place(point: complex) -> str:
 
 def pieces_of(outline: tuple[Any, ...]) -> tuple[Curve, ...]:
     """The curves of a checked outline, and a line from each entry to the next, even if it has no length."""
-    curves = [_curve(entry) for entry in outline]
+    curves = [curve_of(entry) for entry in outline]
     ends = [(curve, curve) if isinstance(curve, complex) else tuple(curve(_ENDS).tolist()) for curve in curves]
     pieces: list[Curve] = []
     for curve, (_, end), (start, _) in zip(curves, ends, ends[1:] + ends[:1], strict=True):
@@ -81,7 +82,7 @@ def pieces_of(outline: tuple[Any, ...]) -> tuple[Curve, ...]:
     return tuple(pieces)
 
 
-def _curve(entry: Any) -> Curve | complex:
+def curve_of(entry: Any) -> Curve | complex:
     if callable(entry):
         return Traced(entry)
     if not isinstance(entry[0], tuple):

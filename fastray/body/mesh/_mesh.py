@@ -14,9 +14,10 @@ import numpy as np
 from fastray._core import Complexes, Floats, Ints, read_only
 from fastray.body.geometry import VOID, as_pairs
 from fastray.body.mesh._curving import SIDES
-from fastray.body.mesh._scene import OUTER, Box, Resolution
+from fastray.body.mesh._scene import FIRST_PART, OUTER, Box, Resolution
 from fastray.body.mesh._sizes import SHRINKING
 from fastray.body.mesh._triangulation import Triangulation
+from fastray.materials import PEC
 
 # What lies beyond a side, if it is not the region of a metal.
 OPEN, PORT = -2, -3
@@ -46,8 +47,8 @@ class Mesh(NamedTuple):
     """`points` are the parents' vertices (ρ, z), of which the triangulation's come first. So do its triangles.
 
     By element, `vertices` rise, so that neighbours agree on the direction of a side, and `beyond` is what lies behind
-    each side. Those of one `kind` differ only by a shift along the axis.
-    `ring` is the outer limit of the frame's first ring. `memo` is for what all wavelengths share on this mesh.
+    each side, and `sheet` any that lies on it, or `VOID`. Those of one `kind` differ only by a shift along the
+    axis. `ring` is the outer limit of the frame's first ring. `memo` is for what all wavelengths share on it.
     """
 
     base: Triangulation
@@ -59,6 +60,7 @@ class Mesh(NamedTuple):
     vertices: Ints
     region: Ints
     beyond: Ints
+    sheet: Ints
     kind: Ints
     memo: dict[Any, Any]
 
@@ -92,7 +94,9 @@ def build_mesh(base: Triangulation, resolution: Resolution) -> Mesh:
 
     # An element's side lies on its parent's if the opposite coordinate is zero at both ends.
     along = (local[:, SIDES] == 0).all(axis=2)
-    behind = _beyond(base, points, triangles, segment)[parent[:, None], along.argmax(axis=2)]
+    own = parent[:, None], along.argmax(axis=2)
+    behind = _beyond(base, points, triangles, segment)[own]
+    sheet = np.where(along.any(axis=2), np.append(base.drawing.sheet[base.segments.edge], VOID)[segment][own], VOID)
     curved, curve = np.flatnonzero((base.curving.segment >= 0).any(axis=1)), np.full(len(triangles), -1)
     curve[curved] = np.arange(curved.size)
     shapes = Shapes(
@@ -105,7 +109,7 @@ def build_mesh(base: Triangulation, resolution: Resolution) -> Mesh:
     )
     beyond = np.where(along.any(axis=2), behind, OPEN)
     kind = _kinds(base, shapes, region[parent])
-    return Mesh(base, resolution, ring, points, triangles, shapes, vertices, region[parent], beyond, kind, {})
+    return Mesh(base, resolution, ring, points, triangles, shapes, vertices, region[parent], beyond, sheet, kind, {})
 
 
 def _kinds(base: Triangulation, shapes: Shapes, region: Ints) -> Ints:
@@ -173,6 +177,10 @@ def _beyond(base: Triangulation, points: Complexes, triangles: Ints, segment: In
     """What lies behind each side of each parent. A ground plane is `VOID`, and so are the walls of a port's pit."""
     scene, sides = base.scene, base.drawing.sides[base.segments.edge]
     metal = np.where(scene.solid[sides] & (sides != VOID), sides, OPEN).max(axis=1)
+    # A film on a metal does next to nothing, but a perfect sheet hides it.
+    sheet = base.drawing.sheet[base.segments.edge]
+    perfect = [region for region, part in enumerate(scene.body.parts, FIRST_PART) if part.index is PEC]
+    metal = np.where((sheet != VOID) & ((metal == OPEN) | np.isin(sheet, perfect)), sheet, metal)
     ends, slack = base.points[base.segments.ends], 4 * scene.tolerance
     for start, end, sense, depth, _, _ in scene.mouths:
         heights = sense * (ends.imag - start.imag)

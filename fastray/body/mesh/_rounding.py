@@ -36,7 +36,7 @@ def drawn(scene: Scene, box: Box, accuracy: float) -> tuple[Drawing, Rounding]:
     size, farthest = max(radius, high - low), max(radius, abs(low), abs(high), scene.tolerance)
     finest, tolerance = max(_FINEST * size, 100 * _NOISE * farthest, 1e-5 * scene.tolerance), scene.tolerance
     for area, perimeter in (part._area_and_perimeter for part in scene.body.parts):
-        tolerance = min(tolerance, area / perimeter / _MARGIN, _SHARE * accuracy * perimeter)
+        tolerance = min(tolerance, (area or math.inf) / perimeter / _MARGIN, _SHARE * accuracy * perimeter)
     marks = np.array([mark.point for mark in scene.marks], dtype=np.complex128)
     while True:
         drawing = draw(scene.regions(box), scene.solid, marks, max(tolerance, finest), _NOISE * farthest)
@@ -58,7 +58,7 @@ def drawn(scene: Scene, box: Box, accuracy: float) -> tuple[Drawing, Rounding]:
 def _errors(scene: Scene, drawing: Drawing) -> tuple[Floats, Floats]:
     """The relative error from each shift of an outline, and the regions' areas."""
     shifts, areas = drawing.shifts, np.full(scene.index.size, math.inf)
-    areas[scene.parts] = [part._area_and_perimeter[0] for part in scene.body.parts]
+    areas[scene.parts] = [part._area_and_perimeter[0] or math.inf for part in scene.body.parts]
     if not shifts.region.size:
         return np.zeros(0), areas
     for region in np.unique(shifts.region[np.isfinite(areas[shifts.region])]).tolist():

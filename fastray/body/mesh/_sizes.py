@@ -100,11 +100,14 @@ def corners_of(scene: Scene, drawing: Drawing, box: Box) -> Corners:
     near_ends = drawing.at(np.arange(len(edges.ends)), np.array([1e-4, 1 - 1e-4]))
     angles = np.angle(near_ends - drawing.vertices[edges.ends])
     spokes: list[list[tuple[float, int, int]]] = [[] for _ in range(count)]
-    for (start, end), (out, back), (left, right) in zip(
-        *(a.tolist() for a in (edges.ends, angles, drawing.sides)), strict=True
+    free = np.where(scene.solid[drawing.sides].any(axis=1), VOID, drawing.sheet)
+    for (start, end), (out, back), (left, right), sheet in zip(
+        *(a.tolist() for a in (edges.ends, angles, drawing.sides, free)), strict=True
     ):
-        spokes[start].append((out, right, left))
-        spokes[end].append((back, left, right))
+        for vertex, angle, before, after in (start, out, right, left), (end, back, left, right):
+            # A sheet is a wedge of no angle. So is any film, close enough to its edge.
+            faces = [(angle, before, sheet), (angle + 1e-12, sheet, after)]
+            spokes[vertex] += [(angle, before, after)] if sheet == VOID else faces
     strength, power, scale = np.zeros(count), np.ones(count), np.ones(count)
     permittivity, solid = (scene.index**2).tolist(), scene.solid.tolist()
     widest = max(scene.held.radius, scene.tolerance)

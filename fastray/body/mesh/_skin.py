@@ -33,7 +33,8 @@ def skin_points(
     node, ahead = drawing.at(segments.edge[segment], share[:, None] + np.outer(np.where(share < 1, 1, -1), [0, 1e-6])).T
     # The axes are node and side.
     normal = np.outer(np.exp(1j * np.angle(ahead - node)) * np.where(share < 1, 1, -1), [1j, -1j])
-    own, other = sides[segment], sides[segment, ::-1]
+    own, sheet = sides[segment], drawing.sheet[segments.edge[segment], None]
+    other = np.where(sheet == VOID, own[:, ::-1], sheet)
     first = np.minimum(_DENSE * largest[other], _pole_depth(scene, node.real[:, None], normal, own, other, resolution))
     first = np.minimum(first, _first_rows(scene, largest)[own])
     depths = first[..., None] * _GROWTH ** np.arange(_MOST_ROWS)

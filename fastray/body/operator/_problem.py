@@ -18,7 +18,7 @@ _LEAST_SKIN_DEPTHS = 8.0
 
 
 class Problem(NamedTuple):
-    """`index` and `solid` are as in `Scene`. A solid region is `perfect`, or else a surface impedance.
+    """`index` and `solid` are as in `Scene`. A solid region is `perfect`, or else a surface impedance. So is a sheet.
 
     The regions after the parts are `copies` of others. The equations are for `detuning` times the `wavenumber`, which
     may be complex, while lengths stay in units of that. Ports may add endless `guides`, and `graded` pairs each of
@@ -53,6 +53,31 @@ class Problem(NamedTuple):
         return VACUUM_IMPEDANCE / self.outer_index
 
     @property
+    def admittance(self) -> Complexes:
+        """By region, what a wall presents to each element on it. A film's two faces have half of its admittance each."""
+        admittance = self.index.copy()
+        for region, part in self.sheets.items():
+            n, half = self.index[region], self.detuning * self.wavenumber * part.thickness / 2
+            # The film takes the place of as much of the surroundings.
+            admittance[region] = -1j * (n * np.tan(n * half) - half)
+        return admittance
+
+    @property
+    def sheets(self) -> dict[int, Sheet]:
+        """By region."""
+        return {region: part for region, part in enumerate(self.body.parts, FIRST_PART) if isinstance(part, Sheet)}
+
+    def opened(self, regions: Ints) -> "Problem":
+        """With more of some regions meshed: the skin of a wall, or the thickness of a sheet."""
+        solid, films = self.solid.copy(), [region for region in regions.tolist() if region in self.sheets]
+        solid[regions] = False
+        if not films:
+            return self._replace(solid=solid)
+        body = self.body._thickened([region - FIRST_PART for region in films])
+        solid[films] = problem_of(body, self.wavelength).solid[films]
+        return self._replace(body=body, solid=solid)
+
+    @property
     def scene(self) -> Scene:
         """That of the body alone."""
         return Scene(self.body, self.index, self.solid, (self.wavenumber, self.wavenumber))
@@ -74,8 +99,21 @@ class Problem(NamedTuple):
         for guide in self.guides:
             region = np.maximum(region, guide.region_at(points.real, points.imag))
         for number, part in enumerate(self.body.parts):
-            region[shapely.contains_xy(shapely.polygons(part.points), points.real, points.imag)] = FIRST_PART + number
+            if not isinstance(part, Sheet):
+                inside = shapely.contains_xy(shapely.polygons(part.points), points.real, points.imag)
+                region[inside] = FIRST_PART + number
         return region
+
+    def sheet_across(self, start: complex, end: complex, slack: float) -> int | None:
+        """The region of a sheet that lies along any of a stretch of constant z."""
+        for region, sheet in self.sheets.items():
+            (rho, z), width = sheet.points.T, slack + sheet.thickness / 2
+            level = np.maximum(np.abs(z[1:] - start.imag), np.abs(z[:-1] - start.imag)) <= width
+            if (
+                level & (np.maximum(rho[1:], rho[:-1]) > start.real) & (np.minimum(rho[1:], rho[:-1]) < end.real)
+            ).any():
+                return region
+        return None
 
     def called(self, region: int) -> str:
         if any(region in guide.regions for guide in self.guides):
@@ -85,19 +123,21 @@ class Problem(NamedTuple):
 
 def problem_of(body: Body, wavelength: float, like: Problem | None = None) -> Problem:
     """A metal that looks thick is a wall, until its solution shows otherwise. Or the walls are `like` another's."""
+    if like is not None:
+        body = body._thickened([n for n, part in enumerate(like.body.parts) if not isinstance(part, Sheet)])
     outer = float(index_at("outer_index", body.outer_index, wavelength))
     count = FIRST_PART + len(body.parts) + 1
     index, perfect = np.ones(count, dtype=np.complex128), np.arange(count) == count - 1
     walls = np.zeros(count, dtype=bool)
     for region, part in enumerate(body.parts, FIRST_PART):
-        if isinstance(part, Sheet):
-            raise NotImplementedError("the finite elements take no sheets")
         if part.index is PEC:
             perfect[region] = True
             continue
         with naming(body._called(region - FIRST_PART)):
             index[region] = own = complex(index_at("index", part.index, wavelength, lossy=True)) / outer
-        if abs(own) >= _LEAST_METAL_INDEX:
+        if isinstance(part, Sheet):
+            walls[region] = True
+        elif abs(own) >= _LEAST_METAL_INDEX:
             area, perimeter = part._area_and_perimeter
             walls[region] = 2 * math.pi * outer * own.imag / wavelength * 2 * area / perimeter >= _LEAST_SKIN_DEPTHS
     if like is None:

@@ -183,7 +183,7 @@ class System:
         return System(problem, Space(self.mesh, self.tree), self.order, self.terms)
 
     def _impedances(self) -> tuple[Ints, Complexes]:
-        """−i n ∫ E · v ρ ds for each side on a real metal of index n, and each side's row among those, or −1."""
+        """−i n ∫ E · v ρ ds for each side on a wall of admittance n, and each side's row among those, or −1."""
         wall, found = np.full(self.mesh.beyond.shape, -1), wall_sample(self.problem, self.mesh)
         if found is None:
             return wall, np.zeros((0, 0, 0), dtype=np.complex128)
@@ -191,7 +191,8 @@ class System:
         wall[sample.elements, sample.sides] = np.arange(metal.size)
         traces = sample.traces(self.order).real
         mass = np.einsum("epcf,epcg->efg", traces * sample.measure.real[..., None, None], traces)
-        return wall, np.ascontiguousarray(-1j * self.problem.detuning * self.problem.index[metal, None, None] * mass)
+        admittance = self.problem.admittance[metal, None, None]
+        return wall, np.ascontiguousarray(-1j * self.problem.detuning * admittance * mass)
 
     def _subtree(self, node: int) -> Floats:
         """The front of a node, with all eliminated that can be."""

@@ -56,6 +56,9 @@ def _seat(problem: Problem, port: Port, metal: Bools) -> Seat:
     slack, width, points = 8 * problem.scene.tolerance, (end - start).real, start + _PROBES * (end - start)
     under, over = problem.region_at(points + up * slack / 2 * np.array([[-1], [1]]))
     floor, sides = ("floor", ("under", "over")) if port._sense > 0 else ("ceiling", ("over", "under"))
+    if sheet := problem.sheet_across(start + slack, end - slack, slack):
+        what = f"the port must lie on a solid metal {floor}, but has {problem.called(sheet)} in its plane"
+        raise DesignError(what, f" at {place(end)}: make its pipe a `Part.pipe`, which sheets may touch")
     if metal[over].all() and not metal[under].any():
         raise DesignError("the port faces into its metal", f" at {place(end)}: give it the other `facing`")
     for fault, regions, what in (

@@ -129,6 +129,15 @@ class Outgoing:
             field[look.angles] += np.einsum("aprc,arc->ap", look.waves, self._spectrum(look, theta[look.angles]))
         return field
 
+    @staticmethod
+    def together(several: Sequence["Outgoing"], theta: Floats) -> Complexes:
+        """The scattered fields of solutions of one order on one mesh, with the axes (solution, angle, component)."""
+        fields = np.zeros((len(several), theta.size, 2), dtype=np.complex128)
+        for look in several[0].looks(theta):
+            for field, one in zip(fields, several, strict=True):
+                field[look.angles] += np.einsum("aprc,arc->ap", look.waves, one._spectrum(look, theta[look.angles]))
+        return fields
+
     def transposed(self, shell: Shell, looks: Iterable[tuple[Look, Complexes]]) -> Complexes:
         """The weights of the fields on the shell that have the same sum as some looks' values times their weights."""
         weights, strips = np.zeros(shell.sample.frames.shape, dtype=np.complex128), self.strips(shell)

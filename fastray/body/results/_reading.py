@@ -63,12 +63,18 @@ class Reading:
         return _BlendedReading(feed, terms, blend.weights)
 
     @property
+    def fed(self) -> float:
+        """The watts that pass through the body."""
+        if self.is_boundless:
+            return self._caught
+        return (self.spent if isinstance(self.feed, PlaneFeed) else abs(self.given)) + 1e-300
+
+    @property
     def scales(self) -> tuple[float, float]:
         """The watts to which an error in the absorption refers, and those to which one in the far field does."""
         if self.is_boundless:
             return self._caught, self._caught
-        is_wave = isinstance(self.feed, PlaneFeed)
-        fed = (self.spent if is_wave else abs(self.given)) + 1e-300
+        is_wave, fed = isinstance(self.feed, PlaneFeed), self.fed
         return self.absorbed.sum() + FAINTEST_HEAT * fed if is_wave else fed, self.sampled[2] + _FAINTEST_LEAK * fed
 
     @property
@@ -217,7 +223,7 @@ class Reading:
                 by_region += channel.weight * loss * np.bincount(mesh.region[sample.elements], square, loss.size)
         if found := wall_sample(problem, mesh):
             wall, metal = found
-            by_region += problem.index.real * np.bincount(metal, self.wall_squares(wall).sum(axis=1), loss.size)
+            by_region += problem.admittance.real * np.bincount(metal, self.wall_squares(wall).sum(axis=1), loss.size)
         return math.pi / problem.impedance * by_region[mesh.base.scene.parts]
 
     def wall_squares(self, wall: SideSample) -> Floats:

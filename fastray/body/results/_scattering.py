@@ -85,6 +85,10 @@ class NetworkReading(Reading):
         return reading
 
     @property
+    def fed(self) -> float:
+        return 1.0
+
+    @property
     def scales(self) -> tuple[float, float]:
         return 1.0, 1.0
 

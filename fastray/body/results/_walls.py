@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from fastray._core import Complexes, Floats, Ints
+from fastray.body.elements import Sample
 from fastray.body.geometry import Drawing
 from fastray.body.mesh import envelope
 from fastray.body.operator import Problem, wall_sample
@@ -23,8 +24,42 @@ _DEPTHS = np.concatenate([4.0 ** np.arange(-8, 1), [2, 3, 4, 6, 8, 10, 12, 15, 1
 
 def wall_errors(reading: Reading) -> Floats:
     """By region, in the sense of `Solution.error`."""
+    errors = _metal_errors(reading)
+    for region, sheet in reading.problem.sheets.items():
+        errors[region] = _film_error(reading, region, sheet.thickness) if sheet.thickness else 0.0
+    return errors
+
+
+def _film_error(reading: Reading, region: int, thickness: float) -> float:
+    """A sheet has only the current along a film. The terms that it lacks are of first order in the thickness.
+
+    They are the polarisation across the film, the distance between its faces, and the current that reverses within it.
+    """
+    problem, state, mesh = reading.problem, reading.state, reading.state.mesh
+    elements, sides = np.nonzero(mesh.sheet == region)
+    if not elements.size:
+        return 0.0
+    face = Sample.along(mesh, problem.wavenumber, elements, sides, mesh.resolution.degree + 3)
+    squares = np.zeros((*face.rho.shape, 2, 2))
+    for number, channel in enumerate(state.channels):
+        field = state.total(face, number).reshape(*face.rho.shape, 2, 3)
+        along = np.abs(np.sum(field * face.tangent[:, :, None], axis=-1)) ** 2 + np.abs(field[..., 1]) ** 2
+        squares += channel.weight * np.stack([along, np.sum(np.abs(field) ** 2, axis=-1) - along], axis=-1)
+    squares *= face.measure.real[..., None, None] * math.pi / problem.impedance
+    host, phase = problem.index[mesh.region[elements], None] ** 2, problem.wavenumber * thickness
+    electric = np.sum(np.abs(host - 1) * squares[..., 0, 0] + np.abs(host) * squares[..., 0, 1]) / 2
+    magnetic, depth = squares[..., 1, 0].sum(), abs(problem.index[region]) * phase
+    opacity = 1.0 if problem.perfect[region] else min(abs(problem.admittance[region]), 1.0)
+    heat = 0.0 if problem.perfect[region] else phase * min(depth**2 / 3, 1 / depth) * magnetic
+    (absorbed, radiated), fed = reading.scales, reading.fed
+    leak = 0.0 if problem.perfect[region] else phase * opacity * math.sqrt(magnetic / radiated) / 4
+    return min(float(phase * (electric + opacity**2 * magnetic / 2) / fed + heat / absorbed + leak), 1.0)
+
+
+def _metal_errors(reading: Reading) -> Floats:
     problem, mesh = reading.problem, reading.state.mesh
-    if (found := wall_sample(problem, mesh)) is None:
+    films = np.isin(np.arange(problem.index.size), list(problem.sheets))
+    if (found := wall_sample(problem._replace(perfect=problem.perfect | films), mesh)) is None:
         return np.zeros(problem.index.size)
     wall, metal = found
     points = (wall.rho + 1j * wall.z) / problem.wavenumber

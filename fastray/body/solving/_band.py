@@ -26,6 +26,7 @@ from fastray.body.results import (
     reading_on,
     wall_errors,
 )
+from fastray.body.solving._angles import solve_angles
 from fastray.body.solving._settle import settle
 from fastray.body.sources import Feed, PlaneFeed, RingFeed, with_skins
 
@@ -197,7 +198,9 @@ def _in_halves(feeds: Sequence[Feed], levels: Levels, space: Space, known: dict[
 
 
 def solve_band(feeds: Sequence[Feed], rtol: float) -> list[Outcome]:
-    """The outcome of each feed of a band from `split_bands`."""
+    """The outcome of each feed of a band from `split_bands`, or of a group from `sharing_angles`."""
+    if feeds[0].source is not feeds[-1].source and isinstance(feeds[0], PlaneFeed):
+        return solve_angles(feeds, rtol)
     if len(feeds) >= _FEWEST:
         wavenumbers = np.array([feed.problem.wavenumber for feed in feeds])
         indices = np.array([feed.problem.index for feed in feeds])
@@ -221,7 +224,10 @@ def _on_level(feeds: Sequence[Feed], levels: Levels, level: int) -> list[Outcome
     first = reading_on(feeds[0], space, levels.channels, rtol)
     if level == 1 and (poor := poor_walls(wall_errors(first), rtol)).size:
         with contextlib.suppress(DesignError):
-            return solve_band([with_skins(feed, poor) for feed in feeds], rtol)
+            meshed = [with_skins(feed, poor) for feed in feeds]
+            # A film may be a wall at only some of the wavelengths.
+            solid = np.all([feed.problem.solid for feed in meshed], axis=0)
+            return solve_band([feed.on(feed.problem._replace(solid=solid)) for feed in meshed], rtol)
     piece, coarse = _interpolated(feeds, levels, space, {0: first}), levels.space(level - 1)
     assert coarse is not None
 

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Sequence
 from fastray._core import DesignError
 from fastray.body.operator import check_size
 from fastray.body.results import Outcome
+from fastray.body.solving._angles import sharing_angles
 from fastray.body.solving._band import solve_band, split_bands
 from fastray.body.sources import BeamFeed, Feed, PlaneFeed
 from fastray.body.surface import settle_surfaces, takes_surface
@@ -45,7 +46,7 @@ def choose_methods(feeds: dict[int, Feed], rtol: float, advice: str = "") -> dic
 
 
 def groups_of(feeds: Sequence[Feed]) -> list[list[int]]:
-    """Bands for the elements, and for surface integrals the designs that share their matrices."""
+    """Bands or angles for the elements, and for surface integrals the designs that share their matrices."""
     alike: dict[Hashable, list[int]] = {}
     for number, feed in enumerate(feeds):
         alike.setdefault(_matrix(feed) if feed.by_surfaces else _band(feed), []).append(number)
@@ -53,7 +54,7 @@ def groups_of(feeds: Sequence[Feed]) -> list[list[int]]:
     for numbers in alike.values():
         own = [feeds[number] for number in numbers]
         groups += [numbers] if own[0].by_surfaces else [[numbers[n] for n in band] for band in split_bands(own)]
-    return groups
+    return sharing_angles(feeds, groups)
 
 
 def solve_group(feeds: Sequence[Feed], rtol: float) -> Sequence[Outcome]:

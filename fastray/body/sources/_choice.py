@@ -62,7 +62,5 @@ def fed_body(built: Any, source: Any) -> tuple[Body, Any]:
 
 
 def with_skins(feed: Feed, regions: Ints) -> Feed:
-    """The same design, with the metal of some regions meshed and no longer a surface impedance."""
-    solid = feed.problem.solid.copy()
-    solid[regions] = False
-    return feed.on(feed.problem._replace(solid=solid))
+    """The same design, with the metal or the film of some regions meshed and no longer an impedance."""
+    return feed.on(feed.problem.opened(regions))

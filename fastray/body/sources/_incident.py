@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fastray._core import Complexes, DesignError, Floats, even_gauss, paced
+from fastray._core import Complexes, DesignError, Floats, Ints, even_gauss, paced
 from fastray._waves import GaussianBeam, circular_amplitudes, cylindrical, plane_wave, standing
 from fastray.body.elements import Sample
 from fastray.body.geometry import place
@@ -43,16 +43,20 @@ class _IncidentFeed(Feed):
         share, base = np.ones(len(mesh.points)), mesh.base
         sides = base.drawing.sides[base.segments.edge]
         share[base.segments.ends[(self.problem.solid[sides] & (sides >= FIRST_PART)).any(axis=1)]] = 0
+        share[base.segments.ends[base.drawing.sheet[base.segments.edge] >= FIRST_PART]] = 0
         pits = np.isin(base.region, [terminal.pit for terminal in self.terminals])
         share[base.triangles[base.scene.opaque[base.region] | pits]] = 0
         return share
 
+    def driven(self, mesh: Mesh) -> Ints:
+        """The elements that have a load."""
+        at_corners = self.share(mesh)[mesh.triangles[mesh.shapes.parent]]
+        differs = self.problem.index[mesh.region] ** 2 != self.permittivity
+        differs |= np.isin(mesh.region, [region for region, _ in self.problem.graded])
+        return np.flatnonzero((np.ptp(at_corners, axis=1) > 0) | (differs & at_corners.any(axis=1)))
+
     def drive(self, mesh: Mesh, channel: Channel) -> Drive:
-        share, loads = self.share(mesh), no_loads(mesh)
-        at_corners = share[mesh.triangles[mesh.shapes.parent]]
-        contrast = self.problem.index[mesh.region] ** 2 - self.permittivity
-        differs = (contrast != 0) | np.isin(mesh.region, [region for region, _ in self.problem.graded])
-        driven = np.flatnonzero((np.ptp(at_corners, axis=1) > 0) | (differs & at_corners.any(axis=1)))
+        share, loads, driven = self.share(mesh), no_loads(mesh), self.driven(mesh)
         for some in paced("source", driven.size, _ELEMENTS_A_PASS, _ELEMENTS_A_PASS):
             sample = Sample.within(mesh, self.problem.wavenumber, driven[some])
             # A receiver's guide is driven all the way through the matched layer.

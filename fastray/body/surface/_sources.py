@@ -25,6 +25,8 @@ def obstacle(feed: Feed) -> str:
     """Why the surface method cannot take a source, or nothing if it can."""
     if feed.guides:
         return "an endless rod has no finite surface"
+    if any(sheet.thickness for sheet in feed.problem.sheets.values()):
+        return "they take no film"
     if isinstance(feed, RingFeed):
         slack = 100 * feed.problem.scene.tolerance
         over = feed.problem.region_at(feed.middle + np.linspace(-1, 1, 65) * (feed.width / 2 + slack) + 0.1j * slack)
