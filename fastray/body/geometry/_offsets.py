@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -151,7 +152,7 @@ def _loop(sides: Sequence[_Side], distance: float, caps: dict[int, float]) -> li
                     speed = abs(np.diff(runs[own].curve(_ENDS))[0]) if isinstance(runs[own].curve, Line) else speed
                     runs[own] = runs[own]._replace(**{"end" if at else "start": at + sign * reach / speed})  # type: ignore[arg-type]
                     between.pop(0 if at else -1)
-        steps = zip(between, between[1:], strict=False)
+        steps = pairwise(between)
         joints.append([_Run(Line(*step)) for step in steps if abs(step[1] - step[0]) > _SMOOTH * distance / 4])
     return [one for run, joint in zip(runs, joints, strict=True) for one in (run, *joint)]
 
@@ -268,5 +269,5 @@ def _off_axis(run: _Run, distance: float) -> list[_Run]:
     for step in np.flatnonzero(signs[1:] * signs[:-1] < 0):
         cuts.append(brentq(lambda share: run(share)[0].real, *shares[step : step + 2], xtol=1e-15))
     cuts.sort()
-    stretches = (run.between(*ends) for ends in zip(cuts, cuts[1:], strict=False))
+    stretches = (run.between(*ends) for ends in pairwise(cuts))
     return [one for one in stretches if one(0.5)[0].real > _SMOOTH * distance]

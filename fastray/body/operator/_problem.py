@@ -54,7 +54,7 @@ class Problem(NamedTuple):
 
     @property
     def admittance(self) -> Complexes:
-        """By region, what a wall presents to each element on it. A film's two faces have half of its admittance each."""
+        """By region, what a wall presents to each element on it. A film's two faces have half its admittance each."""
         admittance = self.index.copy()
         for region, part in self.sheets.items():
             n, half = self.index[region], self.detuning * self.wavenumber * part.thickness / 2

@@ -25,7 +25,7 @@ from fastray._core import (
     owned,
     warn_where,
 )
-from fastray._waves import GaussianBeam, Pattern
+from fastray._waves import Beam, GaussianBeam, Pattern
 from fastray.body.results._outcome import Outcome
 from fastray.body.sources import PlaneWave
 
@@ -286,6 +286,21 @@ class FeedFigures(Record):
         z = z if z is None else checks.finite("z", z)
         return self._figure(Planes.efficiency, 0.0, half_angle=_rim(half_angle), z=z)
 
+    def spillover(self, half_angle: ArrayLike) -> Values:
+        """The share of the radiated power that leaves more than `half_angle` from the main beam's axis, in radians.
+
+        For a feed, that is what misses a distant reflector whose rim it sees at this angle.
+        """
+        angle = checks.finite("half_angle", half_angle)
+        checks.require((angle >= 0) & (angle <= math.pi), "half_angle", angle, "from 0 to π (in radians)")
+        pattern, shape = self.pattern, checks.broadcast_shape(designs=self.shape, half_angle=angle)
+        radiating, shares = pattern._radiating(shape), np.full(shape, math.nan)
+        for number, places in pattern._places(shape):
+            for place in places if radiating[number] else ():
+                rim = np.broadcast_to(angle, shape).flat[place]
+                shares.flat[place] = _share_beyond(pattern._beams[number], pattern._senses[number], rim)
+        return owned(shares)
+
     def aperture_efficiency(self, radius: ArrayLike | None = None) -> Values:
         """The gain along the beam's axis over (k `radius`)², that of an evenly lit disc.
 
@@ -359,6 +374,14 @@ class FeedFigures(Record):
         designs = np.arange(len(self._planes)).reshape(self.shape)
         columns = (np.broadcast_to(one, shape).ravel().tolist() for one in (designs, *arguments.values()))
         return shape, list(zip(*columns, strict=True))
+
+
+def _share_beyond(beam: Beam, sense: int, half_angle: float) -> float:
+    rim = half_angle if sense > 0 else math.pi - half_angle
+    even = np.linspace(0, math.pi, math.ceil(beam.size * math.pi / _PANEL_PHASE) + 4)
+    theta, weights = composite_gauss(np.union1d(even, [*beam.breaks, math.pi / 2, rim]), _PANEL_NODES)
+    powers = weights * np.sin(theta) * beam.density(beam.far_field(theta))
+    return float(powers[sense * (theta - rim) > 0].sum() / powers.sum())
 
 
 def _waist(planes: Planes) -> tuple[float, Derivative]:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fastray as fr
-from fastray.sweep.models.built_in import find_model
+from fastray.sweep.models.built_in import find_design, find_model
 from tests.tables import read_cases
 
 ANTENNAS = {case["what"]: case for case in read_cases("antennas.json")}
@@ -113,3 +113,29 @@ def test_refusals(model, design, reason):
     data = fr.sweep(model, SMALL | design)
     assert np.isnan(data.gain).all()
     assert reason in data.attrs["summary"]
+
+
+def test_a_reflector_has_its_focus_in_the_feed_and_its_beam_upwards():
+    dish = {"radius": 0.38, "wavelength": 1.0, "dish_radius": 3.0, "focal_length": 2.4, "rtol": 0.03}
+    data = fr.sweep("reflector", dish)
+    parts = [fr.Part.pipe(0.38, 0.76), fr.Part.paraboloid(3.0, -2.4, z=0.76)]
+    alone, feed = (fr.solve(fr.Body(some), 1.0, fr.Port(0.38)) for some in (parts, parts[:1]))
+    assert float(data.aperture_efficiency) == pytest.approx(alone.aperture_efficiency(), rel=2e-2)
+    assert float(data.spillover) == pytest.approx(feed.spillover(2 * np.arctan(3.0 / 4.8)), abs=2e-3)
+
+
+@pytest.mark.parametrize("optics", ["cassegrain", "gregorian"])
+def test_a_subreflector_just_fills_its_dish(optics):
+    shape = {"dish_radius": 8.0, "focal_length": 6.0, "subreflector_radius": 2.0, "feed_z": 0.5}
+    dish, mirror, _ = find_design("reflector")(1.0, 0.38, fr.PEC, "TE11", optics, **shape)[0].parts
+    (rho, z), (edge, height) = dish.points[-1], mirror.points[-1]
+    assert abs(height - 6) / edge == pytest.approx((6 - z) / rho)
+    assert dish.points[0, 0] > 0.38
+
+
+def test_a_part_with_a_thickness_is_a_sheet_and_may_have_a_coat():
+    line = [[0, 0], [0.3, 0.1]]
+    part = {"outline": line, "index": "PEC", "thickness": 0.0, "coat_index": 1.5, "coat_thickness": 0.1}
+    data = fr.sweep("body", {"parts": [part], "wavelength": 1.0, "incidence": 0.0})
+    alone = fr.solve(fr.Body([fr.Part.sheet(line).coated(1.5, 0.1)]), 1.0, fr.PlaneWave())
+    assert float(data.radar_cross_section) == pytest.approx(alone.radar_cross_section, rel=1e-6)

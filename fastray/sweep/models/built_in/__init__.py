@@ -23,6 +23,7 @@ NAMES = (
     "horn",
     "polyrod",
     "lens-antenna",
+    "reflector",
     "body",
     "network",
     "focal-field",

@@ -5,6 +5,7 @@ from typing import Any
 from fastray._core import naming
 from fastray._waves import GaussianBeam
 from fastray.body import Body, Dipole, Part, PlaneWave, Port
+from fastray.body.geometry import Sheet
 from fastray.sweep.models.built_in._declaration import (
     INDEX,
     OUTER_INDEX,
@@ -34,7 +35,14 @@ _SOURCES: dict[Any, dict[str, str]] = {
 }
 PARTS = family(
     "part",
-    {"outline": points("outline"), "index": INDEX._replace(conductor=True), "loss_tangent": LOSS_TANGENT},
+    {
+        "outline": points("outline"),
+        "index": INDEX._replace(conductor=True),
+        "loss_tangent": LOSS_TANGENT,
+        "thickness": Parameter("length", "thickness of the sheet", None),
+        "coat_index": INDEX._replace(description="index of the coat", default=None),
+        "coat_thickness": Parameter("length", "thickness of the coat", None),
+    },
 )
 _OF_ONE_WATT = ("port_radius", "waist", "dipole_z")
 
@@ -51,8 +59,16 @@ def body_of(parts: list[dict[str, Any]], outer_index: Any) -> Body:
     made = []
     for number, part in enumerate(parts, 1):
         with naming(f"part {number}"):
-            made.append(Part(part["outline"], with_loss(part["index"], part.get("loss_tangent")), f"part {number}"))
+            made += _parts(f"part {number}", **part)
     return Body(made, outer_index)
+
+
+def _parts(name: str, outline: Any, index: Any, **given: Any) -> list[Part]:
+    index, coat = with_loss(index, given.get("loss_tangent")), taken(given, "coat_index", "coat_thickness")
+    part = Sheet(outline, index, name, given["thickness"]) if "thickness" in given else Part(outline, index, name)
+    if len(coat) == 1:
+        raise ValueError("a coat needs both coat_index and coat_thickness")
+    return part.coated(coat["coat_index"], coat["coat_thickness"]) if coat else [part]
 
 
 def _area(description: str, usual: bool = True, **more: Any) -> Result:

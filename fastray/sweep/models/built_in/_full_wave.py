@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from fastray._core import Shape, checks
-from fastray.body import solve
+from fastray.body import Part, solve
 from fastray.sweep.models.built_in._declaration import (
     INDEX,
     RTOL,
@@ -121,6 +121,16 @@ def view_of(given: dict[str, Any]) -> dict[str, Any]:
     """Remove the arguments that only results take."""
     angles = {name: checks.finite(name, value) for name, value in taken(given, "theta", "phi").items()}
     return {**angles, "reflector_angle": given.pop("reflector_angle", None)}
+
+
+def feed_from(radius: float, metal: Any, given: dict[str, Any]) -> Part:
+    """A conical horn, or else the open waveguide, for the port at z = 0."""
+    if ("aperture_radius" in given) != ("length" in given):
+        raise ValueError("a horn needs both aperture_radius and length. With neither, the feed is the open waveguide")
+    if "length" in given:
+        return Part.horn(radius, given["aperture_radius"], given["length"], metal, **taken(given, "throat", "wall"))
+    throat = checks.positive("throat", given.get("throat", 2 * checks.positive("radius", radius)))
+    return Part.pipe(radius, throat.item(), metal, wall=given.get("wall"))
 
 
 def profile_from(radius: Any, profile: list[Any] | None, curve: str | None) -> tuple[list[Any], bool]:

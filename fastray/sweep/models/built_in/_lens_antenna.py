@@ -9,14 +9,14 @@ from fastray._core import checks
 from fastray.body import Body, Part, Port
 from fastray.materials import index_at
 from fastray.sweep.models.built_in._declaration import INDEX, Parameter, one_of, taken
-from fastray.sweep.models.built_in._full_wave import LOSS_TANGENT, WAVEGUIDE, full_wave_model, with_loss
+from fastray.sweep.models.built_in._full_wave import LOSS_TANGENT, WAVEGUIDE, feed_from, full_wave_model, with_loss
 
 # What only one kind of lens takes.
 _OWN = {"hyperbolic": ("focal_length", "edge"), "elliptical": (), "hemispherical": ("extension",)}
 
 
 def design(wavelength: Any, radius: float, metal: Any, mode: str, lens: str, **given: Any) -> tuple[Body, Port]:
-    feed, kind = _feed(radius, metal, given), lens.strip().lower()
+    feed, kind = feed_from(radius, metal, given), lens.strip().lower()
     index, own = with_loss(given["index"], given.get("loss_tangent")), taken(given, *_OWN[kind])
     for other, names in _OWN.items():
         if extra := taken(given, *names):
@@ -29,15 +29,6 @@ def design(wavelength: Any, radius: float, metal: Any, mode: str, lens: str, **g
     make: Any = Part.lens if kind == "hyperbolic" else getattr(Part, f"{kind}_lens")
     glass = make(checks.positive("lens_radius", given["lens_radius"]), index=n, z=z, **own)
     return Body([dataclasses.replace(glass, index=index), feed]), Port(radius, mode=mode)
-
-
-def _feed(radius: float, metal: Any, given: dict[str, Any]) -> Part:
-    if ("aperture_radius" in given) != ("length" in given):
-        raise ValueError("a horn needs both aperture_radius and length. With neither, the feed is the open waveguide")
-    if "length" in given:
-        return Part.horn(radius, given["aperture_radius"], given["length"], metal, **taken(given, "throat", "wall"))
-    throat = checks.positive("throat", given.get("throat", 2 * checks.positive("radius", radius)))
-    return Part.pipe(radius, throat.item(), metal, wall=given.get("wall"))
 
 
 def _steady_index(index: Any, wavelength: Any) -> float:
