@@ -40,11 +40,13 @@ __all__ = [
     "PlaneWave",
     "Port",
     "Rays",
+    "Repeat",
     "RingSlot",
     "RingSource",
     "Rod",
     "RodMode",
     "RodRays",
+    "Section",
     "Solution",
     "Step",
     "SurfaceField",
@@ -52,6 +54,7 @@ __all__ = [
     "Throughput",
     "ToleranceWarning",
     "ValidityWarning",
+    "Wave",
     "__version__",
     "antenna",
     "best_ring_radius",
@@ -75,6 +78,7 @@ __all__ = [
     "overlap",
     "plot",
     "progress",
+    "propagate",
     "psf",
     "radiate",
     "read_outline",
@@ -152,6 +156,7 @@ if TYPE_CHECKING:
     )
     from fastray.materials import PEC, Material, material
     from fastray.network import Network, cascade
+    from fastray.propagation import Repeat, Section, Wave, propagate
     from fastray.rod import (
         Bend,
         GradedRod,
@@ -178,7 +183,9 @@ else:
         if name in ("cone", "lens", "plot", "reference", "rod", "special"):
             return importlib.import_module(f"fastray.{name}")
         for part in (
-            ("materials", "_waves", "network", "rod", "lens", "cone", "body", "sweep.inputs") if name in __all__ else ()
+            ("materials", "_waves", "network", "rod", "lens", "cone", "body", "propagation", "sweep.inputs")
+            if name in __all__
+            else ()
         ):
             module = importlib.import_module(f"fastray.{part}")
             if name in module.__all__:

@@ -4,6 +4,7 @@ Each wave is scaled at the edge where it is largest, so the matrix is banded and
 then keeps the digits of a field that has tunnelled through a barrier.
 """
 
+import cmath
 import math
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from fastray._core import Complexes, Floats, Ints, paced, read_only
+from fastray._jit import jit
 from fastray.rod.layered._equation import HYBRID, MAGNETIC, SMALLEST_Q, Equation, RadialStack, Roots
 from fastray.rod.layered.lossy import sample_waves
 
@@ -31,12 +33,9 @@ class Fields:
 
     def tangential(self, design: Ints, layer: Ints, x: Floats) -> Complexes:
         """Rows e, h, G/x and F/x of `_equation.py`, or a scalar field's value and its slope over x."""
-        amplitudes, scales = (values[design, layer] for values in self._amplitudes)
-        waves, scale = self._waves(design, layer, x)
-        # The core has no decaying wave and the outside no regular one, whose exponentials would overflow.
-        exponents = np.array([scales[:, 0] - scale, scale - scales[:, 1]])
-        factors = np.exp(np.where(amplitudes.any(axis=-1).T, exponents, 0.0))
-        return np.asarray(np.einsum("wkcp,pwk,wp->cp", waves, amplitudes, factors))
+        (waves, scale), found = self._waves(design, layer, x), np.zeros((2 * self.kinds, x.size), np.complex128)
+        _combine(waves, scale, *self._amplitudes, read_only(design, np.int64), read_only(layer, np.int64), found)
+        return found
 
     def parts(self, design: Ints, layer: Ints, x: Floats, scalar: bool) -> Complexes:
         """As `ModeSolution.parts`, but with the slope of a `scalar` field taken along x."""
@@ -53,20 +52,14 @@ class Fields:
         return np.array([zero, y, zero, -b * y, zero, -1j * slope])
 
     def _waves(self, design: Ints, layer: Ints, x: Floats) -> tuple[Complexes, Complexes]:
-        """The decaying and the regular waves, as (2, kinds, components, points), less the factors exp(∓scale)."""
+        """The decaying and the regular waves, as (points, 2, kinds, components), less the factors exp(∓scale)."""
         n, decay = self.equation.order, read_only(self.decay[layer, design], np.complex128)
         values, bits = np.empty((4, x.size), np.complex128), np.empty(x.size, np.int64)
         sample_waves(n, decay, read_only(x), values, bits)
-        (j, u, h, v), q, b = values, self.q[layer, design], self.b[design]
-        eps, zero = self.stack.indices[layer, design] ** 2, np.zeros(x.size)
-        if self.equation.kind == HYBRID:
-            falling = [[h, -b * h, -n * h - eps * v, b * v], [zero, q * h, -n * b * h, -n * h - q * v]]
-            rising = [[j, b * j, n * j - eps * u, -b * u], [zero, q * j, -n * b * j, n * j - q * u]]
-        else:
-            weight = eps if self.equation.kind == MAGNETIC else 1.0
-            falling, rising = [[h, -q * v / weight]], [[j, (2 * n * j - q * u) / weight]]
-        waves = np.array([falling, rising])
-        waves[:, :, self.kinds :] /= x
+        waves = np.empty((x.size, 2, self.kinds, 2 * self.kinds), np.complex128)
+        media = self.q[layer, design], self.b[design], self.stack.indices[layer, design] ** 2
+        q, b, eps = (read_only(one, np.complex128) for one in media)
+        _fill_waves(self.equation.kind, n, values, q, b, eps, read_only(x), waves)
         return waves, decay * x + bits * math.log(2)
 
     @cached_property
@@ -110,8 +103,50 @@ class Fields:
         waves = np.zeros((edge.size, 2, self.kinds, 2 * self.kinds), np.complex128)
         scale, some = np.zeros(edge.size, np.complex128), ~np.isnan(self.stack.indices[layer, design])
         found, scale[some] = self._waves(design[some], layer[some], self.stack.x[edge[some], design[some]])
-        waves[some] = np.moveaxis(found, -1, 0)
+        waves[some] = found
         return waves.reshape(designs, -1, *waves.shape[1:]), scale.reshape(designs, -1)
+
+
+@jit
+def _fill_waves(
+    kind: int, n: int, values: Complexes, qs: Complexes, bs: Complexes, epsilons: Complexes, x: Floats, out: Complexes
+) -> None:
+    for point in range(x.size):
+        j, u, h, v = values[0, point], values[1, point], values[2, point], values[3, point]
+        q, b, eps, over, wave = qs[point], bs[point], epsilons[point], 1 / x[point], out[point]
+        if kind == HYBRID:
+            wave[0, 0, 0], wave[0, 0, 1], wave[0, 1, 0], wave[0, 1, 1] = h, -b * h, 0j, q * h
+            wave[0, 0, 2], wave[0, 0, 3] = (-n * h - eps * v) * over, b * v * over
+            wave[0, 1, 2], wave[0, 1, 3] = -n * b * h * over, (-n * h - q * v) * over
+            wave[1, 0, 0], wave[1, 0, 1], wave[1, 1, 0], wave[1, 1, 1] = j, b * j, 0j, q * j
+            wave[1, 0, 2], wave[1, 0, 3] = (n * j - eps * u) * over, -b * u * over
+            wave[1, 1, 2], wave[1, 1, 3] = -n * b * j * over, (n * j - q * u) * over
+        else:
+            weight = over / (eps if kind == MAGNETIC else 1 + 0j)
+            wave[0, 0, 0], wave[0, 0, 1] = h, -q * v * weight
+            wave[1, 0, 0], wave[1, 0, 1] = j, (2 * n * j - q * u) * weight
+
+
+@jit
+def _combine(
+    waves: Complexes,
+    scale: Complexes,
+    amplitudes: Complexes,
+    scales: Complexes,
+    design: Ints,
+    layer: Ints,
+    out: Complexes,
+) -> None:
+    for point in range(scale.size):
+        for wave in range(2):
+            own = amplitudes[design[point], layer[point], wave]
+            # The core has no decaying wave and the outside no regular one, whose exponentials would overflow.
+            if own[0] == 0 and own[-1] == 0:
+                continue
+            factor = cmath.exp((1 - 2 * wave) * (scales[design[point], layer[point], wave] - scale[point]))
+            for kind in range(own.size):
+                for part in range(len(out)):
+                    out[part, point] += waves[point, wave, kind, part] * (own[kind] * factor)
 
 
 def outer_decay(q: Any, n_eff: Any, outer: Any) -> Complexes:

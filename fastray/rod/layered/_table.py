@@ -45,7 +45,7 @@ class ModeTable:
         present = (np.sqrt(np.abs(roots.q(outer))) * stack.x[-1] > _LEAST_W) & ~np.isnan(n_eff)
         n_eff = np.where(present, n_eff, outer)
         self.floor, self.exhausted = n_eff[-1].real, ~present[-1]
-        count = max(np.flatnonzero(present[:-1].any(axis=1)).max(initial=0) + 1, 1)
+        count = len(present) - 1
         self.present, self.n_eff = present[:count].T, n_eff[:count].T
         excess = np.where(self.present, roots.excess[:count].T, np.nan)
         each = stack.take(np.arange(stack.designs).repeat(count))
@@ -65,12 +65,12 @@ class ModeTable:
     def of_guides(cls, guides: Sequence[Any], wavelength: Floats, like: Label, count: int, rtol: float) -> "ModeTable":
         """From guides that may be graded. The designs run over the wavelengths, and for each over the guides."""
         equation, finest, n_eff = _equation(like), [], []
+
+        def roots_of(stack: RadialStack) -> tuple[Roots, Any]:
+            return _roots(stack, equation, count + 1), np.zeros(wavelength.size, bool)
+
         for guide in guides:
-            sure = np.zeros(wavelength.size, bool)
-            problem = Eigenproblem(guide, wavelength, rtol)
-            levels = problem.solve(
-                lambda stack, sure=sure: (_roots(stack, equation, count + 1), sure), equation, -1
-            ).levels  # type: ignore[misc]
+            levels = Eigenproblem(guide, wavelength, rtol).solve(roots_of, equation, -1).levels
             finest.append(levels[-1])
             n_eff.append(extrapolated([level.roots.n_eff for level in levels])[0])
         layers = max(len(level.stack.x) for level in finest)
@@ -96,6 +96,10 @@ class ModeTable:
             each, layer = (designs[row] * count + mode).repeat(points), self.layer_at(designs, x)[row]
             found[:, row, mode] = self._fields.parts(each, layer.ravel(), x[row].ravel(), False).reshape(6, -1, points)
         return found
+
+    def tangential(self, designs: Ints, x: Floats) -> Complexes:
+        """The continuous E_φ, E_z, h_φ and h_z, with the axes (design, mode, point, part)."""
+        return np.moveaxis(self.parts(designs, x)[[1, 2, 4, 5]], 0, -1)
 
     def leading(self) -> Complexes:
         """As `ModeSolution.leading`."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastray._core import Complexes, Floats, Ints, paced, read_only
-from fastray._jit import as_int, inline, jit, kernel, prange
+from fastray._jit import as_index, as_int, jit, kernel, prange
 from fastray.rod.layered import GradedRod
 from fastray.rod.modes import LP, ModeSolution
 
@@ -40,7 +40,7 @@ def coaxial_overlaps(order: int, x: Floats, first: Traces, second: Traces) -> Co
     """∫ e · Z₀g x dx as (design, 2, first's mode, second's mode): with e of the first, then of the second."""
     first, second = (Traces(*(read_only(one, np.complex128) for one in side)) for side in (first, second))
     out = np.zeros((len(x), 2, first.q.shape[1], second.q.shape[1]), np.complex128)
-    room = np.empty((len(x), 2, max(out.shape[2:]), 2, 2, 4), np.complex128)
+    room = np.empty((len(x), 3, 2, 8, max(out.shape[2:])), np.complex128)
     for some in paced("overlaps", len(x), 1 + 2_000_000 // (out[0].size * x.shape[1] + 1)):
         _add_all(order, read_only(x), first, second, some.start, some.stop, room, out)
     return out
@@ -111,6 +111,7 @@ def unit_scales(norms: Complexes, leading: Complexes) -> Complexes:
 def _fill(order: int, x: Floats, traces: Traces, design: int, annulus: int, values: Complexes) -> None:
     """At both ends, for e and for g: the parts along ρ and φ, the divergence and the curl."""
     eps = traces.permittivity[design, annulus]
+    inverse = 1 / eps
     for end in range(2):
         edge = annulus - 1 + end
         for mode in range(traces.n_eff.shape[1]):
@@ -120,15 +121,10 @@ def _fill(order: int, x: Floats, traces: Traces, design: int, annulus: int, valu
                 e_phi, e_z = traces.fields[design, mode, edge, 0], traces.fields[design, mode, edge, 1]
                 h_phi, h_z = traces.fields[design, mode, edge, 2], traces.fields[design, mode, edge, 3]
                 turn = order / x[design, edge]
-            values[mode, end, 0, 0], values[mode, end, 0, 1] = (b * h_phi - turn * h_z) / eps, -1j * e_phi
-            values[mode, end, 0, 2], values[mode, end, 0, 3] = -1j * b * e_z, h_z
-            values[mode, end, 1, 0], values[mode, end, 1, 1] = h_phi, 1j * (turn * e_z - b * e_phi)
-            values[mode, end, 1, 2], values[mode, end, 1, 3] = -1j * eps * e_z, b * h_z
-
-
-@inline
-def _unlike(e: Complexes, g: Complexes, x: float) -> complex:
-    return x * (e[2] * g[0] + e[3] * g[1] - g[2] * e[0] - g[3] * e[1])  # type: ignore[no-any-return]
+            values[end, 0, mode], values[end, 1, mode] = (b * h_phi - turn * h_z) * inverse, -1j * e_phi
+            values[end, 2, mode], values[end, 3, mode] = -1j * b * e_z, h_z
+            values[end, 4, mode], values[end, 5, mode] = h_phi, 1j * (turn * e_z - b * e_phi)
+            values[end, 6, mode], values[end, 7, mode] = -1j * eps * e_z, b * h_z
 
 
 @jit
@@ -144,32 +140,36 @@ def _alike(order: int, e: Complexes, g: Complexes, x: float, q: complex) -> comp
 def _add_design(
     order: int, x: Floats, first: Traces, second: Traces, design: int, room: Complexes, out: Complexes
 ) -> None:
+    own, other, inverse = room[0], room[1], room[2, 0, 0]
     for annulus in range(x.shape[1] + 1):
         outside = annulus == x.shape[1]
         low = x[design, annulus - 1] if annulus else 0.0
         high = 0.0 if outside else x[design, annulus]
         if high == low:
             continue
-        _fill(order, x, first, design, annulus, room[0])
-        _fill(order, x, second, design, annulus, room[1])
+        _fill(order, x, first, design, annulus, own)
+        _fill(order, x, second, design, annulus, other)
         for m in range(out.shape[1]):
             q = first.q[design, m, annulus]
-            least = _ALIKE * (abs(q) if outside else math.sqrt(1 + abs(q) * high * high) / (high * high))
+            size = abs(q.real) + abs(q.imag)
+            least = _ALIKE * (size if outside else math.sqrt(1 + size * high * high) / (high * high))
             for n in range(out.shape[2]):
                 gap = second.q[design, n, annulus] - q
                 size = gap.real * gap.real + gap.imag * gap.imag
-                alike = size <= least * least
-                inverse = 0j if alike else gap.conjugate() * (1.0 / size)
-                for end in range(2):
-                    at, sign = (high, 1.0) if end else (low, -1.0)
-                    if at == 0.0:
-                        continue
-                    for way in range(2):
-                        one, other = room[0, m, end, way], room[1, n, end, 1 - way]
-                        term = (
-                            _alike(order, one, other, at, q + 0.5 * gap) if alike else _unlike(one, other, at) * inverse
-                        )
-                        out[way, m, n] += sign * term
+                inverse[n] = 0j if size <= least * least else complex(gap.real / size, -gap.imag / size)
+                for term in range(4 if size <= least * least else 0):
+                    end, way = term // 2, term % 2
+                    e, g = own[end, 4 * way : 4 * way + 4, m], other[end, 4 - 4 * way : 8 - 4 * way, n]
+                    out[way, m, n] += (2 * end - 1) * _alike(order, e, g, high if end else low, q + 0.5 * gap)
+            for term in range(4):
+                end, way = term // 2, term % 2
+                at, row, sums = high if end else -low, as_index(4 - 4 * way), out[way, m]
+                radial, azimuthal = at * own[end, 4 * way, m], at * own[end, 4 * way + 1, m]
+                divergence, curl = at * own[end, 4 * way + 2, m], at * own[end, 4 * way + 3, m]
+                parts = other[end, row : row + 4]
+                for n in range(sums.size if at else 0):
+                    cross = divergence * parts[0, n] + curl * parts[1, n]
+                    sums[n] += (cross - radial * parts[2, n] - azimuthal * parts[3, n]) * inverse[n]
 
 
 @kernel
