@@ -182,7 +182,7 @@ def _beyond(base: Triangulation, points: Complexes, triangles: Ints, segment: In
     perfect = [region for region, part in enumerate(scene.body.parts, FIRST_PART) if part.index is PEC]
     metal = np.where((sheet != VOID) & ((metal == OPEN) | np.isin(sheet, perfect)), sheet, metal)
     ends, slack = base.points[base.segments.ends], 4 * scene.tolerance
-    for start, end, sense, depth, _, _ in scene.mouths:
+    for start, end, sense, depth, *_ in scene.mouths:
         heights = sense * (ends.imag - start.imag)
         across = (metal != OPEN) & ((ends.real >= start.real - slack) & (ends.real <= end.real + slack)).all(axis=1)
         metal[across & ((heights >= -slack) & (heights <= depth + slack)).all(axis=1) & (depth > 0)] = VOID

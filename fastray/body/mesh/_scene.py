@@ -47,6 +47,7 @@ class Mouth(NamedTuple):
     """The two ends of a port that faces `sense` × z. They may lie at the bottom of a pit of this `depth`.
 
     The pit is that `region`. Two opposite corners of a `liner` put the next region, a perfect metal, around it.
+    Or that metal is a `plug` with these corners, which fills a bore behind the port that is not to be meshed.
     """
 
     start: complex
@@ -55,6 +56,7 @@ class Mouth(NamedTuple):
     depth: float
     region: int
     liner: tuple[complex, complex] | None
+    plug: tuple[tuple[float, float], ...] = ()
 
 
 class Endless(NamedTuple):
@@ -165,6 +167,7 @@ class Scene(NamedTuple):
         regions += enumerate((part._pieces for part in self.body.parts), FIRST_PART)
         for mouth in self.mouths:
             regions += [(mouth.region + 1, tube(*mouth.liner))] if mouth.liner else []
+            regions += [(mouth.region + 1, pieces_of(mouth.plug))] if mouth.plug else []
             regions += [(mouth.region, tube(mouth.start, mouth.end + 1j * mouth.sense * mouth.depth))] * (
                 mouth.depth > 0
             )

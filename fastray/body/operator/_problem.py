@@ -22,7 +22,8 @@ class Problem(NamedTuple):
 
     The regions after the parts are `copies` of others. The equations are for `detuning` times the `wavenumber`, which
     may be complex, while lengths stay in units of that. Ports may add endless `guides`, and `graded` pairs each of
-    their layers that is not uniform with its permittivity as a function of ρ.
+    their layers that is not uniform with its permittivity as a function of ρ. If it `joins_bores`, mode matching takes
+    the stepped bore in front of a port.
     """
 
     body: Body
@@ -35,6 +36,7 @@ class Problem(NamedTuple):
     detuning: complex = 1.0
     guides: tuple[Endless, ...] = ()
     graded: tuple[tuple[int, Callable[[Floats], Any]], ...] = ()
+    joins_bores: bool = False
 
     def with_regions(self, copies: Sequence[int]) -> "Problem":
         if tuple(copies) == self.copies:
@@ -142,6 +144,5 @@ def problem_of(body: Body, wavelength: float, like: Problem | None = None) -> Pr
             walls[region] = 2 * math.pi * outer * own.imag / wavelength * 2 * area / perimeter >= _LEAST_SKIN_DEPTHS
     if like is None:
         return Problem(body, wavelength, outer, index, perfect | walls, perfect)
-    return (
-        Problem(body, wavelength, outer, index, perfect, perfect).with_regions(like.copies)._replace(solid=like.solid)
-    )
+    problem = Problem(body, wavelength, outer, index, perfect, perfect, joins_bores=like.joins_bores)
+    return problem.with_regions(like.copies)._replace(solid=like.solid)

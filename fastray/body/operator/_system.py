@@ -46,11 +46,18 @@ _ELEMENTS_A_PASS = 512
 
 
 class ModalTerm(NamedTuple):
-    """−i Σ admittance × (∫ E · mode) (∫ v · mode), with each mode's `overlaps` with the functions at `places`."""
+    """−i Σ admittance × (∫ E · mode) (∫ v · mode), with each mode's `overlaps` with the functions at `places`.
+
+    The admittance is a symmetric matrix if the modes are coupled.
+    """
 
     places: tuple[Ints, Ints]
     overlaps: Floats
     admittance: Complexes
+
+    def currents(self, amplitudes: np.ndarray) -> Complexes:
+        """For the modes along a last axis."""
+        return np.asarray(amplitudes @ self.admittance if self.admittance.ndim > 1 else amplitudes * self.admittance)
 
 
 class Space(NamedTuple):
@@ -135,9 +142,9 @@ class System:
         return loads
 
     def _add_terms(self, coefficients: np.ndarray, loads: Complexes) -> None:
-        for places, overlaps, admittance in self.terms:
-            amplitudes = np.einsum("mef,ef->m", overlaps, coefficients[places])
-            np.add.at(loads, places, np.einsum("m,mef->ef", -1j * admittance * amplitudes, overlaps))
+        for term in self.terms:
+            amplitudes = np.einsum("mef,ef->m", term.overlaps, coefficients[term.places])
+            np.add.at(loads, term.places, np.einsum("m,mef->ef", -1j * term.currents(amplitudes), term.overlaps))
 
     def _summed(self, loads: Complexes) -> Complexes:
         unknowns, count = self.tree.unknowns.ravel() + 1, self.tree.size + 1
@@ -246,7 +253,7 @@ class System:
                 term.overlaps.reshape(len(term.overlaps), -1)[:, unknowns >= 0],
                 unknowns[unknowns >= 0],
             )
-            block = product(-1j * term.admittance * overlaps.T, overlaps)
+            block = product(-1j * term.currents(overlaps.T), overlaps)
             for plane, part in zip(front.reshape(2, stride, stride), (block.real, block.imag), strict=True):
                 np.add.at(plane, np.ix_(unknowns, unknowns), part)
         eliminate(front, size, kept[node], zeros_aligned((scratch_size(size),)), self.factors, offsets[node])

@@ -11,6 +11,7 @@ from fastray.body.geometry import VOID, place
 from fastray.body.mesh import OUTER, ROD, Endless
 from fastray.body.operator import Problem
 from fastray.body.ports._guide import GuideEnd
+from fastray.body.ports._joint import JointTerminal, joint_of
 from fastray.body.ports._layers import Layers, layers_of
 from fastray.body.ports._seat import Seat, seat_of
 from fastray.body.ports._terminal import Terminal
@@ -48,10 +49,15 @@ def seated(
         found[sense] = Endless(tuple(own.radii.tolist()), numbers, float(planes[sense][0].z), sense)
         graded = [(number, own.permittivity) for number, varies in zip(numbers, own.graded, strict=True) if varies]
         problem = problem._replace(index=index, guides=tuple(found.values()), graded=(*problem.graded, *graded))
+
+    def terminal(seat: Seat, own: Sequence[Port]) -> Terminal:
+        pit = first + 2 * seats.index(seat)
+        if problem.joins_bores and not layers and (joint := joint_of(problem, seat, seats)):
+            return JointTerminal(problem, seat, own, pit, joint)
+        return Terminal(problem, _facing_guides(seat, problem.guides, slack), own, pit)
+
     return problem, tuple(
-        GuideEnd(problem, layers[key], found[key], own)
-        if isinstance(key, int)
-        else Terminal(problem, _facing_guides(key, problem.guides, slack), own, first + 2 * seats.index(key))
+        GuideEnd(problem, layers[key], found[key], own) if isinstance(key, int) else terminal(key, own)
         for key, own in planes.items()
     )
 

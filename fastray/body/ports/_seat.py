@@ -16,7 +16,7 @@ from fastray.rod.basis import Port
 
 _PROBES = (np.arange(64) + 0.5) / 64
 # As shares of the port's width: the depths of a pit, and the least length of straight pipe that needs none.
-_PITS, _LEAST_CLEARANCE = 0.5 ** np.arange(1, 9), 0.02
+_PITS, LEAST_CLEARANCE = 0.5 ** np.arange(1, 9), 0.02
 
 
 class Seat(NamedTuple):
@@ -40,7 +40,7 @@ class Seat(NamedTuple):
     @property
     def needs_pit(self) -> bool:
         """The modes of a port beside a corner would never end. Those at the bottom of a pit soon do."""
-        return self.clearance < _LEAST_CLEARANCE * self.width
+        return self.clearance < LEAST_CLEARANCE * self.width
 
 
 def seat_of(problem: Problem, port: Port) -> Seat:
@@ -71,7 +71,7 @@ def _seat(problem: Problem, port: Port, metal: Bools) -> Seat:
 
     clearance = _clearance(problem.body, start, end, port._sense, slack)
     rims = np.array([[end + slack, end - slack], [start - slack, start + slack]][: 2 if start.real else 1])
-    if (metal[problem.region_at(rims + up * min(clearance / 2, _LEAST_CLEARANCE * width))] != [True, False]).any():
+    if (metal[problem.region_at(rims + up * min(clearance / 2, LEAST_CLEARANCE * width))] != [True, False]).any():
         clearance = 0.0
     radii = np.linspace(max(start.real - slack, slack), end.real + slack, 16) + 1j * port.z
     probes = radii - up * (width * _PITS)[:, None, None] * np.linspace(0.1, 1.5, 8)[:, None]

@@ -6,7 +6,7 @@ bottom of a pit that continues the guide. A current sheet across a matched guide
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,6 +53,9 @@ class PortModes(NamedTuple):
 
 class Terminal:
     """The `ports` in one plane, at one wavelength. `pit` is the region of its pit, and the next its liner's."""
+
+    # The stepped bore that lies between it and the elements, if any.
+    joint: Any = None
 
     def __init__(self, problem: Problem, seat: Seat, ports: Sequence[Port], pit: int) -> None:
         self.problem, self.seat, self.ports, self.pit = problem, seat, ports, pit
@@ -107,7 +110,8 @@ class Terminal:
         mouth = Mouth(start + down, end + down, sense, self.depth, self.pit, liner)
         return scene._replace(marks=(*scene.marks, *marks), mouths=(*scene.mouths, mouth))
 
-    def modes(self, mesh: Mesh, order: int) -> PortModes:
+    def modes(self, mesh: Mesh, order: int) -> Any:
+        """`PortModes`, or behind a bore their like."""
         key = (self.seat, order)
         if key not in mesh.memo:
             mesh.memo[key] = self._on_mesh(mesh, order)

@@ -112,6 +112,13 @@ class NearField:
         oblique = isinstance(self.feed, PlaneFeed) and len(state.channels) > 1
         for number, channel in enumerate(state.channels):
             own = probe.fields(state, number)
+            for terminal in (one for one in self.feed.terminals if one.joint):
+                modes, sent = (
+                    terminal.modes(state.mesh, channel.order),
+                    self.feed.incoming(state.mesh, channel, terminal),
+                )
+                inside, values = modes.field(state.coefficients[number], sent, distinct)
+                own[inside] = values
             if oblique:
                 own -= self.feed.known(channel, *as_pairs(probe.wavenumber * distinct).T)
             field += own[inverse] * azimuth_factors(channel, phi)

@@ -49,7 +49,10 @@ class Reading:
 
     def vector(self) -> Complexes:
         """What an interpolant over a band must fit."""
-        return np.concatenate([coefficients[:, ::3].ravel() for coefficients in self.state.coefficients])
+        fields = np.concatenate([coefficients[:, ::3].ravel() for coefficients in self.state.coefficients])
+        # A bore weighs about as much as the elements.
+        bores = [one * math.sqrt(fields.size) / 20 for channel in self.state.inside for one in channel.values()]
+        return np.concatenate([fields, *bores])
 
     def landmarks(self) -> Complexes:
         """The far field at a few angles, the last a plane wave's echo, with the phase of the body's middle."""
@@ -164,7 +167,11 @@ class Reading:
             assert isinstance(outgoing, RodOutgoing)
             return dict(zip(plane.modes(channel.order), outgoing.amplitudes(plane).tolist(), strict=True))
         modes = plane.modes(self.state.mesh, channel.order)
-        amplitudes = modes.amplitudes(self.state.coefficients[number]) * plane.unit(modes.admittance)
+        if plane.joint:
+            amplitudes = self.state.inside[number][self.feed.planes.index(plane)][: len(modes.names)]
+        else:
+            amplitudes = modes.amplitudes(self.state.coefficients[number])
+        amplitudes = amplitudes * plane.unit(modes.admittance)
         if (sent := self.feed.sent(channel)) and sent[0] is plane:
             amplitudes[modes.names.index(sent[1])] -= 1
         return {str(modes.names[m]): complex(amplitudes[m]) for m in np.flatnonzero(modes.travelling)}
@@ -315,7 +322,11 @@ class Blend(NamedTuple):
 def blended_state(feed: Feed, terms: Sequence[Reading], weights: Complexes) -> State:
     channels = zip(*(term.state.coefficients for term in terms), strict=True)
     sums: list[Any] = [_Sum(channel, weights) for channel in channels]
-    return terms[0].state._replace(feed=feed, coefficients=sums)
+    inside = [
+        {plane: weights @ np.array([one[plane] for one in channel]) for plane in channel[0]}
+        for channel in zip(*(term.state.inside for term in terms), strict=True)
+    ]
+    return terms[0].state._replace(feed=feed, coefficients=sums, inside=inside)
 
 
 class _Sum:

@@ -13,7 +13,7 @@ from fastray.body.results._guided import RodOutgoing, across
 from fastray.body.results._near_field import Probe
 from fastray.body.results._reading import Blend, Reading, blended_state
 from fastray.body.results._shell import Shell
-from fastray.body.sources import Channel, Feed, NetworkFeed, State, network_units, solve_on
+from fastray.body.sources import Channel, Feed, NetworkFeed, State, network_units, solve_on, state_of
 from fastray.materials import log_index_rates
 
 # A share of the wavenumber.
@@ -146,7 +146,11 @@ def _network_reading(
             if name in labels:
                 stop_if_given_up()
                 coefficients = system.solve(feed.drive(mesh, channel := feed.channel(kind)).loads)
-                found = [own.amplitudes(coefficients) * unit for own, unit in zip(modes, units, strict=True)]
+                inside = feed.inside(mesh, channel, coefficients)
+                found = [
+                    unit * (inside[plane][: unit.size] if plane in inside else own.amplitudes(coefficients))
+                    for plane, own, unit in zip(map(feed.planes.index, feed.terminals), modes, units, strict=True)
+                ]
                 if shell is not None:
                     state = State(feed, mesh, (channel,), [coefficients])
                     found += map(RodOutgoing(state, 0, shell).amplitudes, feed.guides)
@@ -168,7 +172,7 @@ def _network_reading(
 
     orders = sorted({label.order for _, label in feed.listed})
     waves, labels = (dict(zip(orders, one, strict=True)) for one in zip(*in_threads(of_order, orders), strict=True))
-    reading = NetworkReading(State(feed, mesh, channels, list(kept.values())), rtol, waves, labels)  # type: ignore[arg-type]
+    reading = NetworkReading(state_of(feed, mesh, channels, list(kept.values())), rtol, waves, labels)  # type: ignore[arg-type]
     reading.strays = strays
     return reading
 

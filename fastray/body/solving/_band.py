@@ -57,6 +57,7 @@ def _alike(first: Feed, feed: Feed) -> bool:
     """A dielectric guide's modes and a slot's width follow the wavelength in ways that are not smooth."""
     near = first.problem.wavenumber <= _WIDEST * feed.problem.wavenumber
     is_smooth = not (feed.guides or isinstance(feed, RingFeed))
+    near &= all(one.joint is other.joint for one, other in zip(first.terminals, feed.terminals, strict=True))
     return near and is_smooth and np.array_equal(first.problem.solid, feed.problem.solid)
 
 

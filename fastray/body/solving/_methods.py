@@ -6,6 +6,7 @@ from collections.abc import Hashable, Sequence
 
 from fastray._core import DesignError
 from fastray.body.operator import check_size
+from fastray.body.ports import has_steps
 from fastray.body.results import Outcome
 from fastray.body.solving._angles import sharing_angles
 from fastray.body.solving._band import solve_band, split_bands
@@ -43,6 +44,13 @@ def choose_methods(feeds: dict[int, Feed], rtol: float, advice: str = "") -> dic
             feed.by_surfaces = chosen[matrix]
             fitting |= {} if feed.by_surfaces else {band: wavelength}
     return refusals
+
+
+def with_bores_joined(feed: Feed) -> Feed:
+    """Where the elements are used, and all waves come in by pipes, mode matching takes those pipes' stepped bores."""
+    if feed.by_surfaces or feed.guides or not feed.is_guided or not has_steps(feed.problem.body):
+        return feed
+    return feed.on(feed.problem._replace(joins_bores=True))
 
 
 def groups_of(feeds: Sequence[Feed]) -> list[list[int]]:

@@ -13,6 +13,7 @@ from fastray.body.geometry import Body
 from fastray.body.operator import TIGHTEST_RTOL, problem_of
 from fastray.body.ports import GuideEnd, Terminal, seated
 from fastray.body.results import NetworkReading, Outcome
+from fastray.body.solving._matched import matched, whole_bore
 from fastray.body.solving._methods import choose_methods
 from fastray.body.solving._solve import checked_bodies, require_room_for, solved_feeds, surroundings
 from fastray.body.sources import NetworkFeed, as_port, single_sources
@@ -68,14 +69,9 @@ def s_matrix(body: Body | Sequence[Any], wavelength: ArrayLike, ports: Sequence[
     require_room(
         64 * math.prod(shape) * len(ports) ** 2, "these S-matrices", "solve fewer in a call, or name the modes"
     )
-    return network_of(
-        bodies,
-        wavelength,
-        ports,
-        shape,
-        solved_feeds(shape, network_feeds(bodies, wavelength, ports, shape, rtol), rtol),
-        rtol,
-    )
+    feeds = network_feeds(bodies, wavelength, ports, shape, rtol, matches_modes=True)
+    outcomes = solved_feeds(shape, feeds, rtol, known=matched(feeds, rtol))
+    return network_of(bodies, wavelength, ports, shape, outcomes, rtol)
 
 
 def checked_ports(ports: Any, outer_index: Any = 1.0) -> tuple[Port, ...]:
@@ -184,7 +180,9 @@ def _keep_guided(guide: GuideEnd, orders: Sequence[int], needed: Sequence[dict[A
         own.update(kept)
 
 
-def network_feeds(bodies: Any, wavelength: Any, ports: Sequence[Port], shape: Shape, rtol: float) -> list[NetworkFeed]:
+def network_feeds(
+    bodies: Any, wavelength: Any, ports: Sequence[Port], shape: Shape, rtol: float, matches_modes: bool = False
+) -> list[NetworkFeed]:
     """Each design's feed, for ports whose modes are all named."""
     feeds, refusals = dict[int, Any](), dict[int, ValueError]()
     for number, (body, length, singles) in enumerate(_designs(bodies, wavelength, ports, shape)):
@@ -192,7 +190,8 @@ def network_feeds(bodies: Any, wavelength: Any, ports: Sequence[Port], shape: Sh
             feeds[number] = NetworkFeed(problem_of(body, length), singles)
         except ValueError as error:
             refusals[number] = error
-    checks.refuse_designs(dict(sorted((refusals | choose_methods(feeds, rtol)).items())), shape)
+    meshed = {number: feed for number, feed in feeds.items() if not (matches_modes and whole_bore(feed))}
+    checks.refuse_designs(dict(sorted((refusals | choose_methods(meshed, rtol)).items())), shape)
     if len({tuple(feed.listed) for feed in feeds.values()}) > 1:
         raise ValueError("the same ports must share a plane in every design")
     return list(feeds.values())

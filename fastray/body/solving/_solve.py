@@ -1,7 +1,7 @@
 """The public call: checks every design, and then solves them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from fastray._core import (
 from fastray.body.geometry import Body, Part
 from fastray.body.operator import TIGHTEST_RTOL, problem_of
 from fastray.body.results import Outcome, Solution
-from fastray.body.solving._methods import choose_methods, groups_of, solve_group
+from fastray.body.solving._methods import choose_methods, groups_of, solve_group, with_bores_joined
 from fastray.body.sources import SOURCES, Feed, Port, RodMode, Source, as_port, feed_of, single_sources
 from fastray.rod.basis import ALL_MODES
 
@@ -120,11 +120,19 @@ def outcomes_of(
 
 
 def solved_feeds(
-    shape: Shape, feeds: Sequence[Feed], rtol: float, keep: Callable[[Outcome], Any] | None = None
+    shape: Shape,
+    feeds: Sequence[Feed],
+    rtol: float,
+    keep: Callable[[Outcome], Any] | None = None,
+    known: Mapping[int, Any] = {},
 ) -> list[Any]:
-    bands = groups_of(feeds)
+    """The outcomes of some may be `known`, by their numbers."""
+    rest = [number for number in range(len(feeds)) if number not in known]
+    feeds = [feed if number in known else with_bores_joined(feed) for number, feed in enumerate(feeds)]
+    bands = [[rest[place] for place in band] for band in groups_of([feeds[number] for number in rest])]
     solved = in_processes(_solved, [([feeds[number] for number in band], rtol, keep) for band in bands], "solve")
     found = {n: one for band, some in zip(bands, solved, strict=True) for n, one in zip(band, some, strict=True)}
+    found |= {number: (one.verdict, one) for number, one in known.items()}
     warn_unsettled(shape, [found[number][0] for number in range(len(feeds))], rtol)
     return [found[number][1] for number in range(len(feeds))]
 

@@ -10,7 +10,7 @@ from fastray.body.sources._incident import BeamFeed, DipoleFeed, PlaneFeed
 from fastray.body.sources._ports import NetworkFeed, PortFeed, as_port, network_units
 from fastray.body.sources._records import HIGHEST_RING_ORDER, Dipole, PlaneWave, RingSlot, RodMode
 from fastray.body.sources._ring import SMALLEST_RING, RingFeed
-from fastray.body.sources._state import State, solve_on
+from fastray.body.sources._state import State, solve_on, state_of
 from fastray.rod.basis import Port
 
 __all__ = [
@@ -45,5 +45,6 @@ __all__ = [
     "no_loads",
     "single_sources",
     "solve_on",
+    "state_of",
     "with_skins",
 ]

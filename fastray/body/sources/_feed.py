@@ -108,6 +108,20 @@ class Feed:
         """The plane and the mode by which a channel's wave comes in, if it does by a port."""
         return None if self.port is None else (self.planes[0], self.port._label)
 
+    def incoming(self, mesh: Mesh, channel: Channel, terminal: Terminal) -> Complexes | None:
+        """The amplitudes of E in the modes that a channel sends in by a terminal, if it does."""
+        return None
+
+    def inside(self, mesh: Mesh, channel: Channel, coefficients: Complexes) -> dict[int, Complexes]:
+        """What `JointModes.inside` gives, by the number of each plane that has a bore."""
+        return {
+            self.planes.index(one): one.modes(mesh, channel.order).inside(
+                coefficients, self.incoming(mesh, channel, one)
+            )
+            for one in self.terminals
+            if one.joint
+        }
+
     @property
     def error(self) -> float:
         """What its dielectric guides add to that of any mesh."""

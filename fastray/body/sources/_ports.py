@@ -19,20 +19,31 @@ from fastray.rod.basis import Port
 from fastray.rod.modes import Label, plain_mode
 
 
-def _launched(mesh: Mesh, terminal: Terminal | GuideEnd, label: Label, is_watt: bool) -> Drive:
-    """A mode of 1 W, or else of the amplitude 1 in the norm with no conjugate."""
-    loads = no_loads(mesh)
-    if isinstance(terminal, GuideEnd):
-        terminal.add_sheet(terminal.modes(label.order)[str(label)], mesh, loads)
+class _Launcher(Feed):
+    """It sends a mode of 1 W if it `is_watt`, or else of the amplitude 1 in the norm with no conjugate."""
+
+    is_watt: bool
+
+    def incoming(self, mesh: Mesh, channel: Channel, terminal: Terminal) -> Complexes | None:
+        plane, label = self.sent(channel)  # type: ignore[misc]
+        if plane is not terminal:
+            return None
+        modes = terminal.modes(mesh, label.order)
+        units = (
+            terminal.unit(modes.admittance) if self.is_watt else network_units(terminal, modes.admittance, modes.signs)
+        )
+        amplitudes, own = np.zeros(len(modes.names), np.complex128), modes.names.index(label)
+        amplitudes[own] = 1 / units[own]
+        return amplitudes
+
+    def drive(self, mesh: Mesh, channel: Channel) -> Drive:
+        (plane, label), loads = self.sent(channel), no_loads(mesh)  # type: ignore[misc]
+        if isinstance(plane, GuideEnd):
+            plane.add_sheet(plane.modes(label.order)[str(label)], mesh, loads)
+        else:
+            modes = plane.modes(mesh, label.order)
+            modes.add_load(-2j * modes.admittance * self.incoming(mesh, channel, plane), loads)
         return Drive(loads)
-    modes = terminal.modes(mesh, label.order)
-    weights, own = np.zeros(len(modes.names), np.complex128), modes.names.index(label)
-    unit = (
-        terminal.unit(modes.admittance)[own] if is_watt else network_units(terminal, modes.admittance, modes.signs)[own]
-    )
-    weights[own] = -2j * modes.admittance[own] / unit
-    modes.add_load(weights, loads)
-    return Drive(loads)
 
 
 def network_units(terminal: Terminal, admittance: Complexes, signs: np.ndarray) -> Complexes:
@@ -40,8 +51,8 @@ def network_units(terminal: Terminal, admittance: Complexes, signs: np.ndarray) 
     return np.asarray(signs * np.sqrt(math.pi * admittance / terminal.problem.impedance))
 
 
-class PortFeed(Feed):
-    is_guided = True
+class PortFeed(_Launcher):
+    is_guided = is_watt = True
     port: Port
 
     def __init__(self, problem: Problem, source: Any) -> None:
@@ -65,9 +76,6 @@ class PortFeed(Feed):
         return (
             Channel(order, HALF * (along - 1j * across), HALF * (along + 1j * across)) if order else linear_channel(0),
         )
-
-    def drive(self, mesh: Mesh, channel: Channel) -> Drive:
-        return _launched(mesh, self.planes[0], self.port._label, is_watt=True)
 
 
 class RodFeed(PortFeed):
@@ -102,14 +110,14 @@ def as_port(port: Any, outer_index: Any) -> Any:
     return Port(Rod(port.radius, index, outer_index), port.z, port.mode)
 
 
-class NetworkFeed(Feed):
+class NetworkFeed(_Launcher):
     """`listed` has each distinct mode of the ports as (plane, label). A channel's `kind` is its place there.
 
     `rows` is that place for each port. The channels are the modes whose fields are kept: the travelling ones, and all
     of a short list.
     """
 
-    is_guided = True
+    is_guided, is_watt = True, False
     _FEW = 6
 
     def __init__(self, problem: Problem, source: Sequence[Port]) -> None:
@@ -134,9 +142,6 @@ class NetworkFeed(Feed):
 
     def channel(self, kind: int) -> Channel:
         return linear_channel(self.listed[kind][1].order)._replace(kind=kind)
-
-    def drive(self, mesh: Mesh, channel: Channel) -> Drive:
-        return _launched(mesh, *self.sent(channel), is_watt=False)
 
     def sent(self, channel: Channel) -> tuple[Terminal | GuideEnd, Label]:
         number, label = self.listed[channel.kind]

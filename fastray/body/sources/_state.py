@@ -12,12 +12,13 @@ from fastray.body.sources._feed import Channel, Feed, crossed
 
 
 class State(NamedTuple):
-    """`coefficients` has the axes (element, function) for each channel."""
+    """`coefficients` has the axes (element, function) for each channel. `inside` has each one's `Feed.inside`."""
 
     feed: Feed
     mesh: Mesh
     channels: tuple[Channel, ...]
     coefficients: Sequence[Complexes]
+    inside: Sequence[dict[int, Complexes]] = ()
 
     def total(self, sample: Sample, number: int) -> Complexes:
         """The whole field of a channel, at real points."""
@@ -49,4 +50,9 @@ def solve_on(
 
     orders = [list(alike) for _, alike in groupby(channels, lambda channel: channel.order)]
     found = in_threads(of_order, orders, "azimuthal orders")
-    return State(feed, space.mesh, channels, [coefficients for alike in found for coefficients in alike])
+    return state_of(feed, space.mesh, channels, [coefficients for alike in found for coefficients in alike])
+
+
+def state_of(feed: Feed, mesh: Mesh, channels: tuple[Channel, ...], coefficients: Sequence[Complexes]) -> State:
+    inside = [feed.inside(mesh, *one) for one in zip(channels, coefficients, strict=True)]
+    return State(feed, mesh, channels, coefficients, inside)

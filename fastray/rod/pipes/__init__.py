@@ -6,7 +6,7 @@ equations are block-tridiagonal (`_elimination.py`). Start at `_solve.py`.
 """
 
 from fastray.rod.pipes._chain import Pipes
-from fastray.rod.pipes._solve import PipeSolution, solve_pipes
+from fastray.rod.pipes._solve import PipeEquations, PipeSolution, pipe_equations, solve_pipes
 from fastray.rod.pipes._wave import PipeWave
 
-__all__ = ["PipeSolution", "PipeWave", "Pipes", "solve_pipes"]
+__all__ = ["PipeEquations", "PipeSolution", "PipeWave", "Pipes", "pipe_equations", "solve_pipes"]

@@ -55,10 +55,9 @@ class Chain:
         self.pipes, self.order, self.ends = pipes, order, ends
         inner, outer, length = (np.asarray(one, float) for one in pipes[:3])
         inner, outer = _snapped(np.stack([inner, outer]))
-        both = np.ascontiguousarray(np.concatenate([pipes.index, pipes.impedance]).T)
-        firsts: dict[bytes, int] = {}
-        columns = np.array([firsts.setdefault(one.tobytes(), number) for number, one in enumerate(both)])
-        columns = columns if pipes.kind is None else columns[pipes.kind]
+        if (columns := pipes.kind) is None:
+            both, firsts = np.concatenate([pipes.index, pipes.impedance]).T, dict[bytes, int]()
+            columns = np.array([firsts.setdefault(one.tobytes(), number) for number, one in enumerate(both)])
 
         self.sources = np.array([0, *np.flatnonzero(length > _ROUNDING * outer), length.size - 1])
         self.starts = np.append(0.0, np.cumsum(length))[self.sources]

@@ -78,6 +78,32 @@ def solve_pipes(pipes: Pipes, order: int, first: Sequence[Label], last: Sequence
     return PipeSolution(Chain(pipes, order, (tuple(first), tuple(last))), rtol)
 
 
+class PipeEquations:
+    """A chain on one level's meshes, for a caller that joins it to more and refines the whole. It takes one wavelength
+    at a time, and no shorter one than it was made for."""
+
+    def __init__(self, system: System) -> None:
+        self._system, self.ends = system, system.chain.ends
+
+    def sampled(self, pipes: Pipes) -> tuple[Complexes, Complexes]:
+        """The S-matrix, and a random projection of the field on each aperture, as (aperture, port)."""
+        fields, lines = self._system.fields(pipes, everywhere=True)
+        weights = np.random.default_rng(0).normal(size=max(field.shape[1] for field in fields)) / math.sqrt(len(fields))
+        radii = np.sqrt([high for _, high in self._system.chain.apertures])
+        samples = np.array([weights[: field.shape[1]] @ field[0] for field in fields]) * radii[:, None]
+        return self._system.scattered([fields[0], fields[-1]], lines).s[0], samples
+
+    def wave(self, pipes: Pipes, incident: Complexes) -> PipeWave:
+        return PipeWave(self._system, pipes, incident)
+
+
+def pipe_equations(
+    pipes: Pipes, order: int, first: Sequence[Label], last: Sequence[Label], level: int
+) -> PipeEquations:
+    """Each `level` has about an eighth of the error of the last, and that of level 3 is about 1e-4."""
+    return PipeEquations(System(Chain(pipes, order, (tuple(first), tuple(last))), min(level, _FINEST)))
+
+
 def _wall_doubt(chain: Chain) -> Floats:
     """The share of the loss that may be wrong: a surface impedance takes a metal as flat, and the modes as its own."""
     pipes, doubt = chain.pipes, np.zeros(chain.pipes.wavenumber.size)

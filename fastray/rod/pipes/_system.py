@@ -68,13 +68,15 @@ class System:
         count = pipes.wavenumber.size
         tasks = -(-count // min(max(int(_BYTES_A_TASK / held), 1), 64))
         tasks = min(-(-tasks // thread_count()) * thread_count(), count)
-        parts = in_threads(lambda rows: self._scattering(rows_of(pipes, rows)), np.array_split(np.arange(count), tasks))
+        parts = in_threads(
+            lambda rows: self.scattered(*self.fields(rows_of(pipes, rows))), np.array_split(np.arange(count), tasks)
+        )
         return Scattering(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _scattering(self, pipes: Pipes) -> Scattering:
-        fields, lines = self.fields(pipes)
+    def scattered(self, fields: list[Complexes], lines: list[Lines]) -> Scattering:
+        """From the fields on the two end apertures."""
         count, start = fields[0].shape[-1], 0
-        s = np.zeros((pipes.wavenumber.size, count, count), complex)
+        s = np.zeros((len(fields[0]), count, count), complex)
         omitted, absorbed = np.zeros((len(s), 2, count, 2)), np.zeros((len(s), count))
         for end, (modes, (places, signs)) in enumerate(zip(self.ends, self.ports, strict=True)):
             if modes is None:
