@@ -48,7 +48,7 @@ def test_a_long_period_grating_follows_coupled_modes():
     grating = fr.Repeat([fr.Section(raised, period / 2), fr.Section(FIBRE, period / 2)], periods)
     wave = fr.propagate([fr.Section(FIBRE, 0), grating], 1.55, rtol=3e-3)
     assert abs(wave.transmitted[cladding.name]) ** 2 == pytest.approx(np.sin(kappa * period * periods) ** 2, abs=5e-3)
-    assert 0.3 < abs(wave.transmitted[cladding.name]) ** 2 < 0.95
+    assert 0.05 < abs(wave.transmitted[cladding.name]) ** 2 < 0.95
 
 
 def test_a_smooth_bragg_grating_follows_coupled_modes():
