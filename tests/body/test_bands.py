@@ -61,7 +61,8 @@ def test_a_trapped_mode_refines_only_its_own_wavelength_and_meets_a_loose_tolera
     monkeypatch.setattr(System, "__init__", lambda *some: sizes.append(some[2].tree.size) or factor(*some))
     wavelengths = C / np.linspace(85, 105, 101)
     band = solve(shorted_filter(), wavelengths, Port(1.3), 1e-2)
-    assert sum(sizes) < 101 * 2 * min(sizes)
+    # A loop takes the two coarsest meshes for every wavelength, and finer ones besides.
+    assert sum(sizes) < 101 * sum(sorted(set(sizes))[:2])
     some = np.argsort(np.abs(np.diff(band.s11)))[-4:]
     np.testing.assert_allclose(
         band.s11[some], solve(shorted_filter(), wavelengths[some], Port(1.3), 3e-3).s11, atol=1e-2

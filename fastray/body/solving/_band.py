@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastray._core import Complexes, DesignError, Floats, Ints, in_threads, keep_from_workers, require_room
+from fastray._core import Complexes, DesignError, Floats, in_threads, keep_from_workers, require_room
 from fastray.body.operator import Levels, Space, check_size
 from fastray.body.results import (
     FAINTEST_ECHO,
@@ -37,8 +37,6 @@ _WIDEST = 1.6
 _MOST_TERMS = 32
 # The interpolant may be off by this share of the tolerance.
 _SHARE = 0.4
-# The finest level that a band shares, and the rounds in which its meshes' error is probed on each.
-_FINEST_LEVEL, _MOST_ROUNDS = 3, 4
 _BYTES_IN_A_WORKER = 50e6
 
 
@@ -216,11 +214,12 @@ def solve_band(feeds: Sequence[Feed], rtol: float) -> list[Outcome]:
     return in_threads(lambda feed: settle(feed, rtol), feeds, "wavelengths")
 
 
-def _on_level(feeds: Sequence[Feed], levels: Levels, level: int) -> list[Outcome]:
-    """Only the wavelengths for which this level is too coarse go on: together to the next, or each on its own."""
-    space, rtol = levels.space(level) if level <= _FINEST_LEVEL else None, levels.rtol
-    if space is None or len(feeds) < _FEWEST:
-        return in_threads(lambda feed: settle(feed, rtol), feeds, "wavelengths")
+def _on_level(feeds: Sequence[Feed], levels: Levels, level: int, coarse: Sequence[Reading] = ()) -> list[Outcome]:
+    """Only the wavelengths for which this level is too coarse go on to the next, with these readings as `coarse`."""
+    space, rtol = levels.space(level), levels.rtol
+    if space is None:
+        tighter = levels.tighter() if level == len(levels.resolutions) else None
+        return in_threads(lambda feed: settle(feed, rtol, levels=tighter), feeds, "wavelengths")
     require_room(space.bytes(len(levels.channels) * min(len(feeds), _MOST_TERMS // 2)), "this band", "split it")
     first = reading_on(feeds[0], space, levels.channels, rtol)
     if level == 1 and (poor := poor_walls(wall_errors(first), rtol)).size:
@@ -229,38 +228,38 @@ def _on_level(feeds: Sequence[Feed], levels: Levels, level: int) -> list[Outcome
             # A film may be a wall at only some of the wavelengths.
             solid = np.all([feed.problem.solid for feed in meshed], axis=0)
             return solve_band([feed.on(feed.problem._replace(solid=solid)) for feed in meshed], rtol)
-    piece, coarse = _interpolated(feeds, levels, space, {0: first}), levels.space(level - 1)
-    assert coarse is not None
+    piece = _interpolated(feeds, levels, space, {0: first})
+    probes = sorted({0, len(feeds) - 1, int(piece.sensitivity.argmax())})
+    walls = dict(zip(probes, in_threads(lambda number: wall_errors(piece.readings[number]), probes), strict=True))
 
-    def probed(number: int) -> tuple[float, float, float]:
-        """The error, its part from the walls, and how far it exceeds what a finer mesh could mend."""
+    def outcome(number: int, before: Reading) -> Outcome | None:
+        """None if it needs a finer mesh."""
         fine = piece.readings[number]
-        change = fine.change_from(reading_on(feeds[number], coarse, levels.channels, rtol))
-        change, walls = max(change, space.mesh.resolution.accuracy) + piece.misfit.max(), wall_errors(fine)
-        shared = float(walls.sum()) + levels.base.rounding.error
-        mendable = shared if poor_walls(walls, rtol).size else 0.0
-        return change + shared, float(walls.sum()), max(change / allowed_change(rtol, shared), mendable / (rtol / 2))
+        change = max(fine.change_from(before), space.mesh.resolution.accuracy) + piece.misfit[number]
+        wall = float(walls[number].sum() if number in walls else max(one.sum() for one in walls.values()))
+        shared = wall + levels.base.rounding.error + feeds[number].error
+        return Outcome(fine, change + shared, levels, level, wall) if change <= allowed_change(rtol, shared) else None
 
-    easy, probes = np.arange(len(feeds)), dict[int, tuple[float, float, float]]()
-    for _ in range(_MOST_ROUNDS):
-        numbers = sorted({int(one) for one in (easy[0], easy[-1], easy[piece.sensitivity[easy].argmax()])})
-        new = [number for number in numbers if number not in probes]
-        probes |= zip(new, in_threads(probed, new), strict=True)
-        if not (failed := [number for number in numbers if probes[number][2] > 1]):
-            break
-        easy = _still_easy(easy, piece.sensitivity, {number: probes[number][2] for number in failed})
-        if not easy.size:
-            break
-    else:
-        easy = easy[:0]
-    error, walls, _ = np.max([probes[number] for number in numbers], axis=0)
-    outcomes = {n: Outcome(piece.readings[n], float(error), levels, level, float(walls)) for n in easy.tolist()}
-    hard = [number for number in range(len(feeds)) if number not in outcomes]
-    outcomes |= zip(hard, _on_level([feeds[number] for number in hard], levels, level + 1) if hard else (), strict=True)
-    return [outcomes[number] for number in range(len(feeds))]
+    if has_poor_walls := any(poor_walls(one, rtol).size for one in walls.values()):
+        walls = dict(enumerate(in_threads(wall_errors, piece.readings)))
+    if not coarse:
+        before = levels.space(level - 1)
+        assert before is not None
+        solved = in_threads(lambda number: reading_on(feeds[number], before, levels.channels, rtol), probes)
+        found = in_threads(lambda pair: outcome(*pair), list(zip(probes, solved, strict=True)))
+        # If the ends and the most sensitive wavelength have settled, so have the others.
+        if not has_poor_walls and len(good := [one for one in found if one]) == len(probes):
+            wall = max(one.walls for one in good)
+            error = max(one.error - piece.misfit[number] for number, one in zip(probes, good, strict=True))
+            if error + piece.misfit.max() <= rtol or wall > rtol / 2:
+                return [Outcome(one, error + own, levels, level, wall) for one, own in zip(*piece[:2], strict=True)]
+        coarse = _interpolated(feeds, levels, before, dict(zip(probes, solved, strict=True))).readings
 
-
-def _still_easy(easy: Ints, sensitivity: Floats, excesses: dict[int, float]) -> Ints:
-    """Those whose error, if it goes as their sensitivity, is well within the tolerance."""
-    most = min(sensitivity[number] / excess for number, excess in excesses.items())
-    return easy[sensitivity[easy] < 0.7 * most]
+    alone = [number for number in walls if poor_walls(walls[number], rtol).size]
+    rest = sorted(set(range(len(feeds))) - set(alone))
+    outcomes = dict(zip(rest, in_threads(lambda number: outcome(number, coarse[number]), rest), strict=True))
+    outcomes |= zip(alone, in_threads(lambda number: settle(feeds[number], rtol), alone, "wavelengths"), strict=True)
+    if hard := [number for number in rest if outcomes[number] is None]:
+        finer = _on_level([feeds[number] for number in hard], levels, level + 1, [piece.readings[n] for n in hard])
+        outcomes |= zip(hard, finer, strict=True)
+    return [one for _, one in sorted(outcomes.items()) if one is not None]
