@@ -8,7 +8,7 @@ import numpy as np
 from fastray._core import Floats, checks
 from fastray.materials import PEC, index_at
 from fastray.plot._axes import axes_or_new, require_single
-from fastray.rod import GradedRod, LayeredRod, Mode, Rod, solve_modes
+from fastray.rod import Bend, GradedRod, LayeredRod, Mode, Rod, solve_modes
 from fastray.rod.layered import is_metal
 
 _QUANTITIES = {"intensity": "|E|²", "power": "power flow", "ex": "Re Ex", "ey": "Re Ey", "ez": "Im Ez"}
@@ -17,6 +17,7 @@ _MOST_LEVELS = 200
 
 
 def _radii(rod: Any) -> list[float]:
+    rod = rod.guide if isinstance(rod, Bend) else rod
     return list(rod.radii) if isinstance(rod, LayeredRod) else [rod.radius]
 
 
@@ -85,6 +86,9 @@ def index_profile(rod: Rod | LayeredRod | GradedRod, wavelength: float, modes: A
 def _reach(mode: Mode) -> float:
     """A little beyond where the field falls to a hundredth."""
     radius = _radii(mode.rod)[-1]
+    if isinstance(mode.rod, Bend):
+        # The corners must stay clear of the bend's axis.
+        return min(_reach(mode.straight), 0.68 * mode.rod.radius * mode.rod.stress_factor)  # type: ignore[attr-defined]
     if mode.rod.outer_index is PEC or np.real(mode.w) <= 0:
         return 1.1 * radius
     rho = radius * np.concatenate([np.linspace(0, 1, 600), np.geomspace(1, 6, 100)])
@@ -93,7 +97,7 @@ def _reach(mode: Mode) -> float:
 
 
 def mode_field(
-    mode: Mode, ax: Any = None, *, quantity: str = "intensity", polarization: Any = "x", reach: float | None = None
+    mode: Mode, ax: Any = None, *, quantity: str = "intensity", polarization: Any = None, reach: float | None = None
 ) -> Any:
     """Draw a mode across the guide, with arrows for the transverse E and a circle at each layer's edge.
 
@@ -105,8 +109,8 @@ def mode_field(
         Where to draw. By default a new figure.
     quantity : {"intensity", "power", "ex", "ey", "ez"}, default "intensity"
         The colour, relative to its largest value: |E|², the flow of power along z, or one component of E.
-    polarization : {"x", "y", "left", "right"} or Jones vector, default "x"
-        As for `Mode.field`.
+    polarization : {"x", "y", "left", "right"} or Jones vector, optional
+        As for `Mode.field`: by default "x", or a `Bend`'s own.
     reach : float, optional
         Half the width of the picture, in the length unit. By default it holds the field.
 
@@ -123,6 +127,7 @@ def mode_field(
         raise ValueError(f"mode {mode.name} is not guided at this wavelength, so it has no field to draw")
     reach = _reach(mode) if reach is None else checks.single("reach", checks.positive("reach", reach))
     x = np.linspace(-reach, reach, 241)
+    polarization = getattr(mode.rod, "polarization", "x") if polarization is None else polarization
     field, ax = mode.field(x, x[:, None], polarization=polarization), axes_or_new(ax)
     ex, ey, ez = np.moveaxis(field.E, -1, 0)
     values = {

@@ -16,6 +16,7 @@ from fastray.rod.bend._geometry import CrossSection
 from fastray.rod.bend._loss import Loss, losses
 from fastray.rod.bend._mesh import Ring, airy_rate
 from fastray.rod.bend._operator import Factors, Pencil
+from fastray.rod.modes import ModeSolution
 
 # The tolerance of Im n_eff stops shrinking here, at 4e-13 dB a million wavelengths.
 NEGLIGIBLE_LOSS = 1e-20
@@ -211,6 +212,18 @@ def _change(pencil: Pencil, fine: Complexes, coarse: Complexes) -> float:
             samples = map(element.sample, tables)
             sums += [element.weights @ (np.abs(one.f_rho) ** 2 + np.abs(one.f_phi) ** 2).sum(axis=1) for one in samples]
     return math.sqrt(sums[0] / sums[1])
+
+
+def index_nearby(mode: Eigenmode, straight: ModeSolution, design: int) -> complex:
+    """n_eff at the wavelength of `straight`, on the same elements, so that differences are smooth."""
+    problem, k, indices = mode.problem, float(straight.k[design]), straight.indices[:, design]
+    old, scale = problem.section, k / problem.section.k
+    indices = np.r_[old.indices[:-1], indices[-1]] if old.profile else indices
+    section = CrossSection(k, scale * old.edges, indices, 2 * math.pi / k, old.profile)
+    rings = [ring._replace(start=scale * ring.start, width=scale * ring.width) for ring in problem.rings]
+    pencil = problem._replace(section=section, rings=rings, curvature=problem.curvature / scale).pencil(mode.level)
+    pair = most_like(Factors(pencil, mode.n_eff**2), _product(pencil, pencil.embedded(mode.tables)), 1e-11)
+    return _root(pair.value, mode.n_eff)
 
 
 def extended(mode: Eigenmode, wider: Problem, rtol: float) -> Eigenmode:

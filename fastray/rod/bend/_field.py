@@ -5,8 +5,10 @@ more, with real rings as far as they lie.
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fastray._core import (
     VACUUM_IMPEDANCE,
@@ -18,8 +20,8 @@ from fastray._core import (
     warn_where,
 )
 from fastray.rod.bend._eigenmode import Eigenmode, extended
-from fastray.rod.bend._mesh import make_rings, shape_functions
-from fastray.rod.bend._operator import Sample, harmonics
+from fastray.rod.bend._mesh import EVANESCENT_RAY, laguerre_functions, make_rings, shape_functions
+from fastray.rod.bend._operator import RADIAL, Sample, U, harmonics
 
 _POINTS_AT_ONCE = 16_384
 # The share of the way to the bend's axis, where the coordinates are singular, that real rings may cover.
@@ -27,111 +29,149 @@ _NEAREST_TO_AXIS = 0.97
 
 
 class BentField:
-    """One design. Its public lengths are in the user's unit."""
+    """One design, in the user's length unit. `sign` turns the sign of `Mode.field` into that of `basis/`."""
 
-    def __init__(self, mode: Eigenmode, rtol: float) -> None:
-        self.mode, self._rtol, self._k = mode, rtol, mode.problem.section.k
-        self._surface = float(mode.problem.section.edges[-1])
-        self._widest = (self._surface, mode)
+    def __init__(self, mode: Eigenmode, rtol: float, sign: float) -> None:
+        self.mode, self._rtol, self._sign, self._k = mode, rtol, sign, mode.problem.section.k
+        self.walls = mode.problem.section.edges / self._k
+        self.surface, self.is_open = float(self.walls[-1]), not np.isnan(mode.problem.section.indices[-1])
+        self._radius = 1 / (self._k * mode.problem.curvature)
+        self.farthest = max(_NEAREST_TO_AXIS * self._radius, self.surface)
+        self._solved = {self.surface: mode}
+
+    @property
+    def radiating_share(self) -> float:
+        """Roughly the share of the power that is on its way out, within a caustic's width."""
+        return min(2 * self.mode.n_eff.imag * self.mode.problem.curvature ** (-2 / 3), 1.0) * self.is_open
 
     def extent(self, nepers: float) -> float:
         """Where the field has decayed by so much outside the guide, or starts to radiate if that is nearer."""
-        problem, beta = self.mode.problem, self.mode.n_eff.real
-        outer, radius = complex(problem.section.indices[-1]), 1 / problem.curvature
-        if outer != outer:
-            return self._surface / self._k
-        rho = self._surface + np.r_[0, np.geomspace(1e-9, 1, 400)] * max(_NEAREST_TO_AXIS * radius - self._surface, 0)
-        decay = np.sqrt((beta / (1 + rho / radius)) ** 2 - outer**2).real
+        if not self.is_open:
+            return self.surface
+        outer = complex(self.mode.problem.section.indices[-1])
+        rho = self.surface + np.r_[0, np.geomspace(1e-9, 1, 400)] * (self.farthest - self.surface)
+        decay = self._k * np.sqrt((self.mode.n_eff.real / (1 + rho / self._radius)) ** 2 - outer**2).real
         ends = (np.cumsum(decay * np.diff(rho, prepend=rho[0])) >= nepers) | (decay <= 1e-3 * decay[0])
-        return float(rho[np.argmax(ends) if ends.any() else -1]) / self._k
+        return float(rho[np.argmax(ends) if ends.any() else -1])
 
-    def _dark_beyond(self) -> float:
-        """The radius beyond which the field is far below the tolerance, if there is one."""
-        nepers = 5 - math.log(self._rtol)
-        if np.isnan(self.mode.problem.section.indices[-1]):
-            return self._surface
-        return self._k * self.extent(nepers) if self.extent(nepers) < self.extent(nepers + 1) else math.inf
+    def dark_beyond(self, nepers: float) -> float:
+        """The radius beyond which the field has decayed by so much. It is infinite if the radiation is stronger."""
+        found = self.extent(nepers)
+        return found if not self.is_open or found < self.extent(nepers + 1) else math.inf
 
     def reaching(self, radius: float) -> Eigenmode:
         """The mode with real rings as far as `radius`, or as far as it has a field."""
-        reach = min(self._k * radius, self._dark_beyond())
-        if reach <= self._widest[0] * (1 + 1e-12):
-            return self._widest[1]
-        problem, farthest = self.mode.problem, _NEAREST_TO_AXIS / self.mode.problem.curvature
-        if reach > farthest * (1 + 1e-12):
+        if radius <= self.surface * (1 + 1e-14):
+            return self.mode
+        reach = min(radius, self.dark_beyond(5 - math.log(self._rtol)))
+        if reach > self.farthest:
             raise ValueError(
-                f"x and y must lie within {farthest / self._k:.6g} of the centre line, which is nearly the bend's "
-                f"radius, but reach {radius:.6g}"
+                f"x and y must lie within {self.farthest:.6g} of the centre line, which is nearly the bend's radius, "
+                f"but reach {radius:.6g}"
             )
-        reach = min(max(reach, 1.02 * self._surface), farthest)
-        rings = make_rings(problem.section, problem.n_eff, problem.order, problem.curvature, reach)
+        # In steps, so that like calls share a solution, and none depends on those before it.
+        reach = min(self.surface * 1.1 ** math.ceil(math.log(reach / self.surface, 1.1)), self.farthest)
+        if reach not in self._solved:
+            self._solved[reach] = self._extended(reach, None)
+        return self._solved[reach]
+
+    def on_ray(self, start: float) -> tuple[Eigenmode, Complexes]:
+        """The mode on the ray that all can share, and steps from `start` along it that resolve the field."""
+        mode = self.mode
+        if start > self.surface or not np.isclose(np.angle(mode.problem.rings[-1].width), EVANESCENT_RAY):
+            mode = self._extended(start, EVANESCENT_RAY)
+        *rings, last = (ring for ring in mode.problem.rings if not ring.is_real)
+        ends = np.r_[[ring.start for ring in rings[1:]], last.start + last.width * np.array([0, 2, 6, 14, 30, 62])]
+        return mode, ends / self._k - start
+
+    def _extended(self, reach: float, angle: float | None) -> Eigenmode:
+        problem = self.mode.problem
+        rings = make_rings(problem.section, problem.n_eff, problem.order, problem.curvature, self._k * reach, angle)
         wider = problem._replace(rings=rings)
         if not wider.fits(self.mode.level):
             raise ValueError(
-                f"x and y must lie nearer to the centre line than {radius:.6g}: the radiation has too many waves so "
-                "far out"
+                f"the bent mode's field is needed {reach:.3g} from the centre line, where its radiation has too many "
+                "waves: keep x and y, or the other guide's field, nearer"
             )
         found = extended(self.mode, wider, self._rtol)
         warn_where(found.field_error**2 > self._rtol, ToleranceWarning, "the bent mode's field missed its tolerance")
-        self._widest = (reach, found)
         return found
 
-    def walls(self, radius: float) -> Floats:
-        """The edges of the rings on which the field is smooth, as far as `radius` or as there is a field."""
-        rings = [ring for ring in self.reaching(radius).problem.rings if ring.is_real]
+    def cuts(self, mode: Eigenmode, radius: float) -> Floats:
+        """The edges of the real rings, as far as `radius`."""
+        rings = [ring for ring in mode.problem.rings if ring.is_real]
         edges = np.array([rings[0].start.real] + [(ring.start + ring.width).real for ring in rings]) / self._k
         return np.unique(np.minimum(edges, radius))
 
-    def series(self, rho: Floats) -> tuple[Complexes, bool]:
-        """The rows of a `Sample` at these radii, for 1 W, as (row, radius, m), and whether E_x is even in y."""
-        mode = self.reaching(float(rho.max(initial=0.0)))
-        rings = [ring for ring in mode.problem.rings if ring.is_real]
+    def _series(self, mode: Eigenmode, rho: NDArray[Any]) -> Complexes:
+        """The rows of a `Sample` as (row, radius, m). A complex radius lies on the mode's ray."""
+        rings, count = mode.problem.rings, sum(ring.is_real for ring in mode.problem.rings)
+        last = rings[count - 1]
         # Terms in 1/ρ have a limit on the axis, which this is near enough to.
-        rho = np.maximum(self._k * rho, 1e-7 * rings[0].width.real)
-        ends = np.array([(ring.start + ring.width).real for ring in rings])
-        places = np.where(rho <= rings[0].start.real, -1, np.searchsorted(ends * (1 + 1e-14), rho))
-        out = np.zeros((6, rho.size, mode.tables[len(rings) - 1].shape[1]), np.complex128)
-        for place in np.unique(places[(places >= 0) & (places < len(rings))]):
-            ring, table, some = rings[place], mode.tables[place], np.flatnonzero(places == place)
-            values, slopes, radial = shape_functions(len(table) // 3, (rho[some] - ring.start) / ring.width)
-            orders = np.arange(table.shape[1])
-            sample = Sample.of(table, orders, rho[some], values, slopes / ring.width, radial)
-            out[:, some, : orders.size] = sample
+        rho = np.where(np.abs(self._k * rho) < 1e-7 * rings[0].width.real, 1e-7 * rings[0].width.real, self._k * rho)
+        places = np.searchsorted([ring.start.real * (1 + 1e-14) for ring in rings], rho.real) - 1
+        dark = (rho.imag == 0) & (rho.real > (last.start + last.width).real * (1 + 1e-14))
+        places = np.where(rho.imag == 0, np.minimum(places, count - 1), places)
+        out = np.zeros((6, rho.size, mode.tables[-1].shape[1]), np.complex128)
+        for place in np.unique(places[(places >= 0) & ~dark]):
+            ring, table, some = rings[place], mode.tables[place], np.flatnonzero((places == place) & ~dark)
+            t, orders, degree = (
+                ((rho[some] - ring.start) / ring.width).real,
+                np.arange(table.shape[1]),
+                ring.degree(mode.level),
+            )
+            if ring.endless:
+                values, slopes, radial = (one * np.exp(-t / 2)[:, None] for one in laguerre_functions(degree, t))
+            else:
+                values, slopes, radial = shape_functions(degree, t)
+            out[:, some, : orders.size] = Sample.of(table, orders, rho[some], values, slopes / ring.width, radial)
             if not ring.start:
                 # The curl is regular on the axis only weakly, so its pole is taken out.
-                _, slope, value = shape_functions(len(table) // 3, np.zeros(1))
-                pole = slope @ table[0::3] / ring.width - orders * (value @ table[2::3])
-                out[5, some, : orders.size] -= pole * ((1 - values[:, 1:2]) ** (len(table) // 3) / rho[some, None])
-        return out * (self._k * np.sqrt(2 * VACUUM_IMPEDANCE / self.mode.n_eff)), mode.problem.even
+                _, slope, value = shape_functions(degree, np.zeros(1))
+                pole = slope @ table[U] / ring.width - orders * (value @ table[RADIAL])
+                out[5, some, : orders.size] -= pole * ((1 - t) ** degree / rho[some])[:, None]
+        return out
 
-    def at(self, x: Floats, y: Floats, z: Floats) -> Complexes:
-        """E and H as (E or H, point, component)."""
-        rho, phi, beta = np.hypot(x, y), np.arctan2(y, x), self.mode.n_eff
-        self.reaching(float(rho.max(initial=0.0)))
-        out = np.empty((2, 3, x.size), np.complex128)
-        for start in range(0, x.size, _POINTS_AT_ONCE):
+    def _summed(self, mode: Eigenmode, rho: NDArray[Any], phi: Floats) -> Complexes:
+        """E and Z₀H with ∫ e · Z₀g dA = 1, as (E or H, component, radius, φ). Each radius has a row of φ."""
+        out, step = np.empty((2, 3, *phi.shape), np.complex128), max(_POINTS_AT_ONCE // phi.shape[1], 1)
+        for start in range(0, len(phi), step):
             stop_if_given_up()
-            some = slice(start, start + _POINTS_AT_ONCE)
-            series, even = self.series(rho[some])
-            c, s = harmonics(np.arange(series.shape[-1]), even, phi[some])
-            f_rho, f_phi, e_rho, e_phi, psi, curl = (
-                np.einsum("pm,pm->p", row, turn) for row, turn in zip(series, (c, s, c, s, c, s), strict=True)
-            )
-            # Past the bend's axis the field is zero.
-            over_h = beta / np.maximum(1 + x[some] * (self._k * self.mode.problem.curvature), 1e-300)
+            some = slice(start, start + step)
+            series, cosine, sine = self._series(mode, rho[some, 0]), np.cos(phi[some]), np.sin(phi[some])
+            c, s = harmonics(np.arange(series.shape[-1]), mode.problem.even, phi[some])
+            f_rho, e_rho, psi = np.einsum("rpm,pam->rpa", series[0::2], c)
+            f_phi, e_phi, curl = np.einsum("rpm,pam->rpa", series[1::2], s)
+            # On the bend's axis the field is zero.
+            h = 1 + rho[some] * cosine / self._radius
+            over_h = self.mode.n_eff / np.where(h == 0, 1, h)
             radial, azimuthal = np.array([e_rho, -f_phi * over_h]), np.array([e_phi, f_rho * over_h])
-            cosine, sine = np.cos(phi[some]), np.sin(phi[some])
             out[:, 0, some], out[:, 1, some] = radial * cosine - azimuthal * sine, radial * sine + azimuthal * cosine
             out[:, 2, some] = 1j * psi * over_h, -1j * curl
+        return np.asarray(out * (self._k / np.sqrt(self.mode.n_eff)))
+
+    def transverse(self, mode: Eigenmode, rho: NDArray[Any], phi: Floats) -> Complexes:
+        """e and Z₀g as (e or g, x or y, ...), with the sign of `basis/`. `rho` is a column, or like `phi`."""
+        turns = phi if rho.shape[1] == 1 else phi.reshape(-1, 1)
+        e, h = self._sign * self._summed(mode, rho.reshape(-1, 1), turns)
+        return np.array([e[:2], [h[1], -h[0]]]).reshape(2, 2, *phi.shape)
+
+    def at(self, x: Floats, y: Floats, z: Floats) -> Complexes:
+        """E and H for 1 W, as (E or H, point, component)."""
+        rho, phi = np.hypot(x, y)[:, None], np.arctan2(y, x)[:, None]
+        out = self._summed(self.reaching(float(rho.max(initial=0.0))), rho, phi)[..., 0]
         out[1] /= VACUUM_IMPEDANCE
-        return np.asarray((out * np.exp(1j * self._k * beta * z)).transpose(0, 2, 1))
+        # A straight guide's TE mode has a real H_z.
+        phase = 1 if self.mode.problem.order or self.mode.problem.even else 1j
+        out *= phase * math.sqrt(2 * VACUUM_IMPEDANCE) * np.exp(1j * self._k * self.mode.n_eff * z)
+        return out.transpose(0, 2, 1)
 
     def effective_area(self) -> float:
         radius = self.extent(2 - math.log(self._rtol) / 2)
-        rho, weights = composite_gauss(self.walls(radius), 16)
-        count = 2 * self.reaching(radius).tables[-1].shape[1] + 4
-        phi = (np.arange(count) + 0.5) * (math.pi / count)
-        x, y = (np.outer(rho, one(phi)).ravel() for one in (np.cos, np.sin))
-        intensity = (np.abs(self.at(x, y, 0 * x)[0]) ** 2).sum(axis=-1).reshape(rho.size, count)
+        mode = self.reaching(radius)
+        rho, weights = composite_gauss(self.cuts(mode, radius), 16)
+        count = 2 * mode.tables[-1].shape[1] + 4
+        phi = np.tile((np.arange(count) + 0.5) * (math.pi / count), (rho.size, 1))
+        intensity = (np.abs(self._summed(mode, rho[:, None], phi)[0]) ** 2).sum(axis=0)
         weights = weights * rho * (2 * math.pi / count)
         return float((weights @ intensity).sum() ** 2 / (weights @ intensity**2).sum())

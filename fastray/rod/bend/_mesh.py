@@ -21,7 +21,7 @@ from fastray.rod.bend._geometry import CrossSection
 # The radians or nepers across a ring, and the ratio of its radii, at most.
 _PHASE, _RATIO = 5.0, 3.0
 # The field on the inner side of the bend decays along rays below 60°, as Airy's function does.
-_EVANESCENT_RAY, _OUTGOING_RAY = math.radians(33), math.radians(55)
+EVANESCENT_RAY, _OUTGOING_RAY = math.radians(33), math.radians(55)
 
 
 class Ring(NamedTuple):
@@ -59,7 +59,9 @@ def airy_rate(n_eff: complex, curvature: float) -> float:
     return float((2 * abs(n_eff) ** 2 * curvature) ** (1 / 3))
 
 
-def make_rings(section: CrossSection, n_eff: complex, order: int, curvature: float, reach: float = 0.0) -> list[Ring]:
+def make_rings(
+    section: CrossSection, n_eff: complex, order: int, curvature: float, reach: float = 0.0, angle: float | None = None
+) -> list[Ring]:
     """From the axis out. The radius stays real up to `reach`, if that is beyond the guide."""
     rings: list[Ring] = []
     outside, last, spread = len(section.edges), float(section.edges[-1]), 0.0
@@ -70,7 +72,9 @@ def make_rings(section: CrossSection, n_eff: complex, order: int, curvature: flo
         outer, inner = (permittivity - (n_eff / h) ** 2 for h in (1 + rho * curvature, max(1 - rho * curvature, 0.7)))
         return cmath.sqrt(complex(outer.real, abs(outer.imag))), cmath.sqrt(complex(inner.real, abs(inner.imag)))
 
-    for layer, low, high in section.layers + ([(outside, last, reach)] if is_open and reach > last else []):
+    for layer, low, high in section.layers + (
+        [(outside, last, reach)] if is_open and reach > last * (1 + 1e-9) else []
+    ):
         permittivities = section.permittivity(layer, low + (high - low) * np.array([0.01, 0.5, 0.99])).tolist()
         sides = [side for permittivity in permittivities for side in wavenumbers(permittivity, high)]
         cuts, fastest = _cuts(low, high, sides, order), max(map(abs, sides))
@@ -87,7 +91,7 @@ def make_rings(section: CrossSection, n_eff: complex, order: int, curvature: flo
     outer, inner = wavenumbers(permittivity, start.real)
     airy = airy_rate(n_eff, curvature)
     rate = max((abs(outer) + abs(inner)) / 2, 1.3 * airy)
-    ray = cmath.exp(1j * (_OUTGOING_RAY if inner.real > max(inner.imag, 2 * airy) else _EVANESCENT_RAY))
+    ray = cmath.exp(1j * (angle or (_OUTGOING_RAY if inner.real > max(inner.imag, 2 * airy) else EVANESCENT_RAY)))
     while abs(start) * rate < 1.5 + order / 2:
         rings.append(Ring(outside, start, 1.5 * abs(start) * ray, 3.0, spread, False))
         start += rings[-1].width
@@ -123,6 +127,13 @@ def shape_functions(degree: int, t: Floats) -> tuple[Floats, Floats, Floats]:
     return values, slopes, np.asarray(p[:, :-1], float)
 
 
+def laguerre_functions(degree: int, t: Floats) -> tuple[Floats, Floats, Floats]:
+    """The same for the endless ring, each without its factor exp(−t/2). Only the first is not zero at its edge."""
+    p = np.asarray(laguerre.lagvander(t, degree), float)
+    values = np.diff(p, axis=1, prepend=0.0)
+    return values, -values / 2 - np.column_stack([0 * t, p[:, :-1]]), p
+
+
 @lru_cache(maxsize=128)
 def reference_element(degree: int, endless: bool, graded: bool) -> tuple[NDArray[Any], ...]:
     """Nodes and weights in t, and `shape_functions` there."""
@@ -130,7 +141,4 @@ def reference_element(degree: int, endless: bool, graded: bool) -> tuple[NDArray
         t, weights = gauss_legendre(degree + (5 if graded else 2))
         return t, weights, *shape_functions(degree, t)
     t, weights = laguerre.laggauss(degree + 4)
-    # The weights hold the factor exp(−t/2) of each function.
-    p = laguerre.lagvander(t, degree)
-    values = np.diff(p, axis=1, prepend=0.0)
-    return t, weights, values, -values / 2 - np.column_stack([0 * t, p[:, :-1]]), p
+    return t, weights, *laguerre_functions(degree, t)

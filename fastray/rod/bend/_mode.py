@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 
 from fastray._core import Complexes, Floats, Shape, Values, checks, in_threads, require_room, shaped
 from fastray._waves import Field
-from fastray.rod.bend._eigenmode import Eigenmode
+from fastray.rod.bend._eigenmode import Eigenmode, index_nearby
 from fastray.rod.bend._field import BentField
 from fastray.rod.bend._geometry import Bend
 from fastray.rod.bend._integrals import layer_integrals
 from fastray.rod.modes import Mode
+
+_SPECTRAL_STEP = 2e-4
 
 
 class BentGuide(NamedTuple):
@@ -26,6 +28,7 @@ class BentGuide(NamedTuple):
     shape: Shape
     designs: list[int]
     modes: list[Eigenmode | None]
+    even: bool
     rtol: float
 
     @property
@@ -88,6 +91,26 @@ class BentMode(Mode):
         return self._integrals[..., 2, :].sum(axis=-1).real[()]
 
     @cached_property
+    def dispersion(self) -> Values:
+        """Group-velocity dispersion as d(group_index)/d(wavelength), per length unit."""
+        guide = self._guide
+        near = [self.straight._solution.nearby(self.wavelength * (1 + step * _SPECTRAL_STEP)) for step in (-1, 0, 1)]
+
+        def curvature(place: int) -> float:
+            if not (mode := guide.modes[place]):
+                return math.nan
+            below, middle, above = (index_nearby(mode, one, guide.designs[place]).real for one in near)
+            return (below - 2 * middle + above) / _SPECTRAL_STEP**2
+
+        found = in_threads(curvature, range(len(guide.modes)), "bends' dispersion")
+        return -shaped(np.array(found, float), guide.shape) / self.wavelength
+
+    @cached_property
+    def cutoff_v(self) -> Values:
+        """That of the straight guide."""
+        return np.broadcast_to(self.straight.cutoff_v, self._guide.shape)[()]
+
+    @cached_property
     def effective_area(self) -> Values:
         """(∫|E|² dA)² / ∫|E|⁴ dA, in the squared length unit, over the disc in which the mode is bound."""
         areas = in_threads(lambda field: field.effective_area() if field else math.nan, self._fields, "bends' areas")
@@ -140,7 +163,13 @@ class BentMode(Mode):
 
     @cached_property
     def _fields(self) -> list[BentField | None]:
-        return [BentField(mode, self._guide.rtol) if mode else None for mode in self._guide.modes]
+        guide, straight = self._guide, self.straight._solution
+        present = np.flatnonzero(~np.isnan(straight.flat_index))
+        signs = np.ones(straight.k.size)
+        if present.size:
+            signs[present] = np.sign((straight.leading(present) * straight._amplitudes[present]).real)
+        pairs = zip(guide.modes, guide.designs, strict=True)
+        return [BentField(mode, guide.rtol, signs[design]) if mode else None for mode, design in pairs]
 
     @cached_property
     def _integrals(self) -> Complexes:

@@ -71,4 +71,4 @@ def solve_bent_mode(bend: Bend, straight: Mode, rtol: float) -> BentMode:
     warn_where(mixed, ValidityWarning, reason)
     n_eff = shaped(np.array([mode.n_eff if mode else complex(math.nan, math.nan) for mode in modes], complex), shape)
     u, w = (np.broadcast_to(one, shape)[()] for one in (straight.u, straight.w))
-    return BentMode(BentGuide(bend, straight, shape, designs, modes, rtol), label, u, w, n_eff)
+    return BentMode(BentGuide(bend, straight, shape, designs, modes, even, rtol), label, u, w, n_eff)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from fastray._core import ValidityWarning, Values, checks, labelled, warn_where
 from fastray._waves import GaussianBeam, circular_amplitudes
 from fastray.rod.modes import LP, Mode
+from fastray.rod.overlap._bent import bends_polarization, straight_of
 from fastray.rod.overlap._overlap import EVEN, ODD, Orientation, both_overlaps
 
 # Between guides that are much alike, the overlap passes 1 by less than this.
@@ -43,7 +44,7 @@ def coupling(
         The medium in which the tilt is measured and the beam travels: 1 for a fibre in air. By default it is the
         medium around the guide, or within it if it is hollow or has a metal wall.
     polarization : {"x", "y", "left", "right"} or Jones vector, optional
-        That of `other` if it is a mode, and by default "x".
+        That of `other` if it is a mode, and by default "x", or that of a bent `mode`. A bent `other` has its own.
 
     Returns
     -------
@@ -61,9 +62,9 @@ def coupling(
         if polarization is not None:
             raise ValueError("polarization is for another mode: give a beam's to GaussianBeam")
         polarization = other.polarization
-    left, right = circular_amplitudes("x" if polarization is None else polarization)
+    left, right = circular_amplitudes(bends_polarization([mode]) if polarization is None else polarization)
     weights = {EVEN: abs(left + right) ** 2 / 2, ODD: abs(left - right) ** 2 / 2}
-    if isinstance(other, Mode) and other._label.family != LP and not other.order:
+    if isinstance(other, Mode) and other._label.family != LP and (not other.order or other is not straight_of(other)):
         weights = {EVEN: 1.0, ODD: 1.0}
     states = [
         Orientation(parity, turned) for parity in weights for turned in (False, True)[: 1 + (mode._label.family == LP)]

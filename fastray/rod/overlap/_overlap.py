@@ -30,6 +30,7 @@ from fastray._core import (
 from fastray._waves import GaussianBeam
 from fastray.materials import checked_index, index_at
 from fastray.rod.modes import LP, TE, Label, Mode, ModeSolution, divided
+from fastray.rod.overlap._bent import bends_polarization, bent_overlaps, straight_of
 from fastray.rod.overlap._coaxial import has_closed_form, mode_overlaps
 from fastray.rod.overlap._profiles import Profiles, beam_profiles, function_orders, mode_profiles
 from fastray.rod.overlap._rings import Pairs, add_overlaps
@@ -57,7 +58,7 @@ def overlap(
     tilt: ArrayLike = 0.0,
     *,
     index: Any = None,
-    polarization: str = "x",
+    polarization: str | None = None,
 ) -> Any:
     """The complex amplitude that enters each of `modes`, for a unit amplitude in each of `others`.
 
@@ -73,10 +74,11 @@ def overlap(
         Modes of a guide that ends there, at the same wavelength, or paraxial beams.
     offset, tilt, index
         As for `coupling`.
-    polarization : {"x", "y"}, default "x"
+    polarization : {"x", "y"}, optional
         The orientation of the modes on both sides: E_ρ varies as cos nφ, or as sin nφ. The offset and the tilt lie
         along x, so the two never mix. A TE or TM mode of order 0 among `others` has only one orientation, and its
-        column is for the orientation that it enters. An LP mode varies as cos lφ.
+        column is for the orientation that it enters. An LP mode varies as cos lφ. The default is "x", or that
+        of a `Bend` among the modes.
 
     Returns
     -------
@@ -89,9 +91,10 @@ def overlap(
     ValidityWarning
         Where the tilt is above 0.3, or a beam's divergence above 0.5.
     """
+    own, given = _listed("modes", modes, Mode), _listed("others", others, Mode, GaussianBeam)
+    polarization = bends_polarization(own + given) if polarization is None else polarization
     checks.instance("polarization", polarization, str)
     side = checks.choice("polarization", polarization, ("x", "y")) == "y"
-    own, given = _listed("modes", modes, Mode), _listed("others", others, Mode, GaussianBeam)
     states, names = [Orientation(EVEN), Orientation(ODD)], ("modes", "others")
     # Beams have panels of their own.
     groups = [given] if all(isinstance(one, Mode) for one in given) else [[one] for one in given]
@@ -100,6 +103,8 @@ def overlap(
     both = np.concatenate([np.broadcast_to(one, shape + one.shape[-4:]) for one in found], axis=-2)
     labels = [getattr(one, "_label", _BEAM) for one in given]
     odd = np.array([side if label.order or label.family == LP else label.family == TE for label in labels])
+    # A bent mode has one orientation too.
+    odd = np.where([one is straight_of(one) for one in given], odd, [bends_polarization([one]) == "y" for one in given])
     first, second = np.moveaxis(np.where(odd[:, None], both[..., 1, :, :, :], both[..., 0, :, :, :]), -1, 0)
     root = np.sqrt(first * second)
     amplitudes = np.where((root * (first + second).conj()).real < 0, -root, root)
@@ -133,8 +138,8 @@ def both_overlaps(
     offset, tilt = checks.finite("offset", offset), checks.finite("tilt", tilt)
     checks.require(np.abs(tilt) < math.pi / 2, "tilt", tilt, "an angle in radians, between −π/2 and π/2")
     beam = others[0] if isinstance(others[0], GaussianBeam) else None
-    own, given = [mode._solution for mode in modes], [] if beam else [other._solution for other in others]
-    shapes = {names[0]: _shape_of(own), names[1]: beam.shape if beam else _shape_of(given)}
+    own, given = ([straight_of(mode)._solution for mode in group] for group in (modes, [] if beam else others))
+    shapes = {names[0]: _shape_of(modes), names[1]: beam.shape if beam else _shape_of(others)}
     checks.broadcast_shape(**shapes)
     medium = _medium(own, given, index, names)
     shape = checks.broadcast_shape(**shapes, offset=offset, tilt=tilt, index=medium)
@@ -152,6 +157,8 @@ def both_overlaps(
     offsets, slopes, wavenumbers = (flat(values, shape) for values in (offset, wavenumber * np.sin(tilt), wavenumber))
     # So small an offset changes no digit, and its square could underflow in the kernel.
     offsets = np.where(np.abs(offsets * wavenumbers) < 1e-30, 0.0, offsets)
+    if any(one is not straight_of(one) for one in [*modes, *others]):
+        return bent_overlaps(modes, others, states, shape, offsets, slopes, wavenumbers)
     waists = [flat(values, shape) for values in (beam.waist, -beam.z)] if beam else []
     rows, columns = (
         np.array([flat(getattr(one, "guided", True), shape, bool) for one in group]).T for group in (modes, others)
@@ -189,8 +196,8 @@ def both_overlaps(
     return np.where(guided[:, None, :, :, None], found, np.nan).reshape(*shape, *entries)
 
 
-def _shape_of(solutions: list[ModeSolution]) -> Shape:
-    return checks.broadcast_shape(**{str(one.label): one.guide.shape for one in solutions})
+def _shape_of(modes: list[Mode]) -> Shape:
+    return checks.broadcast_shape(**{f"{one.name} (number {n})": one._guide.shape for n, one in enumerate(modes, 1)})
 
 
 def _designs(solutions: list[ModeSolution], shape: Shape) -> Ints:

@@ -26,7 +26,9 @@ def with_all_modes(model: BuiltIn, columns: Sequence[Column], length_unit: str |
     if model.name != "modes" or asking is None:
         return list(columns)
     others = [column for column in columns if column is not asking]
-    bound, completed, _ = bind(model, [*others, Column("mode", "HE11")], ["v", "n_eff"], length_unit)
+    # A bend has the modes of its straight guide.
+    straight = [column for column in others if not column.name.startswith(("bend_", "stress_"))]
+    bound, completed, _ = bind(model, [*straight, Column("mode", "HE11")], ["v", "n_eff"], length_unit)
     if asking.dimension == DESIGN and not any(column.dimension == DESIGN for column in others):
         raise ValueError('mode = "all" cannot be the only column of a list of designs')
     with holding_warnings():

@@ -73,7 +73,9 @@ def bind(
         {name: model.results[name].output(length_unit) for name in chosen},
         single=frozenset(name for name, root in roots.items() if root in model.single or name in texts),
         shared=frozenset(name for name, root in roots.items() if root in model.shared),
-        chunk_range=model.chunk_range,
+        chunk_range=min(
+            [model.chunk_range, *(one for name, one in model.slow_chunks.items() if name in roots.values())]
+        ),
         for_workers=model.for_workers,
         descriptions={name: one.description for name, one in conversions.items()},
     )

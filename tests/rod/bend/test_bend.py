@@ -76,7 +76,9 @@ def test_a_gentle_bend_has_the_straight_guides_mode(name):
     assert mode.attenuation(1e-4, 2e-4) == pytest.approx(straight.attenuation(1e-4, 2e-4), rel=1e-3)
 
 
-@pytest.mark.parametrize(("name", "polarization"), [("HE11", "x"), ("HE11", "y"), ("HE21", "y"), ("TM01", "x")])
+@pytest.mark.parametrize(
+    ("name", "polarization"), [("HE11", "x"), ("HE11", "y"), ("HE21", "y"), ("TM01", "x"), ("TE01", "x")]
+)
 def test_a_gentle_bend_has_the_straight_guides_field(name, polarization):
     rod = fr.Rod(1.0, 1.444)
     mode, straight = bent(rod, 1e7, name, polarization), fr.solve_mode(rod, 1.55, name)
@@ -108,6 +110,7 @@ def test_the_group_index_is_the_slope_of_beta():
     mode = bent(rod, 12.0, wavelength=wavelength, rtol=1e-9)
     slope = (mode.beta[0] - mode.beta[2]).real / (2 * math.pi / wavelength[0] - 2 * math.pi / wavelength[2])
     assert mode.group_index[1] == pytest.approx(slope, rel=1e-5)
+    assert mode.dispersion[1] == pytest.approx((mode.group_index[2] - mode.group_index[0]) / 0.002, rel=1e-3)
 
 
 def test_the_four_modes_like_lp11_become_two_pairs():
@@ -180,7 +183,7 @@ def test_stress_changes_the_radius_that_the_light_sees_but_not_the_length_of_a_t
         (lambda: fr.solve_modes(fr.Bend(FIBRE, 5e3), 1.55), TypeError, "solve_mode"),
         (lambda: bent(NANOFIBRE, 10.0).field(-10.0, 0.0), ValueError, "within 9.7"),
         (lambda: bent(NANOFIBRE, 10.0).field(0, 0, polarization="y"), ValueError, "bend's own"),
-        (lambda: bent(NANOFIBRE, 10.0).cutoff_v, TypeError, "straight"),
+        (lambda: bent(NANOFIBRE, 10.0).mode_field_diameter, TypeError, "straight"),
     ],
 )
 def test_refusals(call, error, words):

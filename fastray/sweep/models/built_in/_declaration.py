@@ -15,7 +15,7 @@ fibre's `na` in place of one of the two indices, and `solve` does not see it.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from fastray._core import checks
@@ -98,6 +98,8 @@ class BuiltIn:
     shared: tuple[str, ...] = ()
     either: Choices = ()
     for_workers: bool = False
+    # The `chunk_range` with a parameter that makes the model far slower.
+    slow_chunks: Mapping[str, tuple[int, int]] = field(default_factory=dict)
 
 
 class Extended:

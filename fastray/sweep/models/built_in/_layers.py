@@ -9,6 +9,7 @@ from fastray._core import checks
 from fastray.rod import solve_mode
 from fastray.rod.layered import stacked
 from fastray.rod.modes import parse_name
+from fastray.sweep.models.built_in import _bends
 from fastray.sweep.models.built_in._declaration import (
     INDEX,
     OUTER_INDEX,
@@ -25,11 +26,19 @@ _LEAKY = {"true": True, "yes": True, "false": False, "no": False}
 
 
 def _solve(
-    layers: list[dict[str, Any]], outer_index: Any, wavelength: Any, mode: str, leaky: Any = None, power_layer: Any = 1
+    layers: list[dict[str, Any]],
+    outer_index: Any,
+    wavelength: Any,
+    mode: str,
+    leaky: Any = None,
+    power_layer: Any = 1,
+    **bend: Any,
 ) -> Extended:
     layer = checks.single("power_layer", checks.integer("power_layer", power_layer, 1, len(layers) + 1))
     leaky = None if leaky is None else _LEAKY[str(leaky).strip().lower()]
-    return Extended(solve_mode(stacked(layers, outer_index), wavelength, mode, leaky=leaky), layer=layer)
+    return Extended(
+        solve_mode(_bends.bent(stacked(layers, outer_index), **bend), wavelength, mode, leaky=leaky), layer=layer
+    )
 
 
 MODEL = BuiltIn(
@@ -50,6 +59,7 @@ MODEL = BuiltIn(
         "mode": Parameter("text", "mode", "HE11", lambda name: parse_name(name, scalar=True, metal=True)),
         "leaky": one_of("leaky", tuple(_LEAKY), None),
         "power_layer": Parameter("number", "layer of layer_power", None),
+        **_bends.PARAMETERS,
     },
     {
         "n_eff": Result("real part of the effective index", getter=lambda mode: np.real(mode.n_eff), gaps=True),
@@ -71,7 +81,9 @@ MODEL = BuiltIn(
         "dispersion": Result("d(group index)/d(wavelength)", "1/{L}", usual=False, gaps=True),
         "effective_area": Result("effective area", "{L}^2", usual=False, gaps=True),
         "mode_field_diameter": Result("mode field diameter", "{L}", usual=False, gaps=True),
+        **_bends.RESULTS,
     },
+    slow_chunks=_bends.CHUNKS,
     chunk_range=(2**11, 2**15),
     single=("mode", "leaky", "power_layer"),
     for_workers=True,

@@ -12,6 +12,7 @@ from fastray.materials import index_at
 from fastray.rod import Mode, Rod, cutoff_wavelength, solve_mode
 from fastray.rod.modes import parse_name
 from fastray.rod.overlap import coupling
+from fastray.sweep.models.built_in import _bends
 from fastray.sweep.models.built_in._declaration import (
     INDEX,
     OUTER_INDEX,
@@ -55,8 +56,13 @@ _FOCAL_LENGTH = 1e8
 
 def _solve(wavelength: Any, mode: str, loss_tangent: Any = 0.0, outer_loss_tangent: Any = 0.0, **rod: Any) -> Extended:
     source = taken(rod, *_COUPLING)
-    found = solve_mode(Rod(**rod), wavelength, mode)
+    bend = taken(rod, *_bends.PARAMETERS)
+    found = solve_mode(_bends.bent(Rod(**rod), **bend), wavelength, mode)
     return Extended(found, losses=(loss_tangent, outer_loss_tangent), coupling=partial(_coupling, found, source))
+
+
+def _rod(mode: Mode) -> Any:
+    return getattr(mode.rod, "guide", mode.rod)
 
 
 def _coupling(mode: Mode, source: dict[str, Any]) -> Any:
@@ -73,7 +79,7 @@ def _coupling(mode: Mode, source: dict[str, Any]) -> Any:
             kind, other = "beam_waist", GaussianBeam(given.pop("beam_waist"), given.pop("focus_z", 0.0))
         else:
             rod = Rod(
-                *(given.pop(f"source_{name}", getattr(mode.rod, name)) for name in ("radius", "index", "outer_index"))
+                *(given.pop(f"source_{name}", getattr(_rod(mode), name)) for name in ("radius", "index", "outer_index"))
             )
             kind, other = "a source rod", solve_mode(rod, mode.wavelength, given.pop("source_mode", mode.name))
         share = partial(coupling, mode, other, offset, given.pop("tilt", 0.0), index=index)
@@ -105,6 +111,7 @@ MODEL = BuiltIn(
         "loss_tangent": Parameter("number", "loss tangent", None),
         "outer_loss_tangent": Parameter("number", "outer loss tangent", None),
         **_COUPLING,
+        **_bends.PARAMETERS,
     },
     {
         "n_eff": Result("effective index", getter=_real("n_eff"), gaps=True),
@@ -114,7 +121,7 @@ MODEL = BuiltIn(
             "attenuation of the power",
             "1/{L}",
             lambda mode: mode.attenuation(*mode.losses),
-            needs=("loss_tangent", "outer_loss_tangent", _LOSSY),
+            needs=("loss_tangent", "outer_loss_tangent", _LOSSY, "bend_radius"),
             gaps=True,
         ),
         "coupling": Result(
@@ -130,12 +137,14 @@ MODEL = BuiltIn(
         "guided": Result("guided", dtype="bool"),
         "cutoff_v": Result("cut-off V", usual=False),
         "cutoff_wavelength": Result(
-            "cut-off wavelength", "{L}", lambda mode: cutoff_wavelength(mode.rod, mode.name), usual=False, gaps=True
+            "cut-off wavelength", "{L}", lambda mode: cutoff_wavelength(_rod(mode), mode.name), usual=False, gaps=True
         ),
         "dispersion": Result("d(group index)/d(wavelength)", "1/{L}", usual=False, gaps=True),
         "effective_area": Result("effective area", "{L}^2", usual=False, gaps=True),
         "mode_field_diameter": Result("mode-field diameter", "{L}", usual=False, gaps=True),
+        **_bends.RESULTS,
     },
+    slow_chunks=_bends.CHUNKS,
     chunk_range=(2**17, 2**20),
     single=("mode", "source_mode"),
 )
