@@ -45,13 +45,11 @@ class Ring(NamedTuple):
 
     def degree(self, level: int) -> int:
         if self.endless:
-            return 6 + 3 * level
-        return 2 + level + math.ceil(0.55 * self.phase - 0.1) + (level // 2 if self.phase > 2 else 0)
+            return 5 + 2 * level + level**2 // 5
+        return 2 + level + math.ceil(0.55 * self.phase - 0.1) + (level // 2 if self.phase > 2 else 0) + (self.phase > 4)
 
     def orders(self, level: int, order: int) -> int:
-        return (
-            order + 3 + level + math.ceil(self.spread * (1 + 0.08 * level) + (1 + 0.6 * level) * self.spread ** (1 / 3))
-        )
+        return order + 3 + level + math.ceil(self.spread * (0.8 + 0.08 * level) + 0.3 * level * self.spread ** (1 / 3))
 
 
 def airy_rate(n_eff: complex, curvature: float) -> float:

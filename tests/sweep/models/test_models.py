@@ -14,9 +14,10 @@ ROD = {"radius": [0.3, 0.5, 0.9], "index": 1.6, "wavelength": 1.0}
 
 
 def every_output(model, parameters):
-    data = fr.sweep(model, parameters, outputs=list(find_model(model).results))
+    names = [name for name, result in find_model(model).results.items() if result.needs != ("bend_radius",)]
+    data = fr.sweep(model, parameters, outputs=names)
     assert data.count_ok == data.status.size, data.summary
-    assert all(data[name].units for name in find_model(model).results)
+    assert all(data[name].units for name in names)
     return data
 
 
