@@ -3,6 +3,7 @@
 Physics code needs only `paced`, `in_threads` and `in_processes`. The executors are for the sweep and the command line.
 """
 
+from fastray._core.running._blas import one_blas_thread
 from fastray._core.running._executor import Executor, Threads, awaited, in_threads, interruptibly
 from fastray._core.running._pacing import paced, progress, progress_bar, stop_if_given_up
 from fastray._core.running._passes import copied, in_parts, is_within
@@ -31,6 +32,7 @@ __all__ = [
     "interruptibly",
     "is_within",
     "keep_from_workers",
+    "one_blas_thread",
     "paced",
     "progress",
     "progress_bar",

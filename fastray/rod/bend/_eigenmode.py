@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastray._core import Complexes, Floats, require_room, stop_if_given_up
+from fastray._core.running import one_blas_thread
 from fastray.rod.bend._geometry import CrossSection
 from fastray.rod.bend._loss import Loss, losses
 from fastray.rod.bend._mesh import Ring, airy_rate
@@ -156,6 +157,7 @@ def _shift(value: complex) -> complex:
     return complex(value.real) if abs(value.imag) < 1e-9 else value
 
 
+@one_blas_thread()
 def solve_eigenmode(problem: Problem, seed: Callable[[Floats], Complexes], rtol: float) -> Eigenmode | None:
     """Each level has more degrees and orders than the last, and the error is the change between the two."""
     if (

@@ -1,7 +1,7 @@
 """The field of a bent mode at real points.
 
-n_eff is found with a radius that turns complex at the guide's surface. For points beyond it, the mode is solved once
-more, with real rings as far as they lie.
+n_eff is found with a radius that turns complex at the guide's surface. For its field the mode is solved once more,
+with real rings as far as the points lie.
 """
 
 import math
@@ -37,7 +37,7 @@ class BentField:
         self.surface, self.is_open = float(self.walls[-1]), not np.isnan(mode.problem.section.indices[-1])
         self._radius = 1 / (self._k * mode.problem.curvature)
         self.farthest = max(_NEAREST_TO_AXIS * self._radius, self.surface)
-        self._solved = {self.surface: mode}
+        self._solved: dict[float, Eigenmode] = {}
 
     @property
     def radiating_share(self) -> float:
@@ -61,9 +61,7 @@ class BentField:
 
     def reaching(self, radius: float) -> Eigenmode:
         """The mode with real rings as far as `radius`, or as far as it has a field."""
-        if radius <= self.surface * (1 + 1e-14):
-            return self.mode
-        reach = min(radius, self.dark_beyond(5 - math.log(self._rtol)))
+        reach = min(max(radius * (1 - 1e-14), self.surface), self.dark_beyond(5 - math.log(self._rtol)))
         if reach > self.farthest:
             raise ValueError(
                 f"x and y must lie within {self.farthest:.6g} of the centre line, which is nearly the bend's radius, "
@@ -87,6 +85,8 @@ class BentField:
     def _extended(self, reach: float, angle: float | None) -> Eigenmode:
         problem = self.mode.problem
         rings = make_rings(problem.section, problem.n_eff, problem.order, problem.curvature, self._k * reach, angle)
+        # The axis has no weight in the integrals, so the field there converges last.
+        rings[0] = rings[0]._replace(extra_degree=3)
         wider = problem._replace(rings=rings)
         if not wider.fits(self.mode.level):
             raise ValueError(

@@ -38,6 +38,7 @@ class Ring(NamedTuple):
     spread: float
     inside: bool
     endless: bool = False
+    extra_degree: int = 0
 
     @property
     def is_real(self) -> bool:
@@ -46,7 +47,8 @@ class Ring(NamedTuple):
     def degree(self, level: int) -> int:
         if self.endless:
             return 5 + 2 * level + level**2 // 5
-        return 2 + level + math.ceil(0.55 * self.phase - 0.1) + (level // 2 if self.phase > 2 else 0) + (self.phase > 4)
+        further = (level // 2 if self.phase > 2 else 0) + (self.phase > 4) + self.extra_degree
+        return 2 + level + math.ceil(0.55 * self.phase - 0.1) + further
 
     def orders(self, level: int, order: int) -> int:
         return order + 3 + level + math.ceil(self.spread * (0.8 + 0.08 * level) + 0.3 * level * self.spread ** (1 / 3))

@@ -1,7 +1,7 @@
 """A solved mode of a bent guide."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastray._core import Complexes, Floats, Shape, Values, checks, in_threads, require_room, shaped
+from fastray._core.running import one_blas_thread
 from fastray._waves import Field
 from fastray.rod.bend._eigenmode import Eigenmode, index_nearby
 from fastray.rod.bend._field import BentField
@@ -18,6 +19,11 @@ from fastray.rod.bend._integrals import layer_integrals
 from fastray.rod.modes import Mode
 
 _SPECTRAL_STEP = 2e-4
+
+
+@one_blas_thread()
+def _side_by_side(function: Callable[[Any], Any], items: Sequence[Any], label: str) -> list[Any]:
+    return in_threads(function, items, label)
 
 
 class BentGuide(NamedTuple):
@@ -102,7 +108,7 @@ class BentMode(Mode):
             below, middle, above = (index_nearby(mode, one, guide.designs[place]).real for one in near)
             return (below - 2 * middle + above) / _SPECTRAL_STEP**2
 
-        found = in_threads(curvature, range(len(guide.modes)), "bends' dispersion")
+        found = _side_by_side(curvature, range(len(guide.modes)), "bends' dispersion")
         return -shaped(np.array(found, float), guide.shape) / self.wavelength
 
     @cached_property
@@ -113,7 +119,7 @@ class BentMode(Mode):
     @cached_property
     def effective_area(self) -> Values:
         """(∫|E|² dA)² / ∫|E|⁴ dA, in the squared length unit, over the disc in which the mode is bound."""
-        areas = in_threads(lambda field: field.effective_area() if field else math.nan, self._fields, "bends' areas")
+        areas = _side_by_side(lambda field: field.effective_area() if field else math.nan, self._fields, "bends' areas")
         return shaped(np.array(areas, float), self._guide.shape)
 
     def field(self, x: ArrayLike, y: ArrayLike, z: ArrayLike = 0.0, polarization: Any = None) -> Field:
@@ -150,7 +156,7 @@ class BentMode(Mode):
                 some = points[place]
                 out[:, some] = field.at(x[some], y[some], z[some])
 
-        in_threads(fill, range(len(points)), "bends' fields")
+        _side_by_side(fill, range(len(points)), "bends' fields")
         return Field(*out.reshape(2, *shape, 3))
 
     def _loss_rate(self, inner: Values, outer: Values) -> Values:
@@ -181,7 +187,7 @@ class BentMode(Mode):
             if mode := guide.modes[place]:
                 found[place] = layer_integrals(mode, rates[:, guide.designs[place]])
 
-        in_threads(fill, range(len(found)), "bends' integrals")
+        _side_by_side(fill, range(len(found)), "bends' integrals")
         return found.reshape(*guide.shape, *found.shape[1:])
 
     @property

@@ -16,6 +16,7 @@ from fastray._core import (
     shaped,
     warn_where,
 )
+from fastray._core.running import one_blas_thread
 from fastray.rod.bend._eigenmode import Eigenmode, Problem, solve_eigenmode
 from fastray.rod.bend._geometry import Bend, CrossSection
 from fastray.rod.bend._mesh import make_rings
@@ -37,6 +38,7 @@ def _seed(straight: ModeSolution, design: int, rho: Floats) -> Complexes:
     return np.asarray(np.array([*transverse(parts)[1].T, -1j * parts[2]]) / straight.flat_index[design])
 
 
+@one_blas_thread()
 def solve_bent_mode(bend: Bend, straight: Mode, rtol: float) -> BentMode:
     solution, label = straight._solution, straight._label
     shape = checks.broadcast_shape(bend=bend.shape, wavelength=solution.guide.shape)

@@ -22,6 +22,7 @@ from fastray._core import (
     stop_if_given_up,
     warn_where,
 )
+from fastray._core.running import one_blas_thread
 from fastray._waves import GaussianBeam
 from fastray.rod.bend import BentField, BentMode
 from fastray.rod.modes import LP, TE, Mode, ModeSolution, merged_panels, transverse
@@ -52,6 +53,7 @@ def bends_polarization(modes: list[Any]) -> str:
     return next(("x" if one._guide.even else "y" for one in modes if isinstance(one, BentMode)), "x")
 
 
+@one_blas_thread()
 def bent_overlaps(
     modes: list[Mode], others: list[Any], states: list[Any], shape: Shape, offsets: Floats, slopes: Floats, k: Floats
 ) -> Complexes:
