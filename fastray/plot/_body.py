@@ -58,6 +58,7 @@ def body_section(body: Body | Part | Solution, ax: Any = None, *, mesh: bool = F
     ax.autoscale_view()
     if solution is not None:
         _draw_source(solution.source, ax, _FEED)
+        _draw_source(solution.receiver, ax, _FEED)
     return ax
 
 
@@ -121,6 +122,7 @@ def near_field(
         color = "0.6" if _is_metal(part, wavelength) else ink
         ax.plot(*_edges(part), color=color, linewidth=_SHEET_WIDTH if _is_line(part) else 0.6)
     _draw_source(solution.source, ax, ink)
+    _draw_source(solution.receiver, ax, ink)
     ax.set(xlabel="z", ylabel={0.0: "x", math.pi / 2: "y"}.get(phi, "ρ"))
     return ax
 
@@ -219,7 +221,7 @@ def _uncovered(part: Part, later: Sequence[Part]) -> list[tuple[Floats, Floats]]
 
 
 def _draw_source(source: Any, ax: Any, color: str) -> None:
-    if getattr(source, "shape", ()) or isinstance(source, PlaneWave):
+    if source is None or getattr(source, "shape", ()) or isinstance(source, PlaneWave):
         return
     if isinstance(source, RodMode) or (isinstance(source, Port) and source._is_guide):
         guide, sense = (source, 1) if isinstance(source, RodMode) else (source.radius, source._sense)

@@ -205,6 +205,23 @@ def test_a_cascade_counts_what_its_planes_omit():
         fr.cascade(line, fr.s_matrix(NOTHING, 1.0, [fr.Port(TUBE)], 0.1))
 
 
+@pytest.mark.parametrize("guide", [THICK, TUBE, GRADED])
+def test_planes_fit_those_of_propagate(guide):
+    line = fr.propagate([fr.Section(guide, 0.4)], 1.0).network
+    end = fr.s_matrix(NOTHING, 1.0, ends(guide, 0, 0, "all"))
+    delay = np.exp(0.4j * fr.solve_mode(guide, 1.0).beta)
+    joined = fr.cascade(line, end)
+    assert joined.s[joined.ports.index(end.ports[len(end.ports) // 2]), 0] == pytest.approx(delay, abs=2e-4)
+
+
+def test_a_step_has_the_signs_of_propagate():
+    other = fr.LayeredRod([0.3, 0.8], [1.55, 1.45])
+    wave = fr.propagate([fr.Section(THICK, 0), fr.Section(other, 0)], 1.0)
+    network = fr.s_matrix(NOTHING, 1.0, ends(THICK, 0, 0, "all", other))
+    found = [(wave.reflected if port.facing == "+z" else wave.transmitted)[port.mode] for port in network.ports]
+    assert network.s[:, 0] == pytest.approx(found, abs=1e-3)
+
+
 def test_solve_counts_the_loss_that_it_leaves_out():
     with pytest.warns(fr.ToleranceWarning, match="leaves out its loss"):
         assert fr.solve(NOTHING, 1.0, fr.Port(fr.Rod(0.3, 1.5 + 0.01j))).error > 6e-3
@@ -222,6 +239,18 @@ def test_gradients_are_those_of_differences(guide):
     gradient = fr.objective(build, measure, 1.0, fr.Port(guide))(start)[1]
     ahead, behind = (measure(fr.solve(build(start + side * step), 1.0, fr.Port(guide), 2e-4)) for side in (1, -1))
     assert gradient @ step == pytest.approx((ahead - behind) / 2, rel=0.02)
+
+
+def test_a_network_of_guides_has_a_gradient():
+    def build(p):
+        return Body([disc(0.3, 0, 0.5, p[0])])
+
+    def measure(network):
+        return abs(network.s[1, 0])
+
+    ports = [fr.RodMode(0.3, 1.5), fr.Port(TUBE, 0.5, facing="-z")]
+    ahead, behind = (measure(fr.s_matrix(build([index]), 1.0, ports)) for index in (1.21, 1.19))
+    assert fr.objective(build, measure, 1.0, ports)([1.2])[1][0] == pytest.approx((ahead - behind) / 0.02, rel=0.02)
 
 
 @pytest.mark.parametrize(

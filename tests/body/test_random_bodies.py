@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fastray.body import Port, solve
+from fastray.body import Body, Part, Port, solve
 from fastray.body.elements import Sample
 from fastray.body.mesh import FIRST_PART, build_mesh
 from fastray.body.operator import problem_of
@@ -34,3 +34,16 @@ def test_a_random_body_is_within_its_tolerance_of_a_tighter_solution(seed):
     assert true_error(loose, tight) <= loose.error <= 1e-2
     if isinstance(source, Port):
         assert tight.radiated_power + tight.reflected_power + tight.absorbed_power == pytest.approx(1, abs=1e-4)
+
+
+@pytest.mark.parametrize(("gap", "s11"), [(0.0, 0.064502 - 0.197374j), (1e-3, -0.075798 - 0.330436j)])
+def test_parts_that_cross_agree_with_ngsolve(gap, s11):
+    """NGSolve's mesh was graded at the points where outlines cross too. Without that it is 1e-3 off.
+
+    A gap between the two tubes bares a wall of the metal that they cover, which matters however thin it is.
+    """
+    body, source = random_design(57)
+    *others, outer = body.parts
+    radius = others[-1].bounds[0] + gap
+    moved = Part([(radius if rho < 0.7 else rho, z) for rho, z in outer.outline], outer.index)
+    assert solve(Body([*others, moved]), 1.0, source).s11 == pytest.approx(s11, abs=1e-4)

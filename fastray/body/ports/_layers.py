@@ -114,7 +114,7 @@ def _pieces(profile: _Profile, radius: float) -> Floats:
     middle, beside = bends[3:-3], np.minimum(bends[:-6], bends[6:])
     sharp = (middle > 20 * beside + 1e-13) & (middle >= bends[2:-4]) & (middle > bends[4:-2])
     sharp[:5] = sharp[-5:] = False
-    steps, kinks = [], []
+    steps, kinks = list[float](), list[float]()
     for place in sorted(np.flatnonzero(sharp), key=lambda place: -middle[place]):
         point, reach = rho[place], 2 * radius / _CELLS
         for _ in range(4):

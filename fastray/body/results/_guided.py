@@ -90,7 +90,7 @@ class RodOutgoing(Outgoing):
             self.mode, self.sheet = guide.modes(self.order)[str(sent[1])], shell.wavenumber * guide.sheet(state.mesh)
             # The arriving mode's currents on the side, per unit of height, are those at the sheet.
             rho, sample, own = strips[0][0].rho, shell.sample, _route_of(guide)
-            heights = np.append(0 * rho + self.sheet, sample.z)
+            heights = np.concatenate([np.full(rho.size, self.sheet + 0j), sample.z.ravel()])
             both = guide.launched(self.mode, self.sheet, np.append(rho, sample.rho.real), heights)
             arriving, launched = both[: rho.size], both[rho.size :].reshape(fields.shape)
             self.arriving = to_circular(crossed(np.outer(rho * gauss_legendre(rho.size)[1], [1, 0, 0]), arriving))
@@ -161,8 +161,8 @@ class RodOutgoing(Outgoing):
         if self.sender and self.sender is not guide:
             routes.append(self._tail(self.sender))
         if isinstance(self.feed, PlaneFeed | BeamFeed) and modes:
-            if self.beam is not None:
-                reach, rate = self._beam_reach(), min(1.0, 5 * self.beam.width)
+            if isinstance(self.feed, BeamFeed):
+                reach, rate = self._beam_reach(), min(1.0, 5 * self.feed.width)
             else:
                 rate = abs(math.sin(self.feed.source.theta))
                 reach = 2 * self.ring[0] + _FADING / (rate + 1e-300)

@@ -186,7 +186,7 @@ def _stray_powers(state: State, guide: GuideEnd, amplitudes: Complexes, radiated
     key = guide.place, problem.wavelength, channel.order
     if key not in mesh.memo:
         rho, weights = across(guide, problem.wavenumber * mesh.base.box.radius, 1.0)
-        probe = Probe(mesh, problem.wavenumber, rho / problem.wavenumber + 1j * guide.place.z)
+        probe = Probe(mesh, problem.wavenumber, np.asarray(rho / problem.wavenumber + 1j * guide.place.z))
         profiles = np.reshape(
             [guide.profile(one, rho) for one in guide.modes(channel.order).values()], (-1, rho.size, 6)
         )

@@ -62,7 +62,7 @@ class PortFeed(_Launcher):
         self.seat([self.port])
 
     def _port(self) -> Port:
-        return self.source  # type: ignore[no-any-return]
+        return self.source
 
     def seat(self, ports: Sequence[Port], lossy: bool = False) -> None:
         super().seat(ports, lossy)

@@ -41,6 +41,8 @@ class RingFeed(Feed):
         if problem.solid[above].any():
             cover = problem.called(above[problem.solid[above].argmax()])
             raise DesignError(f"the slot is covered by the metal of {cover}", f" at {place(self.middle)}")
+        if sheet := problem.sheet_across(self.middle + across[0], self.middle + across[-1], 4 * tolerance):
+            raise DesignError(f"the slot is covered by {problem.called(sheet)}", f" at {place(self.middle)}")
         default = min(_LOSSY_SLOT * problem.wavelength, source.radius) if problem.index[above].imag.any() else 0.0
         self.width = source.width if source.width > 10 * tolerance else default
 
