@@ -30,13 +30,17 @@ from fastray.body.solving import (
     s_matrix,
     settle,
     solve,
+    solve_group,
     warn_unsettled,
 )
 from fastray.body.sources import DipoleFeed, Feed, fed_body
+from fastray.body.surface import SurfaceOutcome, takes_surface
 
 # As shares of a parameter's size, the steps of finite differences: of the outlines, of two solutions on one mesh that
 # moves, and of a measure that is noisy, as it is if it makes meshes of its own.
 _DIFFERENCE_STEP, _SOLUTION_STEP, _NOISY_STEP = 1e-7, 1e-5, 3e-3
+# A large body takes steps so many times shorter, since its phases turn faster.
+_LARGE_STEP = 30.0
 # With more wavelengths than this, each is factored again for its adjoint, to save memory.
 _MOST_KEPT = 12
 
@@ -136,7 +140,14 @@ class Trial:
         self.task, self.parameters, shape = task, parameters, task.wavelength.shape
         body, source, feeds = task.feeds(parameters)
         self._systems: list[dict[int, System] | None] = [{} if len(feeds) <= _MOST_KEPT else None for _ in feeds]
-        outcomes = in_threads(lambda n: settle(feeds[n], task.rtol, self._systems[n]), range(len(feeds)))
+        # Surface integrals have no adjoint, so each parameter costs them a solve.
+        large = [one.by_surfaces and takes_surface(one, task.rtol, repeats=1 + parameters.size / 2) for one in feeds]
+
+        def solved(n: int) -> Outcome:
+            return solve_group([feeds[n]], task.rtol)[0] if large[n] else settle(feeds[n], task.rtol, self._systems[n])
+
+        outcomes = in_threads(solved, range(len(feeds)), worthwhile=not any(large))
+        self._is_large = any(isinstance(one, SurfaceOutcome) for one in outcomes)
         warn_unsettled(shape, [one.verdict for one in outcomes], task.rtol)
         self.solution = task.result(body, source, outcomes)
         self._tape = Tape(task.measured, self.solution, outcomes)
@@ -145,9 +156,10 @@ class Trial:
 
     def gradients(self) -> Floats:
         """With the axes (value, parameter)."""
-        tape, seeds = self._tape, self._tape.seeds()
-        designs = [
-            _Design(one, systems, [own[n] for own in seeds])
+        tape, seeds = self._tape, [] if self._is_large else self._tape.seeds()
+        tape.is_complete &= not self._is_large
+        designs: list[Any] = [
+            _SurfaceDesign(one) if isinstance(one, SurfaceOutcome) else _Design(one, systems, [own[n] for own in seeds])
             for n, (one, systems) in enumerate(zip(tape.outcomes, self._systems, strict=True))
         ]
         in_threads(lambda design: design.prepare(tape.is_complete), designs)
@@ -162,6 +174,7 @@ class Trial:
             if rest := np.flatnonzero(~np.isfinite(gradients).all(axis=0)).tolist():
                 here = self._values_on_moved(designs, _Change(0.0, *self.task.built(self.parameters)))
                 steps = (_NOISY_STEP / 5, -_NOISY_STEP / 5) if tape.is_noisy else (_SOLUTION_STEP,)
+                steps = tuple(step / _LARGE_STEP for step in steps) if self._is_large else steps
                 for number in rest:
                     changes = (self._change(number, step) for step in steps)
                     rates = [(self._values_on_moved(designs, change) - here) / change.step for change in changes]
@@ -197,9 +210,23 @@ class Trial:
         return coarse
 
     def _values_on_moved(self, designs: Sequence["_Design"], change: _Change) -> Floats:
-        outcomes = in_threads(lambda design: design.moved(change), designs)
+        outcomes = in_threads(lambda design: design.moved(change), designs, worthwhile=not self._is_large)
         with holding_warnings():
             return self.task.measured(self.task.result(change.body, change.source, outcomes))
+
+
+class _SurfaceDesign(NamedTuple):
+    """One wavelength of a trial, on the panels that its measures have used."""
+
+    outcome: SurfaceOutcome
+
+    def prepare(self, adjoint: bool) -> None:
+        pass
+
+    def moved(self, change: _Change) -> Outcome:
+        feed = self.outcome.reading.feed
+        problem = problem_of(change.body, feed.problem.wavelength, feed.problem)
+        return self.outcome.moved(feed.on(problem, change.source))
 
 
 class _Design:

@@ -15,8 +15,6 @@ def settle(feed: Feed, rtol: float, systems: dict[int, System] | None = None, le
 
     The outcome may have another feed and other levels: those with a metal's skin meshed, or with smaller triangles.
     """
-    if feed.by_surfaces and levels is None:
-        check_size(feed.scene, rtol)
     is_first, levels = levels is None, levels or feed.levels(rtol)
     solve = partial(reading_on, feed, channels=levels.channels, rtol=rtol, systems=systems)
 

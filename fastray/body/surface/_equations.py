@@ -9,6 +9,7 @@ Here h is H times the outer impedance. Each unknown's test functions weigh these
 
 from collections.abc import Sequence
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -168,4 +169,6 @@ def _add_strip(
     strip = trial.electric @ (electric @ t + magnetic @ k).T
     if trial.magnetic.nnz:
         strip += trial.magnetic @ ((permittivity * magnetic) @ t - electric @ k).T
-    matrix[rows if columns.size == len(matrix) else np.ix_(rows, columns)] += strip.T
+    ends = np.append(np.flatnonzero(np.diff(columns, prepend=-2) > 1), columns.size).tolist()
+    for start, end in pairwise(ends):
+        matrix[rows, columns[start] : columns[start] + end - start] += strip[start:end].T

@@ -10,10 +10,10 @@ from fastray._core import Complexes, Floats, Ints
 from fastray.body.geometry import as_pairs
 from fastray.body.mesh import OUTER
 from fastray.body.results import Outcome, azimuth_factors
-from fastray.body.sources import PlaneFeed
+from fastray.body.sources import Feed, PlaneFeed
 from fastray.body.surface._boundaries import METAL, Boundaries
 from fastray.body.surface._equations import Equations
-from fastray.body.surface._reading import SurfaceReading, readings_on, scattered_field
+from fastray.body.surface._reading import SurfaceReading, equations_of, readings_on, scattered_field
 from fastray.body.surface._sizes import finer
 from fastray.body.surface._sources import Emitter
 
@@ -32,6 +32,13 @@ class SurfaceOutcome(Outcome):
     def __init__(self, reading: SurfaceReading, coarse: SurfaceReading, error: float, walls: float = 0.0) -> None:
         self.reading, self.error, self.walls, self._field_error = reading, error, walls, 0.0
         self._near = coarse.state, reading.state
+
+    def moved(self, feed: Feed) -> "SurfaceOutcome":
+        """That of a design that differs a little, on the same panels, with the same degrees."""
+        rtol, equations = self.reading.rtol, self._near[1].equations
+        (reading,) = readings_on(equations_of([feed], rtol, equations.digits, equations), [feed], rtol)
+        # With nothing to compare, its fields are refined no further.
+        return SurfaceOutcome(reading, reading, self.error)
 
     @property
     def rounding(self) -> float:

@@ -70,7 +70,10 @@ class Panels:
         self.misfit = float(np.max(gaps * np.maximum(boundaries.rate, 1 / boundaries.length)[self.edge]))
         speed = np.abs(traced(shape, np.linspace(0, 1, 5))[1]).max(axis=1)
         half_phase = boundaries.rate[self.edge] * speed * (1 + power) / 4
-        degree = np.clip(np.ceil(half_phase + digits * (1 + 0.25 * np.cbrt(half_phase)) - 0.5), 3, LANES - EXTRA_NODES)
+        # Waves graze a metal, but seldom the inside of a dielectric.
+        share = np.where((boundaries.metal >= 0) | boundaries.sheet, 1.1, 0.95)[self.edge]
+        degree = np.ceil(share * half_phase + digits * (1 + 0.25 * np.cbrt(half_phase)) - 0.5)
+        degree = np.clip(degree, 3, LANES - EXTRA_NODES)
         self.curves: Curves = curves_of(shape, power, like.curves.degree if like else degree, speed * power)
         self.sharp: Bools = (
             like.sharp if like else np.append(boundaries.turn > _LEAST_TURN, np.zeros_like(self.flipped))

@@ -56,8 +56,11 @@ def _bytes(count: float) -> float:
     return 48 * count**2
 
 
-def takes_surface(feed: Feed, rtol: float, angles: int = 1, wavelengths: int = 1, advice: str = "") -> bool:
-    """Whether surface integrals are quicker than elements, for so many in a call. It refuses what neither can do."""
+def takes_surface(feed: Feed, rtol: float, angles: int = 1, wavelengths: int = 1, advice: str = "", repeats: float = 1) -> bool:
+    """Whether surface integrals are quicker than elements, for so many in a call. It refuses what neither can do.
+
+    `repeats` is how many times they must solve for each time that the elements do.
+    """
     scene = feed.scene
     unknowns = element_unknowns(scene, rtol)
     width = scene.wavenumbers[1] * scene.held.radius
@@ -72,7 +75,7 @@ def takes_surface(feed: Feed, rtol: float, angles: int = 1, wavelengths: int = 1
                 f"their limit is {MOST_CURRENTS:,} unknowns"
             )
         else:
-            cost = (_SQUARE * count**2 + _CUBE * count**3 + _SOLVE) * wavelengths
+            cost = (_SQUARE * count**2 + _CUBE * count**3 + _SOLVE) * wavelengths * repeats
             if unknowns > MOST_UNKNOWNS or cost < unknowns * angles * min(wavelengths, _BAND):
                 return True
     check_size(scene, rtol, advice)
