@@ -8,7 +8,14 @@ from fastray.body.results._reading import FAINTEST_ECHO, Blend, Reading
 from fastray.body.results._scattering import NetworkReading, reading_on
 from fastray.body.results._shell import Shell
 from fastray.body.results._solution import Solution
-from fastray.body.results._walls import allowed_change, poor_walls, wall_departures, wall_errors, wall_shares
+from fastray.body.results._walls import (
+    allowed_change,
+    film_error,
+    poor_walls,
+    wall_departures,
+    wall_errors,
+    wall_shares,
+)
 
 __all__ = [
     "FAINTEST_ECHO",
@@ -23,6 +30,7 @@ __all__ = [
     "Solution",
     "allowed_change",
     "azimuth_factors",
+    "film_error",
     "poor_walls",
     "reading_on",
     "wall_departures",

@@ -31,10 +31,6 @@ def wall_errors(reading: Reading) -> Floats:
 
 
 def _film_error(reading: Reading, region: int, thickness: float) -> float:
-    """A sheet has only the current along a film. The terms that it lacks are of first order in the thickness.
-
-    They are the polarisation across the film, the distance between its faces, and the current that reverses within it.
-    """
     problem, state, mesh = reading.problem, reading.state, reading.state.mesh
     elements, sides = np.nonzero(mesh.sheet == region)
     if not elements.size:
@@ -45,8 +41,17 @@ def _film_error(reading: Reading, region: int, thickness: float) -> float:
         field = state.total(face, number).reshape(*face.rho.shape, 2, 3)
         along = np.abs(np.sum(field * face.tangent[:, :, None], axis=-1)) ** 2 + np.abs(field[..., 1]) ** 2
         squares += channel.weight * np.stack([along, np.sum(np.abs(field) ** 2, axis=-1) - along], axis=-1)
-    squares *= face.measure.real[..., None, None] * math.pi / problem.impedance
-    host, phase = problem.index[mesh.region[elements], None] ** 2, problem.wavenumber * thickness
+    return film_error(reading, region, thickness, squares * face.measure.real[..., None, None], mesh.region[elements])
+
+
+def film_error(reading: Reading, region: int, thickness: float, squares: Floats, beside: Ints) -> float:
+    """A sheet has only the current along a film. The terms that it lacks are of first order in the thickness.
+
+    They are the polarisation across the film, the distance between its faces, and the current that reverses within it.
+    `squares` has |field|² ρ ds on its faces, with the axes (face, point, E or h, along or across).
+    """
+    problem, squares = reading.problem, squares * math.pi / reading.problem.impedance
+    host, phase = problem.index[beside, None] ** 2, problem.wavenumber * thickness
     electric = np.sum(np.abs(host - 1) * squares[..., 0, 0] + np.abs(host) * squares[..., 0, 1]) / 2
     magnetic, depth = squares[..., 1, 0].sum(), abs(problem.index[region]) * phase
     opacity = 1.0 if problem.perfect[region] else min(abs(problem.admittance[region]), 1.0)

@@ -4,14 +4,14 @@ Lengths are in radians of the outer wavenumber, and impedances are over the oute
 """
 
 import math
-from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from fastray._core import Bools, Complexes, Floats, Ints
-from fastray.body.geometry import VOID
+from fastray.body.geometry import VOID, as_pairs
 from fastray.body.mesh import OUTER, Mouth, Scene, drawn, enclosed
-from fastray.body.ports import Terminal
+from fastray.body.sources import DipoleFeed, Feed, RingFeed
 
 # The side of an edge that no field enters.
 METAL = -1
@@ -21,21 +21,20 @@ _ENDS = np.array([0.0, 1e-6, 1 - 1e-6, 1.0])
 class Boundaries:
     """`media` has the medium to the left and to the right of each edge, as the number of one of its regions.
 
-    An edge is a wall of the region `metal`, a `sheet`, a port, or else an interface. Walls and sheets have an
-    `impedance`. `port` numbers the guide that an edge closes, and `plane` the one whose pit it covers, or is −1. `foci`
-    are the points where a source is singular.
+    An edge is a wall of the region `metal`, a `sheet` of the region `owner`, a port, or else an interface. Walls and
+    sheets have an `impedance`. `port` numbers the guide that an edge closes, and `plane` the one whose pit it covers,
+    or is −1. `foci` are the points where a source is singular.
     """
 
-    def __init__(
-        self, scene: Scene, perfect: Bools, terminals: Sequence[Terminal], foci: Complexes, accuracy: float
-    ) -> None:
-        self.scene, self.wavenumber, self.index, self.foci = scene, scene.wavenumbers[1], scene.index, foci
+    def __init__(self, feed: Feed, accuracy: float) -> None:
+        problem, scene, perfect = feed.problem, feed.scene, feed.problem.perfect
+        self.scene, self.wavenumber, self.index, self.foci = scene, scene.wavenumbers[1], scene.index, _foci(feed)
         radius, low, high = scene.held
         drawing, self.rounding = drawn(scene, box := scene.box(max(radius, high - low)), accuracy)
         self.is_closed = enclosed(scene, drawing, box)[1] is not None
-        sheets = np.where(drawing.sheet == VOID, np.nan, 0j)
-        self.drawing, self.medium = drawing, _media(scene, drawing.sides[np.isnan(sheets)])
-        media, sheet = self.medium[drawing.sides], ~np.isnan(sheets) & ~scene.solid[drawing.sides].any(axis=1)
+        bare = drawing.sheet == VOID
+        self.drawing, self.medium = drawing, _media(scene, drawing.sides[bare])
+        media, sheet = self.medium[drawing.sides], ~bare & ~scene.solid[drawing.sides].any(axis=1)
         self._edges = kept = np.flatnonzero(
             (drawing.sides != VOID).all(axis=1) & ((media[:, 0] != media[:, 1]) | sheet)
         )
@@ -43,15 +42,16 @@ class Boundaries:
         self.ends, self.curved = drawing.edges.ends[kept], drawing.edges.curved[kept]
         self.vertices = self.wavenumber * drawing.vertices
         self.metal: Ints = np.where(self.media == METAL, self.sides, -1).max(axis=1)
-        walls = np.where((self.metal < 0) | perfect[self.metal], 0, 1 / scene.index[self.metal])
-        self.impedance: Complexes = np.where(self.sheet, sheets[kept], walls)
         self.owner: Ints = drawing.sheet[kept]
+        impedances = np.where(perfect, 0, 1 / (problem.admittance + 1e-12j * (problem.admittance == 0)))
+        walls = np.where(perfect[self.owner] & ~bare[kept], 0, impedances[self.metal])
+        self.impedance: Complexes = np.where(self.sheet, impedances[self.owner] / 2, walls)
         self.port, self.plane = np.full((2, kept.size), -1)
         for number, mouth in enumerate(scene.mouths):
             self._open(number, mouth)
         # How fast the currents vary along an edge, and how fast they may do so at its corners.
         self.rate: Floats = scene.wave_index[self.sides].max(axis=1)
-        for number, terminal in enumerate(terminals):
+        for number, terminal in enumerate(feed.terminals):
             fastest = max(terminal.cutoff(port._label) for port in terminal.ports) / self.wavenumber
             np.maximum(self.rate, fastest * ((self.port == number) | (self.plane == number)), out=self.rate)
         self.detail: Floats = np.maximum(np.abs(scene.index * ~scene.solid)[self.sides].max(axis=1), 1)
@@ -61,6 +61,29 @@ class Boundaries:
         if scene.ground is not None:
             self.grounded = np.abs(drawing.vertices.imag - scene.ground) <= drawing.tolerance
         self._classify_vertices()
+
+    @cached_property
+    def room(self) -> Floats:
+        """From each vertex to the nearest edge that does not end there, or to the axis if that is nearer."""
+        import shapely
+
+        shares = np.linspace(0, 1, 257), np.array([0.0, 1.0])
+        paths = (self.at(edge, shares[not curved]) for edge, curved in enumerate(self.curved))
+        lines = np.array([shapely.linestrings(as_pairs(path)) for path in paths])
+        points, room = (
+            shapely.points(as_pairs(self.vertices)),
+            np.where(self.vertices.real > 0, self.vertices.real, 3.0),
+        )
+        vertex, edge = shapely.STRtree(lines).query(points, "dwithin", np.minimum(room, 3 * self._shortest))
+        apart = (self.ends[edge] != vertex[:, None]).all(axis=1)
+        np.minimum.at(room, vertex[apart], shapely.distance(points[vertex[apart]], lines[edge[apart]]))
+        return np.maximum(room, self.wavenumber * self.drawing.tolerance)
+
+    @property
+    def _shortest(self) -> Floats:
+        """The shortest edge at each vertex, up to a radian."""
+        np.minimum.at(shortest := np.ones(self.vertices.size), self.ends, self.length[:, None])
+        return shortest
 
     def at(self, edge: int, shares: Floats) -> Complexes:
         return self.wavenumber * self.drawing.at(self._edges[edge : edge + 1], shares)[0]
@@ -109,6 +132,12 @@ class Boundaries:
         if self.sheet[first] != self.sheet[second] or set(self.media[first]) != set(self.media[second]):
             return False
         return not self.sheet[first] or bool(self.impedance[first] == self.impedance[second])
+
+
+def _foci(feed: Feed) -> Complexes:
+    if isinstance(feed, RingFeed):
+        return feed.problem.wavenumber * (feed.middle + feed.width / 2 * np.array([-1, 1], np.complex128))
+    return feed.problem.wavenumber * np.array([feed.point] if isinstance(feed, DipoleFeed) else [], np.complex128)
 
 
 def _media(scene: Scene, sides: Ints) -> Ints:

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastray._core import Complexes, Floats, in_threads
+from fastray.body.sources import Feed
 from fastray.body.surface._boundaries import Boundaries
 from fastray.body.surface._currents import Currents, Pair
 from fastray.body.surface._dense import Factors
@@ -33,6 +34,23 @@ class Aperture(NamedTuple):
     admittance: Complexes
 
 
+class Resistance(NamedTuple):
+    """The imaginary parts of a lossy medium's T, ε T and K, which give the work of its currents.
+
+    That is its heat. Unlike the flux through its faces, it has no large terms that cancel.
+    """
+
+    electric: Floats
+    magnetic: Floats
+    mixed: Floats
+
+    def power(self, electric: Complexes, magnetic: Complexes) -> Floats:
+        """For columns of coefficients."""
+        j, m = (np.ascontiguousarray(one).view(np.float64) for one in (electric, magnetic))
+        parts = np.sum(j * (self.electric @ j - 2 * (self.mixed @ m)) + m * (self.magnetic @ m), axis=0)
+        return np.asarray(parts[::2] + parts[1::2])
+
+
 class Equations:
     """A body's panels and unknowns for some digits of accuracy. They serve every order."""
 
@@ -44,11 +62,17 @@ class Equations:
         self.currents = Currents(boundaries, self.panels)
         self.media: list[int] = np.unique(self.currents.medium).tolist()
 
+    def moved(self, feed: Feed, accuracy: float) -> "Equations":
+        """Those of a design that differs a little, with the same cuts and degrees."""
+        return Equations(Boundaries(feed, accuracy), self.digits, self)
+
     @property
     def bytes(self) -> float:
-        """Of the matrix, and of the operators of the largest medium."""
-        largest = max(one.stop - one.start for _, one, _ in map(self.currents.of, self.media))
-        return 16.0 * (self.currents.count**2 + (2 if self.boundaries.ground is None else 4) * largest**2)
+        """Of the matrix, the operators of the largest medium, and the resistances."""
+        squares = np.array([float(one.stop - one.start) ** 2 for _, one, _ in map(self.currents.of, self.media)])
+        squares *= 1 if self.boundaries.ground is None else 2
+        lossy = (self.boundaries.index[self.media] ** 2).imag > 0
+        return float(16.0 * (self.currents.count**2 + 2 * squares.max() + 1.5 * squares[lossy].sum()))
 
     def wave(self, medium: int, order: int) -> Wave:
         return wave_of(self.boundaries.index[medium], order, 6.0 + 1.8 * self.digits)
@@ -115,13 +139,12 @@ class Equations:
                 local += (own @ test.electric).T @ across @ field
         return local.tocoo()
 
-    def factors(self, order: int, apertures: Sequence[Aperture]) -> Factors:
+    def factors(self, order: int, apertures: Sequence[Aperture]) -> tuple[Factors, dict[int, Resistance]]:
         from scipy import sparse
 
         currents = self.currents
         matrix = np.zeros((currents.count, currents.count), np.complex128)
-        for medium in self.media:
-            self._add_medium(medium, order, matrix)
+        resistances = {medium: one for medium in self.media if (one := self._add_medium(medium, order, matrix))}
         np.add.at(matrix, self._local.coords, self._local.data)
         for number, (amplitudes, admittance) in enumerate(apertures):
             # On a port, h is that of the modes.
@@ -133,9 +156,9 @@ class Equations:
             modes = amplitudes @ currents.trial.magnetic
             used = np.flatnonzero(modes.any(axis=0))
             matrix[np.ix_(used, used)] -= modes[:, used].conj().T @ (admittance[:, None] * modes[:, used])
-        return Factors(matrix)
+        return Factors(matrix), resistances
 
-    def _add_medium(self, medium: int, order: int, matrix: Complexes) -> None:
+    def _add_medium(self, medium: int, order: int, matrix: Complexes) -> Resistance | None:
         from scipy import sparse
 
         faces, functions, _ = self.currents.of(medium)
@@ -145,8 +168,21 @@ class Equations:
         if self.boundaries.ground is not None:
             trial = Pair(sparse.vstack([trial[0], -trial[0]], "csr"), sparse.vstack([trial[1], trial[1]], "csr"))
         test, trial = Pair(*(1j * one.T.tocsr() for one in test)), Pair(*(one[:, columns].T.tocsr() for one in trial))
-        add = partial(_add_strip, both, self.boundaries.index[medium] ** 2, test, trial, columns, matrix)
+        permittivity = complex(self.boundaries.index[medium]) ** 2
+        add = partial(_add_strip, both, permittivity, test, trial, columns, matrix)
         in_threads(add, np.array_split(rows, 1 + rows.size // _ROWS_A_STRIP), "surface matrix", rows.size > 1000)
+        if not permittivity.imag:
+            return None
+        (t, k), size = both, len(both[0])
+        electric, magnetic, mixed = (
+            t.imag.copy(),
+            permittivity.real * t.imag + permittivity.imag * t.real,
+            k.imag.copy(),
+        )
+        if self.boundaries.ground is not None:
+            electric = electric[:, :size] - electric[:, size:]
+            magnetic, mixed = (one[:, :size] + one[:, size:] for one in (magnetic, mixed))
+        return Resistance(electric, magnetic, mixed)
 
     def loads(self, medium: int, fields: Complexes) -> Complexes:
         """From an incident field at a medium's nodes, with the axes (node, E or h, component, column)."""

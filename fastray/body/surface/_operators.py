@@ -44,14 +44,12 @@ def operators(curves: Curves, wave: Wave, tested: int) -> tuple[Complexes, Compl
 
 
 @jit
-def _node_points(curves: Curves, panel: int, rules: Floats, out: Complexes) -> int:
+def _node_points(curves: Curves, panel: int, rules: Floats, count: int, out: Complexes) -> None:
     """The offsets of a panel's nodes from its start, and their dr/dt."""
-    count = curves.degree[panel] + EXTRA_NODES
     for node in range(count):
         y, stretch = raised(rules[count, 0, node], curves.power[panel])
         value, slope = traced(curves.shape[panel], y)
         out[0, node], out[1, node] = value, slope * stretch
-    return count
 
 
 @inline
@@ -75,12 +73,12 @@ def _combine(rows: Floats, sums: Floats, lane: int, slope: complex, out: Floats)
 
 @jit
 def _add_moments(
-    curves: Curves, pair: tuple[int, int], wave: Wave, points: Complexes, rule: Floats, count: int, moments: Floats
+    curves: Curves, pair: tuple[int, int, int], wave: Wave, points: Complexes, rule: Floats, count: int, moments: Floats
 ) -> None:
     """For each test node, the kernels' integrals with the source's P_j. The rule's third row names the test node."""
-    test, source = pair
+    test, source, nodes = pair
     rows, sums, values, legendre = lane_rows(12), lane_rows(12), lanes(), lanes()
-    degree, nodes = curves.degree[source], curves.degree[test] + EXTRA_NODES
+    degree = curves.degree[source]
     shift = curves.shape[test, 0] - curves.shape[source, 0]
     values[_COLUMNS - 2] = values[_COLUMNS - 1] = 0.0
     for start in range(0, count, LANES):
@@ -146,23 +144,28 @@ def _fill_row(curves: Curves, wave: Wave, starts: Ints, tested: int, test: int, 
     rules, degree, most = wave[3], curves.degree[test], 0
     for source in range(curves.degree.size):
         most = max(most, curves.degree[source] + 1)
-    points, others = np.empty((2, LANES), np.complex128), np.empty((2, LANES), np.complex128)
-    nodes, legendre = _node_points(curves, test, rules, points), lanes()
-    rule = np.empty((3, nodes * MOST_NODES))
-    moments, block = np.empty((nodes, most, _COLUMNS)), np.empty((degree + 1, most, _COLUMNS))
-    by_node, by_degree = moments.reshape(nodes, most * _COLUMNS), block.reshape(degree + 1, most * _COLUMNS)
+    # A near panel's field is less smooth, so it is tested at more nodes. All near ones share them, and then the
+    # singularities at their joints cancel.
+    few, many = degree + EXTRA_NODES, min(degree + EXTRA_NODES + int(0.7 * wave[2]), LANES)
+    places, legendre, rule = np.empty((3, 2, LANES), np.complex128), lanes(), np.empty((3, many * MOST_NODES))
+    _node_points(curves, test, rules, few, places[0])
+    _node_points(curves, test, rules, many, places[1])
+    moments, block = np.empty((many, most, _COLUMNS)), np.empty((degree + 1, most, _COLUMNS))
+    by_node, by_degree = moments.reshape(many, most * _COLUMNS), block.reshape(degree + 1, most * _COLUMNS)
     for source in range(curves.degree.size):
-        sources, least = _node_points(curves, source, rules, others), math.inf
+        sources, least = curves.degree[source] + EXTRA_NODES, math.inf
+        _node_points(curves, source, rules, sources, places[2])
         shift = curves.shape[test, 0] - curves.shape[source, 0]
-        for i in range(nodes):
+        for i in range(few):
             for j in range(sources):
-                apart = shift + (points[0, i] - others[0, j])
+                apart = shift + (places[0, 0, i] - places[2, 0, j])
                 least = min(least, apart.real**2 + apart.imag**2)
         far = math.sqrt(least) > max(reach(curves, test, wave), reach(curves, source, wave))
         # Of two distant panels, one fills both blocks. They take turns, so that all rows cost alike.
         mirrored = far and source < tested
         if mirrored and ((test + source) % 2 == 0) == (test < source):
             continue
+        nodes, points = few if far else many, places[0 if far else 1]
         count, width = 0, (curves.degree[source] + 1) * _COLUMNS
         for node in range(nodes):
             start, own = count, rules[nodes, 0, node] if source == test else -1.0
@@ -174,7 +177,7 @@ def _fill_row(curves: Curves, wave: Wave, starts: Ints, tested: int, test: int, 
                 rule[2, at] = node
             for at in range(width):
                 by_node[node, at] = 0.0
-        _add_moments(curves, (test, source), wave, points, rule, count, moments)
+        _add_moments(curves, (test, source, nodes), wave, points, rule, count, moments)
         for i in range(degree + 1):
             for at in range(width):
                 by_degree[i, at] = 0.0

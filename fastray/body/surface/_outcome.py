@@ -13,9 +13,8 @@ from fastray.body.results import Outcome, azimuth_factors
 from fastray.body.sources import Feed, PlaneFeed
 from fastray.body.surface._boundaries import METAL, Boundaries
 from fastray.body.surface._equations import Equations
-from fastray.body.surface._reading import SurfaceReading, equations_of, readings_on, scattered_field
+from fastray.body.surface._reading import SurfaceReading, readings_on
 from fastray.body.surface._sizes import finer
-from fastray.body.surface._sources import Emitter
 
 # The field's error is judged at so many of the points, and at as many more of those nearest to a surface.
 _PROBES = 200
@@ -36,7 +35,7 @@ class SurfaceOutcome(Outcome):
     def moved(self, feed: Feed) -> "SurfaceOutcome":
         """That of a design that differs a little, on the same panels, with the same degrees."""
         rtol, equations = self.reading.rtol, self._near[1].equations
-        (reading,) = readings_on(equations_of([feed], rtol, equations.digits, equations), [feed], rtol)
+        (reading,) = readings_on(equations.moved(feed, rtol), [feed], rtol)
         # With nothing to compare, its fields are refined no further.
         return SurfaceOutcome(reading, reading, self.error)
 
@@ -109,20 +108,17 @@ class SurfaceOutcome(Outcome):
 
 def _total(state: Any, points: Complexes, phi: Floats) -> Complexes:
     """E and h at points in the user's unit."""
-    equations, feed, emitter = state.equations, state.feed, Emitter(state.equations, state.feed)
+    equations, feed = state.equations, state.feed
     distinct, inverse = np.unique(points, return_inverse=True)
     media, steps = _sides(equations.boundaries, distinct, equations.panels.gap)
     # A point on a surface is reached along a line from two beside it.
     beside = np.flatnonzero(steps)
     places = equations.boundaries.wavenumber * np.append(distinct + steps, (distinct + 2 * steps)[beside])
     each, field = np.append(media, media[beside]), np.zeros((points.size, 6), np.complex128)
-    for channel, solved in zip(state.channels, state.solved, strict=True):
+    for number, channel in enumerate(state.channels):
         own = np.zeros((places.size, 6), np.complex128)
         for medium in np.unique(each[each != METAL]).tolist():
-            inside = places[each == medium]
-            own[each == medium] = scattered_field(equations, medium, channel.order, solved.unknowns, inside)
-            if medium == emitter.medium and not isinstance(feed, PlaneFeed):
-                own[each == medium] += emitter.field(channel, inside)
+            own[each == medium] = state.field(number, medium, places[each == medium], not isinstance(feed, PlaneFeed))
         own[beside] = 2 * own[beside] - own[distinct.size :]
         field += own[inverse] * azimuth_factors(channel, phi)
     if isinstance(feed, PlaneFeed):

@@ -22,6 +22,8 @@ _PHASE, _TURN = 32.0, 0.8
 _SLOPE = 1.6
 # An outline that turns by less than the first at a vertex is smooth there. From the second on, it needs graded panels.
 _LEAST_TURN, _STRONG_TURN = 0.02, 0.4
+# So does any corner with another outline within this share of its panel.
+_CROWDED = 0.05
 _MOST_PASSES, _MOST_HALVINGS = 30, 7
 # The share of the accuracy by which a panel may miss its curve.
 _MISFIT = 0.02
@@ -130,21 +132,15 @@ def _plan(boundaries: Boundaries, digits: float) -> list[_Stretch]:
 
 def _corners(boundaries: Boundaries, digits: float) -> tuple[Ints, Complexes, Floats]:
     """The power of each vertex, and the points that panels shrink towards, with the size at each."""
-    from scipy.spatial import KDTree
-
-    vertices, turn = boundaries.vertices, np.where(boundaries.regular, 0.0, boundaries.turn)
-    strong = turn > _STRONG_TURN * 2 ** (3 - digits)
-    # Even at a slight one the field of M has a logarithm, which Gauss's rule takes only in these variables.
-    powers = np.where(strong | (turn > max(10 ** (2.2 - digits), 1e-4)), np.where(boundaries.rim | (turn < 1), 2, 3), 1)
-    marked = np.flatnonzero(boundaries.turn > _LEAST_TURN)
-    pairs = np.column_stack([vertices.real, vertices.imag])[marked]
-    room = np.full(vertices.size, math.inf)
-    room[marked] = KDTree(pairs).query(pairs, [2])[0][:, 0] if marked.size else 0.0
-    room = np.minimum(room, np.where(vertices.real > 0, vertices.real, math.inf))
+    vertices, turn, room = boundaries.vertices, np.where(boundaries.regular, 0.0, boundaries.turn), boundaries.room
     lengths, rates = np.full(vertices.size, math.inf), np.zeros(vertices.size)
     np.minimum.at(lengths, boundaries.ends, boundaries.length[:, None])
     np.maximum.at(rates, boundaries.ends, boundaries.detail[:, None])
-    sizes = 0.4 * np.minimum(np.minimum(room, lengths), 3 / np.maximum(rates, 1e-9)) * min(3 ** (3.5 - digits), 1)
+    # Even at a slight corner the field of M has a logarithm, which Gauss's rule takes only in the mapped variables.
+    slight, lengths = turn > max(10 ** (2.2 - digits), 1e-4), np.minimum(lengths, 3 / np.maximum(rates, 1e-9))
+    strong = (turn > _STRONG_TURN * 2 ** (3 - digits)) | (slight & (room < _CROWDED * lengths))
+    powers = np.where(strong | slight, np.where(boundaries.rim | (turn < 1), 2, 3), 1)
+    sizes = 0.4 * np.minimum(room, lengths) * min(3 ** (3.5 - digits), 1)
     return (
         powers,
         np.append(vertices[strong], boundaries.foci),

@@ -7,21 +7,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastray._core import Complexes, Floats, in_threads, paced
+from fastray._core import Complexes, Floats, gauss_legendre, in_threads, paced
 from fastray.body.mesh import OUTER, Scene
 from fastray.body.operator import problem_of
-from fastray.body.results import NetworkReading, Reading, wall_departures, wall_shares
+from fastray.body.results import NetworkReading, Reading, film_error, wall_departures, wall_shares
 from fastray.body.sources import BeamFeed, Channel, DipoleFeed, Feed, NetworkFeed, PortFeed, RingFeed
-from fastray.body.surface._boundaries import Boundaries
 from fastray.body.surface._equations import Equations
 from fastray.body.surface._far_fields import FarSeries, far_series
 from fastray.body.surface._fields import fields_of
-from fastray.body.surface._sources import Emitter, Modes, foci, modes_of
+from fastray.body.surface._sources import Emitter, Modes, modes_of
 
 # The most bytes of currents that are kept for near fields. Beyond that, a design is solved again for its own.
 _MOST_KEPT = 2e8
 # Orders of up to so many unknowns are solved side by side.
 _MOST_IN_THREADS = 1200
+# A film is judged at so many points of each panel, this share of the panel away from it.
+_FILM_PROBES, _BESIDE = 3, 1e-7
 # The radians by which the phase across a body changes, in the difference that gives a slope.
 _DIFFERENCE_STEP = 1e-3
 
@@ -47,15 +48,20 @@ class SurfaceState(NamedTuple):
     solved: list[Solved]
     modes: dict[int, list[Modes]]
 
+    def field(self, number: int, medium: int, points: Complexes, incident: bool = True) -> Complexes:
+        """E and h of a channel at points in one medium, with the source's own if `incident`."""
+        channel, emitter, unknowns = (
+            self.channels[number],
+            Emitter(self.equations, self.feed),
+            self.solved[number].unknowns,
+        )
+        assert unknowns is not None
+        field = _scattered_field(self.equations, medium, channel.order, unknowns, points)
+        return field + emitter.field(channel, points) if incident and medium == emitter.medium else field
 
-def equations_of(feeds: Sequence[Feed], rtol: float, digits: float, like: Equations | None = None) -> Equations:
-    """`like` are those of a body that differs a little, whose panels and degrees are kept."""
-    feed = feeds[0]
-    return Equations(Boundaries(feed.scene, feed.problem.perfect, feed.terminals, foci(feed), rtol), digits, like)
 
-
-def readings_on(equations: Equations, feeds: Sequence[Feed], rtol: float) -> list[Any]:
-    """Each order's matrix is factored once, for all feeds."""
+def readings_on(equations: Equations, feeds: Sequence[Feed], rtol: float, keep: bool = False) -> list[Any]:
+    """Each order's matrix is factored once, for all feeds. With `keep`, they surely keep their currents."""
     scene, is_network = equations.boundaries.scene, isinstance(feeds[0], NetworkFeed)
     channels = [_channels(feed, scene, rtol) for feed in feeds]
     emitters = [Emitter(equations, feed) for feed in feeds]
@@ -64,7 +70,7 @@ def readings_on(equations: Equations, feeds: Sequence[Feed], rtol: float) -> lis
         for channel in own:
             by_order.setdefault(channel.order, []).append((number, channel))
     count = equations.currents.count
-    keep = len(feeds) == 1 or 16 * count * sum(map(len, channels)) < _MOST_KEPT
+    keep = keep or len(feeds) == 1 or 16 * count * sum(map(len, channels)) < _MOST_KEPT
     modes: dict[int, list[Modes]] = {}
 
     def of_order(order: int) -> list[Solved]:
@@ -109,17 +115,23 @@ def _loads(equations: Equations, lit: list[tuple[Emitter, Channel]], modes: list
 def _solved(equations: Equations, lit: list[tuple[Emitter, Channel]], modes: list[Modes], keep: bool) -> list[Solved]:
     """Those of one order."""
     currents, (first, (order, *_)) = equations.currents, lit[0]
-    unknowns = equations.factors(order, [one.end for one in modes]).solve(_loads(equations, lit, modes))
+    factors, resistances = equations.factors(order, [one.end for one in modes])
+    unknowns = factors.solve(_loads(equations, lit, modes))
+    del factors
     electric, magnetic = (one @ unknowns for one in currents.trial)
     is_network, waves = isinstance(first.feed, NetworkFeed), np.zeros((0, len(lit)), np.complex128)
     for one in modes:
         waves = np.vstack([waves, one.units(is_network)[:, None] * (one.plane @ magnetic)])
     series = _far_series(equations, first, order, electric, magnetic)
-    heat, on_walls = (math.pi / first.feed.problem.impedance * one for one in _losses(equations, electric, magnetic))
+    heat, on_walls = _losses(equations, electric, magnetic)
+    for medium in resistances.keys() - {first.medium}:
+        functions = currents.of(medium)[1]
+        heat[medium] = resistances[medium].power(electric[functions], magnetic[functions])
+    heat, on_walls = (math.pi / first.feed.problem.impedance * one for one in (heat, on_walls))
     given = np.zeros(len(lit))
     for column, (emitter, channel) in enumerate(lit if isinstance(first.feed, DipoleFeed | RingFeed) else ()):
         assert emitter.medium is not None
-        scattered = scattered_field(equations, emitter.medium, order, unknowns[:, column], emitter.rings(order)[0])
+        scattered = _scattered_field(equations, emitter.medium, order, unknowns[:, column], emitter.rings(order)[0])
         given[column] = emitter.power(channel, scattered)
         heat[emitter.medium, column] += given[column] * (equations.boundaries.index[emitter.medium].imag > 0)
     return [
@@ -128,7 +140,9 @@ def _solved(equations: Equations, lit: list[tuple[Emitter, Channel]], modes: lis
     ]
 
 
-def scattered_field(equations: Equations, medium: int, order: int, unknowns: Complexes, points: Complexes) -> Complexes:
+def _scattered_field(
+    equations: Equations, medium: int, order: int, unknowns: Complexes, points: Complexes
+) -> Complexes:
     """E and h of the currents on a medium's faces."""
     coefficients = np.array([(one @ unknowns)[equations.currents.of(medium)[1]] for one in equations.currents.trial])
     if equations.boundaries.ground is not None:
@@ -231,6 +245,40 @@ class SurfaceReading(Reading):
         return self.feed.power or float(self._weighted("given"))
 
     @property
+    def film_errors(self) -> Floats:
+        """What each sheet of some thickness leaves out, by region, from the field on its two faces."""
+        equations, errors = self.state.equations, np.zeros(self.problem.index.size)
+        boundaries, panels, (t, weights) = equations.boundaries, equations.panels, gauss_legendre(_FILM_PROBES)
+        for region, sheet in self.problem.sheets.items():
+            own = np.flatnonzero(boundaries.owner[panels.edge] == region)
+            if not sheet.thickness or not own.size:
+                continue
+            if not boundaries.sheet[panels.edge[own]].all():
+                # On a metal, it must be drawn with its thickness.
+                errors[region] = 1.0
+                continue
+            points, slopes = (np.vstack([one, one]) for one in panels.at(own, t[None]))
+            sense = np.repeat([1, -1], own.size)[:, None]
+            media = boundaries.media[
+                np.tile(panels.edge[own], 2), 1 * ((sense[:, 0] < 0) ^ np.tile(panels.flipped[own], 2))
+            ]
+            tangent, squares = slopes / np.abs(slopes), np.zeros((*points.shape, 2, 2))
+            for medium in np.unique(media).tolist():
+                rows = media == medium
+                for number, channel in enumerate(self.state.channels):
+                    field = self.state.field(number, medium, (points + _BESIDE * 1j * sense * slopes)[rows].ravel())
+                    radial, around, axial = np.moveaxis(field.reshape(-1, t.size, 2, 3), -1, 0)
+                    a, b = tangent.real[rows, :, None], tangent.imag[rows, :, None]
+                    along, across = (
+                        np.abs(a * radial + b * axial) ** 2 + np.abs(around) ** 2,
+                        np.abs(a * axial - b * radial) ** 2,
+                    )
+                    squares[rows] += channel.weight * np.stack([along, across], axis=-1)
+            squares *= (weights * points.real * np.abs(slopes))[..., None, None]
+            errors[region] = film_error(self, region, sheet.thickness, squares, media)
+        return errors
+
+    @property
     def wall_errors(self) -> Floats:
         """What the surface impedances leave out, by region."""
         equations, problem = self.state.equations, self.problem
@@ -274,5 +322,5 @@ class SurfaceNetwork(NetworkReading, SurfaceReading):
             # At the end of a material's table.
             near = problem_of(problem.body, problem.wavelength / (1 - share), problem)
         feeds = [NetworkFeed(near, self.feed.source)]
-        (other,) = readings_on(equations_of(feeds, self.rtol, equations.digits, equations), feeds, self.rtol)
+        (other,) = readings_on(equations.moved(feeds[0], self.rtol), feeds, self.rtol)
         return np.asarray((other.s - self.s) / (2 * np.pi * (1 / near.wavelength - 1 / problem.wavelength)))

@@ -10,15 +10,15 @@ from fastray.body.operator import MOST_UNKNOWNS, check_size, element_unknowns
 from fastray.body.sources import Feed, PlaneFeed
 from fastray.body.surface._boundaries import METAL, Boundaries
 from fastray.body.surface._equations import Equations
-from fastray.body.surface._sources import foci, obstacle
+from fastray.body.surface._sources import obstacle
 
 MOST_CURRENTS = 20_000
 # The elements keep a body of fewer unknowns than the first, unless its orders and angles together pass the second.
 _LARGE, _MUCH_WORK = 1e5, 1e6
 # In the time of one of their unknowns: that of the square and the cube of the surface method's, and of a solve.
 _SQUARE, _CUBE, _SOLVE = 0.015, 4e-6, 2e3
-# About the most wavelengths of a band that the elements solve.
-_BAND = 30
+# The most solves that the elements take for a band, and for an array of angles.
+_BAND, _ANGLES = 30, 5
 # Unknowns of one current: for each radian, and for each corner.
 _A_RADIAN, _A_CORNER = 1.45, 30.0
 _MOST_IN_A_WORKER = 2000
@@ -33,7 +33,9 @@ def _rough_count(feed: Feed) -> float:
     """The unknowns, if no part hid another."""
     scene, total = feed.scene, 0.0
     for region, part in enumerate(scene.body.parts, FIRST_PART):
-        waves = scene.wavenumbers[1] * scene.wave_index[region] * part._area_and_perimeter[1]
+        # A sheet's perimeter has both its faces.
+        length = part._area_and_perimeter[1] / (2 if region in feed.problem.sheets else 1)
+        waves = scene.wavenumbers[1] * scene.wave_index[region] * length
         total += (_A_RADIAN * waves + _A_CORNER * len(part.outline)) * (1 if scene.solid[region] else 2)
     return total
 
@@ -46,7 +48,7 @@ def _count(feed: Feed, rtol: float) -> float:
         or sum(len(part.outline) for part in feed.scene.body.parts) > 600
     ):
         return rough
-    boundaries = Boundaries(feed.scene, feed.problem.perfect, feed.terminals, foci(feed), rtol)
+    boundaries = Boundaries(feed, rtol)
     currents = np.where((boundaries.media == METAL).any(axis=1) | boundaries.sheet, 1, 2)
     return float(currents @ (0.9 * _A_RADIAN * boundaries.rate * boundaries.length + 6))
 
@@ -56,7 +58,9 @@ def _bytes(count: float) -> float:
     return 48 * count**2
 
 
-def takes_surface(feed: Feed, rtol: float, angles: int = 1, wavelengths: int = 1, advice: str = "", repeats: float = 1) -> bool:
+def takes_surface(
+    feed: Feed, rtol: float, angles: int = 1, wavelengths: int = 1, advice: str = "", repeats: float = 1
+) -> bool:
     """Whether surface integrals are quicker than elements, for so many in a call. It refuses what neither can do.
 
     `repeats` is how many times they must solve for each time that the elements do.
@@ -65,7 +69,7 @@ def takes_surface(feed: Feed, rtol: float, angles: int = 1, wavelengths: int = 1
     unknowns = element_unknowns(scene, rtol)
     width = scene.wavenumbers[1] * scene.held.radius
     orders = 2 + width * math.sin(feed.source.theta) if isinstance(feed, PlaneFeed) and angles == 1 else 2 + width
-    work = unknowns * (orders * angles if isinstance(feed, PlaneFeed) else 1)
+    work = unknowns * (orders * min(angles, _ANGLES) if isinstance(feed, PlaneFeed) else 1)
     if (unknowns > _LARGE or work > _MUCH_WORK) and scene.body.parts:
         if why := obstacle(feed):
             advice += f". Surface integrals reach further, but {why}"
@@ -76,7 +80,7 @@ def takes_surface(feed: Feed, rtol: float, angles: int = 1, wavelengths: int = 1
             )
         else:
             cost = (_SQUARE * count**2 + _CUBE * count**3 + _SOLVE) * wavelengths * repeats
-            if unknowns > MOST_UNKNOWNS or cost < unknowns * angles * min(wavelengths, _BAND):
+            if unknowns > MOST_UNKNOWNS or cost < unknowns * min(angles, _ANGLES) * min(wavelengths, _BAND):
                 return True
     check_size(scene, rtol, advice)
     return False

@@ -25,23 +25,12 @@ def obstacle(feed: Feed) -> str:
     """Why the surface method cannot take a source, or nothing if it can."""
     if feed.guides:
         return "an endless rod has no finite surface"
-    if any(sheet.thickness for sheet in feed.problem.sheets.values()):
-        return "they take no film"
     if isinstance(feed, RingFeed):
         slack = 100 * feed.problem.scene.tolerance
         over = feed.problem.region_at(feed.middle + np.linspace(-1, 1, 65) * (feed.width / 2 + slack) + 0.1j * slack)
         if np.ptp(over) or feed.problem.wavenumber * feed.width > _WIDEST_SLOT:
             return "the slot is over three wavelengths wide, or touches an edge"
     return ""
-
-
-def foci(feed: Feed) -> Complexes:
-    """The points where the known field is singular."""
-    if isinstance(feed, RingFeed):
-        points = feed.middle + feed.width / 2 * np.array([-1, 1])
-    else:
-        points = np.array([feed.point] if isinstance(feed, DipoleFeed) else [], np.complex128)
-    return feed.problem.wavenumber * points
 
 
 class Modes(NamedTuple):
