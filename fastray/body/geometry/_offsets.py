@@ -99,7 +99,12 @@ def along(pieces: Sequence[Curve], distance: float, overhang: float) -> list[Any
     there, back = _sides(pieces, distance, False), _sides(pieces, distance, True)
     first, last, middle = there[0].ends[0], back[0].ends[0], there[0].run(0.5)[0]
     if abs(first - last) < 2 * distance < min(first.real, abs(middle - first) / 2):
-        raise _sealed(first)
+        if overhang or abs(first - last) > 1e-9 * abs(middle - first):
+            raise _sealed(first)
+        # The two faces of a closed film are joined by a cut of no width, which a drawing leaves out.
+        faces = [_outline(_loop(sides, distance, {}), distance, is_face=True) for sides in (there, back)]
+        ends = [np.ravel(one[-1](np.ones(1))).tolist() if callable(one[-1]) else one[-1] for one in faces]
+        return [ends[0], *faces[0], (first.real, first.imag), ends[1], *faces[1], (first.real, first.imag)]
     caps = {}
     for number, side in (len(there) - 1, there[-1]), (2 * len(there) - 1, back[-1]):
         end, tangent = side.ends[1], side.tangents[1]
@@ -157,9 +162,9 @@ def _loop(sides: Sequence[_Side], distance: float, caps: dict[int, float]) -> li
     return [one for run, joint in zip(runs, joints, strict=True) for one in (run, *joint)]
 
 
-def _outline(loop: Sequence[_Run], distance: float) -> list[Any]:
+def _outline(loop: Sequence[_Run], distance: float, is_face: bool = False) -> list[Any]:
     entries: list[Any] = []
-    for run in _boundary(loop, distance):
+    for run in _boundary(loop, distance, is_face):
         for kept in _off_axis(run, distance):
             entries += kept.entries
     # Lines share their corners.
@@ -168,11 +173,16 @@ def _outline(loop: Sequence[_Run], distance: float) -> list[Any]:
     return [entry for entry, step in zip(entries, steps, strict=True) if not step < _SMOOTH * distance]
 
 
-def _boundary(loop: Sequence[_Run], distance: float) -> list[_Run]:
-    """From the loop's widest point, changing to the other branch at each crossing."""
+def _boundary(loop: Sequence[_Run], distance: float, is_face: bool) -> list[_Run]:
+    """From the loop's widest point, changing to the other branch at each crossing.
+
+    One face of a closed film may be the inner one, so its walk starts in the middle of its longest run.
+    """
     places, points = _polygon(loop, distance)
     leave, join = _exits(places, points, distance)
     start = at = places[points.real.argmax()]
+    if is_face:
+        start = at = 0.5 + np.argmax([np.abs(np.diff(run(np.linspace(0, 1, 5)))).sum() for run in loop])
     stretches, left = [], float(len(loop))
     while (ahead := (leave - at - 1e-12) % len(loop)).size and ahead.min() < left - 1e-11:
         # Of several at one point, the branch that skips most is outermost.
@@ -184,7 +194,8 @@ def _boundary(loop: Sequence[_Run], distance: float) -> list[_Run]:
     stretches = [(at, at + left + stretches[0][1] - start), *stretches[1:]] if stretches else [(0.0, left)]
     twice = np.append(places[:-1], places + len(loop))
     walked = np.concatenate([[low, *twice[(twice > low) & (twice < high)], high] for low, high in stretches])
-    _check(points, np.interp(walked % len(loop), places, np.append(points, points[0])), distance)
+    if not is_face:
+        _check(points, np.interp(walked % len(loop), places, np.append(points, points[0])), distance)
     numbered: list[list[Any]] = [
         [number % len(loop), max(low - number, 0.0), min(high - number, 1.0)]
         for low, high in stretches

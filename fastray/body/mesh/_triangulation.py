@@ -81,7 +81,9 @@ def triangulate(scene: Scene, resolution: Resolution, most_nodes: int) -> Triang
         if not unfit.any():
             field = ~scene.solid[region]
             triangles, region, segment = triangles[field], region[field], segment[field]
-            centres, radii = _too_wide(points[triangles], sizes, region)
+            # Within a small ring, an ear between two curved segments would fold however short they were.
+            ears = np.append(drawing.edges.curved[segments.edge], False)[segment].sum(axis=1) > 1
+            centres, radii = _too_wide(points[triangles], sizes, region, ears)
             clear = envelope(centres, middles, -_CLEARANCE * circles) > 0
             clear &= (
                 (centres.real > 0) & (centres.real < box.radius) & (centres.imag > box.low) & (centres.imag < box.high)
@@ -147,12 +149,12 @@ def _regions(delaunay: Delaunay, segments: Segments, drawing: Drawing, solid: Bo
     return triangles, region, segment, missing
 
 
-def _too_wide(corners: Complexes, sizes: Sizes, region: Ints) -> tuple[Complexes, Floats]:
-    """The centres and the radii of the circumcircles that are too large."""
+def _too_wide(corners: Complexes, sizes: Sizes, region: Ints, ears: Bools) -> tuple[Complexes, Floats]:
+    """The centres and the radii of the circumcircles that are too large, or are those of `ears`."""
     one, other = (corners[:, 1:] - corners[:, :1]).T
     offset = (np.abs(one) ** 2 * other - np.abs(other) ** 2 * one) / (2j * (one.conj() * other).imag)
     centres, radii = corners[:, 0] + offset, np.abs(offset)
-    wide = radii > _WIDEST * np.minimum(sizes.near_features(centres), sizes.largest[region])
+    wide = ears | (radii > _WIDEST * np.minimum(sizes.near_features(centres), sizes.largest[region]))
     return centres[wide], radii[wide]
 
 
