@@ -94,3 +94,15 @@ def test_the_best_horn(within):
     case = read_cases("horn_optimum.json")
     call = partial(fr.optimize, horn, dbi, 1.0, fr.Port(0.38), case["start"], case["bounds"])
     assert within("the best horn of five radii", call, 10).value > case["best_dbi"] - 0.1
+
+
+@pytest.mark.long
+def test_an_echo_pattern_by_elements(target, monkeypatch):
+    monkeypatch.setattr("fastray.body.solving._methods.takes_surface", lambda *_: False)
+    body = fr.Body([fr.Part([(0, 0), (1.2, 0), (0, 3)], fr.PEC).coated(1.5 + 0.02j, 0.2)])
+
+    def echo(theta):
+        return lambda: fr.solve(body, 1.0, fr.PlaneWave(theta)).radar_cross_section
+
+    many, one = echo(np.linspace(0, np.pi, 181)), echo(np.pi / 2)
+    target("181 angles against broadside, by elements", lambda: ratio(many, one), "×", at_most=10)

@@ -72,6 +72,15 @@ def test_the_field_jumps_across_a_film_by_its_current(thickness):
     assert jump == pytest.approx(2.0 * field.E[:, 0].mean(), rel=1e-2)
 
 
+def test_a_closed_ring_of_sheet_is_a_solid_ring():
+    circle, source = [lambda t: (0.4 + 0.1 * np.cos(K * t), 0.1 * np.sin(K * t))], Dipole(-0.4, "x")
+    sheet, ring = (solve(Body([one]), 1.0, source) for one in (Part.sheet(circle), Part(circle, fr.PEC)))
+    assert distance(sheet.pattern.far_field(THETA), ring.pattern.far_field(THETA)) < 1e-3
+    box = Part.sheet([(0.2, 0), (0.4, 0), (0.4, 0.2), (0.2, 0.2), (0.2, 0)], COPPER, 2e-3)
+    film, ring = (solve(Body([one]), 1.0, source) for one in (box, Part.tube(0.401, 0.202, COPPER, -1e-3, 0.199)))
+    assert film.absorbed_power == pytest.approx(ring.absorbed_power, rel=1e-2)
+
+
 def test_a_sheet_that_a_later_part_covers_is_gone():
     ball = Part.sphere(0.6, 1.5)
     solution = solve(Body([Part.sheet(DISC), ball]), 1.0, PlaneWave())
@@ -142,6 +151,7 @@ def test_a_sheet_may_be_no_floor_and_cover_no_source():
         (([(-1, 0), (1, 0)],), "crosses the axis"),
         (([(0, 0), (0, 1)],), "along the axis"),
         (([(0, 0), (2, 0), (1, 0)],), "back over itself"),
+        (([(0, 0), (2, 0), (1, 1), (1, -1)],), "crosses or runs"),
         ((DISC, COPPER), "needs a thickness"),
         ((DISC, COPPER, -1), "thickness"),
     ],

@@ -69,3 +69,12 @@ def test_refusals(solution):
         fr.plot.frequency_response(solution)
     with pytest.raises(ValueError, match="a lower and a higher end"):
         fr.plot.near_field(solution, z=(2, 1))
+
+
+def test_a_sheet_is_an_open_line_with_no_fill():
+    ax = fr.plot.body_section(fr.Body([fr.Part.paraboloid(2.0, 1.0)]))
+    z, x = ax.lines[0].get_data()
+    drawn = np.isfinite(z)
+    np.testing.assert_allclose(z[drawn], x[drawn] ** 2 / 4 - 1, atol=1e-12)
+    assert np.nanmax(np.abs(np.diff(x))) < 0.2
+    assert not ax.patches

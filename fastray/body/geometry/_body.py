@@ -434,9 +434,11 @@ class Sheet(Part):
             raise ValueError(f"the line of a sheet crosses the axis: it reaches {place(line[line.real.argmin()])}")
         if (on_axis := np.maximum(line[1:].real, line[:-1].real) <= slack).any():
             raise ValueError(f"the line of a sheet runs along the axis from {place(line[on_axis.argmax()])}")
-        path = shapely.linestrings(self.points)
-        if shapely.node(path).length < path.length - slack:
-            raise ValueError("the line of a sheet runs back over itself")
+        # Its ends may touch it.
+        inner = line.copy()
+        inner[[0, -1]] += 1e-3 * (line[[1, -2]] - line[[0, -1]])
+        if not shapely.linestrings(inner.real, inner.imag).is_simple:
+            raise ValueError("the line of a sheet crosses or runs back over itself: draw it as several sheets")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -194,8 +194,12 @@ def _boundary(loop: Sequence[_Run], distance: float, is_face: bool) -> list[_Run
     stretches = [(at, at + left + stretches[0][1] - start), *stretches[1:]] if stretches else [(0.0, left)]
     twice = np.append(places[:-1], places + len(loop))
     walked = np.concatenate([[low, *twice[(twice > low) & (twice < high)], high] for low, high in stretches])
+    boundary = np.interp(walked % len(loop), places, np.append(points, points[0]))
     if not is_face:
-        _check(points, np.interp(walked % len(loop), places, np.append(points, points[0])), distance)
+        _check(points, boundary, distance)
+    elif distance > np.abs(np.diff(boundary)).sum() / 100 or len(stretches) > len(loop):
+        # A face that is short, or that often meets itself, may have turned inside out.
+        raise _sealed(points[0])
     numbered: list[list[Any]] = [
         [number % len(loop), max(low - number, 0.0), min(high - number, 1.0)]
         for low, high in stretches

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import fastray as fr
 from fastray.body import Body, Dipole, Part, PlaneWave, solve
+from fastray.sweep.models._fingerprint import fingerprint
 from tests.body.support import cross_sections, layered_mie
 
 
@@ -108,3 +109,12 @@ def test_spillover_of_a_dipole_is_its_closed_form():
     angle = np.array([0.0, 0.7, np.pi / 2, np.pi])
     within = (4 - 3 * np.cos(angle) - np.cos(angle) ** 3) / 8
     np.testing.assert_allclose(solve(Body([]), 1.0, Dipole(0.0, "x")).spillover(angle), 1 - within, atol=1e-4)
+
+
+def test_a_fingerprint_tells_the_new_parts_apart():
+    def prints(thickness, vertex):
+        parts = [Part.hyperboloid(1, (0, 3), vertex).coated(1.2, 0.1), Part.sheet([(0, 0), (1, 0)], 2.0, thickness)]
+        return fingerprint({"body": Body(parts)})
+
+    assert prints(0.1, 2.0) == prints(0.1, 2.0)
+    assert prints(0.2, 2.0) != prints(0.1, 2.0) != prints(0.1, 2.1)
