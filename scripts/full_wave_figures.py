@@ -1,4 +1,4 @@
-"""Draws the first two pictures of docs/full-wave.md, and prints its table of accuracy.
+"""Draws the manual's pictures of full-wave rod antennas, and prints their table in docs/validation-bodies.md.
 
 Usage: python scripts/full_wave_figures.py [FOLDER]. The pictures go to docs/images by default.
 """

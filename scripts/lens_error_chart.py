@@ -1,4 +1,4 @@
-"""Charts Maslov's integral and physical optics against the full-wave field, as a lens grows, for docs/lenses.md.
+"""Charts Maslov's integral and physical optics against the full-wave field, as a lens grows, for the manual.
 
 Usage: python scripts/lens_error_chart.py [FOLDER]. The picture goes to docs/images by default.
 """

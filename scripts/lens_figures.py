@@ -1,4 +1,4 @@
-"""Draws figures 3 to 10 of the paper on the hyperboloidal lens for docs/lenses.md, and prints what its lenses are.
+"""Draws figures 3 to 10 of the paper on the hyperboloidal lens for docs/papers.md, and prints what its lenses are.
 
 Usage: python scripts/lens_figures.py [FOLDER]. The pictures go to docs/images by default.
 """

@@ -1,4 +1,4 @@
-"""Prints the tables of errors in docs/special-functions.md, against mpmath.
+"""Prints the tables of errors in docs/validation-functions.md, against mpmath.
 
 Usage, from the project's root: python -m scripts.special_errors
 """

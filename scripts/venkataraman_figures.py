@@ -1,4 +1,4 @@
-"""Draws the three studies of Venkataraman's paper for docs/ring-source.md, and prints its table of efficiencies.
+"""Draws the three studies of Venkataraman's paper for docs/papers.md, and prints its table of efficiencies.
 
 Usage: python scripts/venkataraman_figures.py [FOLDER]. The pictures go to docs/images by default.
 """

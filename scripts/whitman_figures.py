@@ -1,4 +1,4 @@
-"""Draws the pictures of docs/ray-picture.md and docs/cone-rays.md, and prints their tables.
+"""Draws the manual's pictures of modal rays, and prints their tables in docs/validation-rays.md.
 
 Usage: python scripts/whitman_figures.py [FOLDER]. The pictures go to docs/images by default.
 """

@@ -47,7 +47,7 @@ def _table(guide: Guide, order: Values, ring_radius: Values) -> tuple[Split, Rin
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RingSource(Record):
-    """What a ring launches and radiates, from `launch`.
+    """What a ring launches and radiates, from `launch`. It is a result: the source for `solve` is `RingSlot`.
 
     Each number has the shape to which the arguments broadcast. Powers are those into z > 0, for a ring of 1 V; as
     much again goes into z < 0.
