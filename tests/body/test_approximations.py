@@ -56,6 +56,20 @@ def test_a_film_is_neither_solid_nor_lost(radii, indices, as_shells):
     np.testing.assert_allclose(cross_sections(found), exact, rtol=1e-3, atol=1e-12)
 
 
+def test_a_thin_shell_may_have_faces_that_are_traced_at_different_speeds():
+    def arc(radius, way, pace):
+        return lambda t: (radius * np.sin(np.pi * pace(t)), -way * radius * np.cos(np.pi * pace(t)))
+
+    shell = Part([arc(0.3 + 1e-6, 1, lambda t: t), arc(0.3, -1, lambda t: (t + t * t) / 2)], 500 + 500j)
+    found = solve(Body([Part.sphere(0.3, 1.5), shell]), 1.0, PlaneWave())
+    np.testing.assert_allclose(cross_sections(found), layered_mie([0.3, 0.3 + 1e-6], [1.5, 500 + 500j]), rtol=1e-3)
+
+
+def test_a_film_too_thin_to_draw_is_reported():
+    with pytest.warns(fr.ToleranceWarning, match="too thin"):
+        solve(layered_ball([0.3, 0.3 + 1e-10], [1.5, 5e4 + 5e4j], as_shells=False), 1.0, PlaneWave(), 0.1)
+
+
 @pytest.mark.parametrize("index", [12 + 12j, 3 + 40j])
 def test_a_metal_too_poor_for_a_surface_impedance_is_meshed(index):
     found = solve(Body([Part.sphere(0.2, index)]), 1.0, PlaneWave())

@@ -25,7 +25,7 @@ from fastray.materials import PEC, checked_index
 
 # As shares of a part's size: a length that is only rounding, and how closely `Part.points` follows a curve.
 _ROUNDING = 1e-7
-_DRAWN = 1e-4
+_DRAWN = (1e-4, 1e-6, 1e-8)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -349,9 +349,15 @@ class Part(Record):
             return np.hstack([one.start if isinstance(one, Line) else points(one)[:-1] for one in self._pieces])
 
         extent = _extent(through(lambda curve: curve(np.linspace(0, 1, 9))))
-        polygon = through(lambda curve: flattened(curve, _DRAWN * extent)[1]) if extent else np.empty(0, complex)
-        steps = np.abs(polygon - _following(polygon))
-        return polygon[steps > (_ROUNDING * extent if np.count_nonzero(steps > _ROUNDING * extent) > 2 else 0)]
+        polygon = np.empty(0, complex)
+        # The chords of a thin shell's two faces cross, unless they follow the curves more closely than its thickness.
+        for share in _DRAWN if extent else ():
+            polygon = through(lambda curve, tolerance=share * extent: flattened(curve, tolerance)[1])
+            steps, rounding = np.abs(polygon - _following(polygon)), min(_ROUNDING, 1e-3 * share) * extent
+            polygon = polygon[steps > (rounding if np.count_nonzero(steps > rounding) > 2 else 0)]
+            if polygon.size < 3 or all(isinstance(one, Line) for one in self._pieces) or _is_simple(polygon):
+                break
+        return polygon
 
     @cached_property
     def _area_and_perimeter(self) -> tuple[float, float]:
@@ -402,7 +408,7 @@ class Sheet(Part):
         if not self._pieces:
             return np.empty(0, complex)
         extent = _extent(np.hstack([piece(np.linspace(0, 1, 9)) for piece in self._pieces]))
-        line = np.hstack([flattened(piece, _DRAWN * extent or 1.0)[1] for piece in self._pieces])
+        line = np.hstack([flattened(piece, _DRAWN[0] * extent or 1.0)[1] for piece in self._pieces])
         return np.asarray(line[np.append(True, np.abs(np.diff(line)) > _ROUNDING * extent)])
 
     @cached_property
@@ -468,7 +474,7 @@ def _reflector(face: Conic, index: Any, thickness: Any, name: str) -> Part:
     if not (thickness := size("thickness", thickness, checks.non_negative)):
         return Sheet([face], index, name)
     sheet = Sheet([Parallel(face, face.behind * thickness / 2)], index, name, thickness)
-    return sheet._solid if thickness > _DRAWN * face.radius else sheet
+    return sheet._solid if thickness > _DRAWN[0] * face.radius else sheet
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -516,6 +522,12 @@ class Body(Record):
         """A part, for a message."""
         name = self.parts[number].name
         return f"parts[{number}] ({name})" if name else f"parts[{number}]"
+
+
+def _is_simple(polygon: Complexes) -> bool:
+    import shapely
+
+    return bool(shapely.is_valid(shapely.polygons(np.stack([polygon.real, polygon.imag], axis=-1))))
 
 
 def _following(polygon: Complexes) -> Complexes:

@@ -30,7 +30,8 @@ class Shifts(NamedTuple):
     """Stretches of the outlines that were drawn up to `largest` away from where they are.
 
     Each has its outline's `region`, its `length` and its widest `radius`. `shorted` is the width of a gap between two
-    solid regions that it has closed, or else 0. It is `breached` if it may have closed up a solid wall.
+    solid regions that it has closed, or else 0. It is `joined` with another stretch, and
+    `breached` if it may have closed up a solid wall.
     """
 
     region: Ints
@@ -39,6 +40,7 @@ class Shifts(NamedTuple):
     radius: Floats
     shorted: Floats
     breached: Bools
+    joined: Bools
 
 
 class Drawing(NamedTuple):
@@ -143,7 +145,7 @@ def draw(
     shorted = least * (joined & solid[sides[merged]].all(axis=1) & (least > noise))
     breached = joined & (at_solid & ~solid[sides].any(axis=1))[merged]
     shifts = Shifts(
-        *(one[largest > noise] for one in (region, largest, lengths, paths.real.max(axis=1), shorted, breached))
+        *(one[largest > noise] for one in (region, largest, lengths, paths.real.max(axis=1), shorted, breached, joined))
     )
     sheet[covered.all(axis=1)] = VOID
     seen = ((sides[:, 0] != sides[:, 1]) | (sheet != VOID)) & ~solid[sides].all(axis=1)

@@ -86,6 +86,9 @@ def _folding(corners: Complexes, curving: Curving, segments: Segments) -> Bools:
     apex, bulges = corners[rows], curving.bulges(segments, rows)
     start, end = apex[:, SIDES[:, 0]], apex[:, SIDES[:, 1]]
     tangents = end - start + (bulges * _PARITY).sum(axis=2), start - end + bulges.sum(axis=2)
+    # A side that bends both ways may have mild tangents, and still cross a needle.
+    heights = np.abs(((apex - start) / (end - start)).imag * (end - start))
+    folding[rows] = np.abs((bulges * np.exp(-1j * np.angle(end - start))[..., None]).imag).sum(axis=2) > 2 * heights
     for origin, chord, tangent in zip((start, end), (end - start, start - end), tangents, strict=True):
         opening, taken = np.angle((apex - origin) / chord), np.angle(tangent / chord)
         # A curve that bulges outwards must not open the angle to a straight line.

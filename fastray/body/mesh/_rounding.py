@@ -18,6 +18,8 @@ _NOISE, _FINEST = 1e-13, 2e-10
 _SHARE = 0.1
 # A layer is drawn with a tolerance so many times below its thickness.
 _MARGIN = 12.0
+# An absorption is held to its own size, down to this share of the power.
+_FAINTEST_HEAT = 1e-6
 
 
 class Rounding(NamedTuple):
@@ -40,7 +42,7 @@ def drawn(scene: Scene, box: Box, accuracy: float) -> tuple[Drawing, Rounding]:
     marks = np.array([mark.point for mark in scene.marks], dtype=np.complex128)
     while True:
         drawing = draw(scene.regions(box), scene.solid, marks, max(tolerance, finest), _NOISE * farthest)
-        errors, areas = _errors(scene, drawing)
+        errors, areas = _errors(scene, drawing, tolerance <= finest)
         rounding = Rounding(min(float(errors.sum()), 1.0), areas)
         if rounding.error <= _SHARE * accuracy or tolerance <= finest:
             break
@@ -55,7 +57,7 @@ def drawn(scene: Scene, box: Box, accuracy: float) -> tuple[Drawing, Rounding]:
     return drawing, rounding
 
 
-def _errors(scene: Scene, drawing: Drawing) -> tuple[Floats, Floats]:
+def _errors(scene: Scene, drawing: Drawing, is_finest: bool) -> tuple[Floats, Floats]:
     """The relative error from each shift of an outline, and the regions' areas."""
     shifts, areas = drawing.shifts, np.full(scene.index.size, math.inf)
     areas[scene.parts] = [part._area_and_perimeter[0] or math.inf for part in scene.body.parts]
@@ -68,6 +70,15 @@ def _errors(scene: Scene, drawing: Drawing) -> tuple[Floats, Floats]:
     contrast = max(permittivity.max(), 1 / permittivity.min())
     # The share of a part that is lost; a thin layer's sheet admittance; the reactance of a gap between two metals.
     lost = shifts.largest * shifts.length / (areas[shifts.region] + 1e-300)
+    # A part that is wholly covered loses nothing, except where it may have been left as a film.
+    perimeters = np.ones(areas.size)
+    perimeters[scene.parts] = [part._area_and_perimeter[1] for part in scene.body.parts]
+    lost = np.where(areas[shifts.region] > 0, lost, shifts.joined * shifts.length / perimeters[shifts.region])
+    if is_finest:
+        # Only its heat would make such a film matter more than any other layer.
+        heat = wavenumber * (scene.index[shifts.region] ** 2).imag * shifts.largest / _FAINTEST_HEAT
+        lost = np.where(areas[shifts.region] > 0, lost, np.minimum(lost, heat))
     layer = shifts.largest * contrast * max(wavenumber, 1 / size) * np.minimum(shifts.length / size, 1)
     gap = shifts.shorted * min(size, 1 / wavenumber) / (shifts.length * shifts.radius + 1e-300)
-    return np.minimum(np.minimum(lost, 1) + layer + gap + shifts.breached, 1), areas + 1e-300
+    hole = shifts.breached * 10 * shifts.length / size
+    return np.minimum(np.minimum(lost, 1) + layer + gap + hole, 1), areas + 1e-300
