@@ -4,11 +4,13 @@ from fastray.body.elements._assembly import Operator, factor_subtree
 from fastray.body.elements._basis import layout, product_table, side_rule, triangle_rule
 from fastray.body.elements._dissection import Tree, dissect
 from fastray.body.elements._elimination import add_into, eliminate, padded, scratch_size, substitute
+from fastray.body.elements._mass import Mass
 from fastray.body.elements._products import product
 from fastray.body.elements._sample import TESTED, Sample, SideSample, frames_at, locate
 
 __all__ = [
     "TESTED",
+    "Mass",
     "Operator",
     "Sample",
     "SideSample",

@@ -5,7 +5,7 @@ Start at `_body.py`. The outlines of its usual parts are in `_feeds.py` and `_le
 
 from fastray.body.geometry._body import Body, Part, Sheet
 from fastray.body.geometry._crossings import as_pairs
-from fastray.body.geometry._curves import Curve, Line, pieces_of, place
+from fastray.body.geometry._curves import Curve, Line, flattened, pieces_of, place
 from fastray.body.geometry._drawing import VOID, Drawing, draw
 from fastray.body.geometry._feeds import FLARES
 from fastray.body.geometry._lenses import Hyperbola
@@ -22,6 +22,7 @@ __all__ = [
     "Sheet",
     "as_pairs",
     "draw",
+    "flattened",
     "pieces_of",
     "place",
 ]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fastray._core import Complexes, Floats, Record, checks, read_only
-from fastray.body.geometry._curves import Curve, HalfCircle, Line, OpenPath, flattened, pieces_of, place
+from fastray.body.geometry._curves import Curve, HalfCircle, HalfRing, Line, OpenPath, flattened, pieces_of, place
 from fastray.body.geometry._feeds import (
     checked_pipe,
     corrugated_outline,
@@ -90,6 +90,14 @@ class Part(Record):
         low = size("z", z, checks.finite)
         high = low + size("length", length)
         return cls([(inner, low), (outer, low), (outer, high), (inner, high)], index, "tube")
+
+    @classmethod
+    def torus(cls, radius: float, minor_radius: float, index: Any, z: float = 0.0) -> "Part":
+        """A round rod of the `minor_radius` and this `index`, bent into a ring of this `radius` at the height `z`."""
+        major, minor = size("radius", radius), size("minor_radius", minor_radius)
+        checks.require(minor < major, "minor_radius", minor, "below radius")
+        height = size("z", z, checks.finite)
+        return cls([HalfRing(major, minor, height, side) for side in (1, -1)], index, "torus")
 
     @classmethod
     def pipe(cls, radius: float, length: float, index: Any = PEC, z: float = 0.0, *, wall: Any = None) -> "Part":

@@ -67,6 +67,20 @@ class HalfCircle:
         return self.radius * np.sin(math.pi * np.minimum(t, 1 - t)), self.z - self.radius * np.cos(math.pi * t)
 
 
+@dataclass(frozen=True)
+class HalfRing:
+    """An entry of an outline: the outer half of a circle around (`rho`, `z`) upwards, or the inner half downwards."""
+
+    rho: float
+    radius: float
+    z: float
+    side: int
+
+    def __call__(self, t: Floats) -> tuple[Floats, Floats]:
+        across, up = HalfCircle(self.side * self.radius, self.z)(t)
+        return self.rho + across, up
+
+
 def place(point: complex) -> str:
     """A point, for a message."""
     return f"(ρ, z) = ({point.real:.6g}, {point.imag:.6g})"

@@ -127,6 +127,11 @@ class Scene(NamedTuple):
         return np.where(self.solid | self.opaque, 1.0, np.maximum(np.abs(self.index), 1))
 
     @property
+    def decay_index(self) -> Floats:
+        """How much faster than the outer wave the field dies away from each region's faces, where that is known."""
+        return np.zeros(self.index.size)
+
+    @property
     def phase(self) -> float:
         """The most radians along the box and across it."""
         radius, low, high = self.held

@@ -37,6 +37,7 @@ def skin_points(
     other = np.where(sheet == VOID, own[:, ::-1], sheet)
     first = np.minimum(_DENSE * largest[other], _pole_depth(scene, node.real[:, None], normal, own, other, resolution))
     first = np.minimum(first, _first_rows(scene, largest)[own])
+    first = np.minimum(first, _DENSE * scene.size(resolution) / (scene.decay_index[own] + 1e-30))
     depths = first[..., None] * _GROWTH ** np.arange(_MOST_ROWS)
     wanted = (depths < _FARTHEST * largest[own, None]) & (depths > 10 * drawing.tolerance) & ~scene.solid[own, None]
     row, side, _ = np.nonzero(wanted)

@@ -141,6 +141,19 @@ class System:
         self._add_terms(coefficients, loads)
         return loads
 
+    def log_determinant(self) -> complex:
+        """ln det A, but for a multiple of 2πi: the sum over the pivots."""
+        _, _, sizes, kept, offsets = self.fronts
+        counts = (sizes - kept)[1:]
+        node = np.repeat(np.arange(1, sizes.size), counts)
+        firsts = np.repeat(np.cumsum(counts) - counts, counts)
+        row = sizes[node] - 1 - (np.arange(node.size) - firsts)
+        widths = padded(row + 1)
+        before = 2 * (np.cumsum(widths) - widths)
+        places = offsets[node] + before - before[firsts] + row
+        real, imaginary = self.factors[places], self.factors[places + widths]
+        return complex(np.log(real**2 + imaginary**2).sum() / 2, np.arctan2(imaginary, real).sum())
+
     def _add_terms(self, coefficients: np.ndarray, loads: Complexes) -> None:
         for term in self.terms:
             amplitudes = np.einsum("mef,ef->m", term.overlaps, coefficients[term.places])

@@ -26,6 +26,8 @@ FAINTEST_ECHO = 0.03
 FAINTEST_HEAT = 1e-6
 # A far field of less than this share of the power is not refined to its own size.
 _FAINTEST_LEAK = 1e-8
+# And one of less than this is only the rounding of what passes a closed metal.
+_NO_LEAK = 1e-14
 _LANDMARKS = np.linspace(0, math.pi, 13)
 
 
@@ -279,7 +281,8 @@ class Reading:
             heat = np.abs(self.absorbed - coarse.absorbed).sum()
             return float(max(np.linalg.norm(moved) / math.sqrt(self._caught), heat / self._caught))
         theta, values, _ = self.sampled
-        peak = math.sqrt(self.beam.density(values).max())
+        noise = _NO_LEAK * abs(self.given) if self.feed.power is None else 0.0
+        peak = math.sqrt(self.beam.density(values).max() + noise)
         changes = [math.sqrt(self.beam.density(values - coarse.beam.far_field(theta)).max()) / peak if peak else 0.0]
         fed, heat = abs(self.given), np.abs(self.absorbed - coarse.absorbed).sum()
         if isinstance(self.feed, PlaneFeed):

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from fastray._core import Complexes, DesignError, Floats, Ints, even_gauss, paced
+from fastray._core import Bools, Complexes, DesignError, Floats, Ints, even_gauss, paced
 from fastray._waves import GaussianBeam, circular_amplitudes, cylindrical, plane_wave, standing
 from fastray.body.elements import Sample
-from fastray.body.geometry import place
-from fastray.body.mesh import FIRST_PART, Mark, Mesh, Scene
+from fastray.body.geometry import Part, place
+from fastray.body.mesh import FIRST_PART, SIDES, Mark, Mesh, Scene, Triangulation
 from fastray.body.operator import Problem
 from fastray.body.sources._feed import HALF, Channel, Drive, Feed, crossed, no_loads
 from fastray.body.sources._records import Dipole
@@ -178,9 +178,9 @@ class DipoleFeed(_IncidentFeed):
 
     def __init__(self, problem: Problem, source: Dipole) -> None:
         super().__init__(problem, source)
-        self.point, tolerance = complex(0.0, source.z), self.scene_around(math.inf, source).tolerance
+        self.point, tolerance = complex(source.rho, source.z), self.scene_around(math.inf, source).tolerance
         region = int(problem.region_at(np.array([self.point + tolerance]))[0])
-        self.clearance = _distance_to_faces(problem, self.point, tolerance)
+        self.clearance = min([math.inf, *(distance_to_outline(one, self.point, tolerance) for one in problem.body.parts)])
         if self.clearance < 100 * tolerance:
             raise DesignError("the dipole lies on the surface of a part", f" at {place(self.point)}: move it off that")
         if problem.solid[region] or problem.index[region].imag:
@@ -199,7 +199,7 @@ class DipoleFeed(_IncidentFeed):
 
     def scene_around(self, clearance: float, source: Dipole) -> Scene:
         # The dipole's neighbours among the vertices must all lie in its own medium, and well inside the box.
-        clearance, point = min(clearance, 1 / self.problem.wavenumber), complex(0.0, source.z)
+        clearance, point = min(clearance, 1 / self.problem.wavenumber), complex(source.rho, source.z)
         reach = (point + clearance * (1 + 1j), point - 1j * clearance)
         return super().scene._replace(marks=(*super().scene.marks, Mark(point, clearance / 4)), reach=reach)
 
@@ -216,32 +216,44 @@ class DipoleFeed(_IncidentFeed):
         base, share = mesh.base, super().share(mesh)
         share[base.triangles[self.problem.index[base.region] != self.index]] = 0
         share[mesh.triangles[len(base.triangles) :]] = 0
+        if self.problem.solid[base.scene.parts].any():
+            # Outside a closed metal the known wave would cancel only to the mesh's error.
+            share[: base.points.size] *= _connected_to(base, self.point)
         return share
 
     def known(self, channel: Channel, rho: Floats, z: Floats) -> Complexes:
         offset = np.stack([rho, 0 * rho, z - self.problem.wavenumber * self.source.z], axis=-1)
-        distance = np.linalg.norm(offset, axis=-1, keepdims=True)
         moment = np.array([HALF, 1j * HALF, 0] if channel.order else [0, 0, 1])
-        moment = moment * math.sqrt(12 * math.pi * self.problem.impedance / self.index)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            outwards, near = offset / distance, 1j / (self.index * distance)
-            green = np.exp(1j * self.index * distance) / (4 * math.pi * distance)
-            along = outwards * np.sum(outwards * moment, axis=-1, keepdims=True)
-            electric = 1j * green * (moment - along + (near + near**2) * (moment - 3 * along))
-            return np.concatenate(
-                [electric, 1j * self.index * green * (1 + near) * np.cross(outwards, moment)], axis=-1
-            )
+        return dipole_field(offset, moment * self._strength, self.index)
+
+    @property
+    def _strength(self) -> float:
+        return math.sqrt(12 * math.pi * self.problem.impedance / self.index)
 
 
-def _distance_to_faces(problem: Problem, point: complex, tolerance: float) -> float:
-    """From a point on the axis to the nearest outline, not counting its stretches along the axis."""
-    least = math.inf
-    outlines = [part._polygon for part in problem.body.parts]
-    for radii, _, z, sense in problem.guides:
-        far = z - sense * (abs(point - 1j * z) + 2 * radii[-1])
-        outlines += [np.array([1j * z, one + 1j * z, one + 1j * far, 1j * far]) for one in radii]
-    for start in outlines:
-        end = np.roll(start, -1)
-        offset, step = (values[np.maximum(start.real, end.real) > tolerance] for values in (point - start, end - start))
-        least = min(least, np.abs(offset - np.clip((offset / step).real, 0, 1) * step).min(initial=math.inf))
-    return least
+def dipole_field(offset: Floats, moment: Complexes, index: float) -> Complexes:
+    """E and h at some offsets from a current element, in an endless medium."""
+    distance = np.linalg.norm(offset, axis=-1, keepdims=True)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        outwards, near = offset / distance, 1j / (index * distance)
+        green = np.exp(1j * index * distance) / (4 * math.pi * distance)
+        along = outwards * np.sum(outwards * moment, axis=-1, keepdims=True)
+        electric = 1j * green * (moment - along + (near + near**2) * (moment - 3 * along))
+        return np.concatenate([electric, 1j * index * green * (1 + near) * np.cross(outwards, moment)], axis=-1)
+
+
+def _connected_to(base: Triangulation, point: complex) -> Bools:
+    """The vertices that the field can reach from a point."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    one, other = base.triangles[:, SIDES].reshape(-1, 2).T
+    labels = connected_components(coo_array((np.ones(one.size), (one, other)), (base.points.size,) * 2))[1]
+    return np.asarray(labels == labels[np.abs(base.points - point).argmin()])
+
+
+def distance_to_outline(part: Part, point: complex, tolerance: float) -> float:
+    """From a point to a part's outline, not counting its stretches along the axis."""
+    start, end = part._polygon, np.roll(part._polygon, -1)
+    offset, step = (values[np.maximum(start.real, end.real) > tolerance] for values in (point - start, end - start))
+    return float(np.abs(offset - np.clip((offset / step).real, 0, 1) * step).min(initial=math.inf))
