@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from fastray._core import Floats, Record, ToleranceWarning, checks, holding_warnings, owned, warn_where
 from fastray.body.design._band import Exchange, largest, warn_of_gaps
+from fastray.body.design._resonant import task_of, trial_of
 from fastray.body.design._search import Search, Step
-from fastray.body.design._task import Task, Trial, checked_parameters
+from fastray.body.design._task import Task, checked_parameters
 from fastray.body.operator import TIGHTEST_RTOL
 
 # The last solution's tolerance is so much tighter, which also makes its mesh a new one.
@@ -43,6 +44,7 @@ def objective(
     source : Port, PlaneWave, GaussianBeam, Dipole, RodMode, RingSlot, str, list of Port, or callable
         What drives a body, or the name of the mode that feeds a taper. With a list of ports, the measure gets their
         `Network`. A function from the parameters to any of these lets a port move with the body.
+        A `Resonance` is followed into each body by its field, and the measure gets that. `wavelength` is then None.
     rtol : float, default 1e-3
         As in `solve`.
 
@@ -51,12 +53,12 @@ def objective(
     callable
         From parameters to (value, gradient). It raises ValueError where they give an impossible shape.
     """
-    task = Task.checked(build, {"measure": measure}, wavelength, source, rtol)
+    task = task_of(build, {"measure": measure}, wavelength, source, rtol)
 
     def value_and_gradient(parameters: ArrayLike) -> tuple[float, Floats]:
         if task.is_band:
             return largest(task, checked_parameters("parameters", parameters))
-        trial = Trial(task, checked_parameters("parameters", parameters))
+        trial = trial_of(task, checked_parameters("parameters", parameters))
         return float(trial.values[0]), trial.gradients()[0]
 
     return value_and_gradient
@@ -145,13 +147,13 @@ def optimize(
     """
     constraints = [constraints] if callable(constraints) else constraints
     measures = {"measure": measure, **{f"constraints[{number}]": one for number, one in enumerate(constraints)}}
-    task, start = Task.checked(build, measures, wavelength, source, rtol), checked_parameters("start", start)
+    task, start = task_of(build, measures, wavelength, source, rtol), checked_parameters("start", start)
     max_steps = checks.single("max_steps", checks.integer("max_steps", max_steps, 1, 1_000_000))
     if task.is_band:
         return _over_band(task, start, _checked_bounds(bounds, start), max_steps, callback)
 
     def evaluate(parameters: Floats) -> tuple[Floats, Floats, Any]:
-        trial = Trial(task, parameters)
+        trial = trial_of(task, parameters)
         return trial.values, trial.gradients(), trial.solution
 
     search = Search(evaluate, task.feeds, start, _checked_bounds(bounds, start), task.rtol, callback)

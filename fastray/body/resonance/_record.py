@@ -1,8 +1,10 @@
 """What `resonances` returns."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +14,10 @@ from fastray._waves import Field
 from fastray.body.geometry import Body
 from fastray.body.mesh import FIRST_PART
 from fastray.body.resonance._field import ModeField
-from fastray.body.resonance._settle import Settled
+from fastray.body.resonance._follow import followed
+from fastray.body.resonance._pencil import Pencil
+from fastray.body.resonance._resonator import Resonator
+from fastray.body.resonance._settle import LOOSEST_RTOL, TIGHTEST_RTOL, Settled, refound
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,6 +92,46 @@ class Resonance(Record):
         turn = np.exp(1j * phi)[:, None]
         across = radial * turn.real - azimuthal * turn.imag, radial * turn.imag + azimuthal * turn.real
         return Field(*np.moveaxis(np.stack([*across, axial], axis=-1), 1, 0).reshape(2, *shape, 3))
+
+    def follow(self, body: Body | Iterable[Body], *, rtol: float | None = None) -> Any:
+        """This resonance in a body of another shape or material, known by its field, also where it crosses others.
+
+        Parameters
+        ----------
+        body : Body or sequence of Body
+            Each of a sequence is reached from the one before. Any ports stay as they are.
+        rtol : float, optional
+            As in `resonances`. By default, that of this resonance.
+
+        Returns
+        -------
+        Resonance, or a list of them
+
+        Raises
+        ------
+        ValueError
+            If no resonance resembles this one, as after too large a step.
+        """
+        rtol = checks.tolerance(self._field.settled.levels.rtol if rtol is None else rtol, TIGHTEST_RTOL, LOOSEST_RTOL)
+        bodies, found = list(body) if isinstance(body, Iterable) else [body], [self]
+        for one in bodies:
+            checks.instance("body", one, Body)
+            checks.require(bool(one.parts), "the number of parts", 0, "at least 1")
+        for one in bodies:
+            found.append(resonance_of(followed(found[-1]._field.mode, one, rtol)))
+        warn_unsettled(found[1:], rtol)
+        return found[1:] if isinstance(body, Iterable) else found[1]
+
+
+def on_moved_mesh(settled: Settled, resonator: Resonator) -> Resonance:
+    """The resonance of a body that differs by little, to which its `levels` have been moved."""
+    space = settled.levels.space(settled.level)
+    assert space is not None
+    (mode,) = refound(Pencil(resonator, space), [settled.mode.place], settled.levels.aim)
+    assert mode is not None
+    losses = mode.losses.copy()
+    losses[-1] *= bool(settled.losses[-1])
+    return resonance_of(settled._replace(mode=mode, losses=losses))
 
 
 def resonance_of(settled: Settled) -> Resonance:

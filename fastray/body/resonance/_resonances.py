@@ -6,11 +6,10 @@ from fastray._core import ToleranceWarning, checks, warn_where
 from fastray.body.geometry import Body
 from fastray.body.resonance._record import Resonance, resonance_of, warn_unsettled
 from fastray.body.resonance._resonator import Resonator
-from fastray.body.resonance._settle import survey
+from fastray.body.resonance._settle import LOOSEST_RTOL, TIGHTEST_RTOL, survey
 from fastray.rod.basis import Port
 
 HIGHEST_ORDER = 10_000
-TIGHTEST_RTOL, LOOSEST_RTOL = 1e-8, 1e-2
 
 
 def resonances(
@@ -36,7 +35,7 @@ def resonances(
     min_q : float, default 10
         The lowest quality factor that is wanted, at least 1.
     rtol : float, default 1e-5
-        Relative error allowed in the wavelength, from 1e-8 to 1e-2. That allowed in q is its square root.
+        Relative error allowed in the wavelength, from 1e-9 to 1e-2. That allowed in q is its square root.
     ports : Port or sequence of Port, optional
         Each is a matched load for all the modes of its metal pipe, whatever its own `mode` is.
 

@@ -11,11 +11,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from fastray._core import Complexes, Floats
-from fastray.body.geometry import Body
+from fastray.body.geometry import Body, Sheet
 from fastray.body.mesh import FIRST_PART, OUTER, Mouth, Scene
 from fastray.body.operator import Problem, problem_of
 from fastray.body.ports import seated
 from fastray.body.resonance._ring import OrderScene, core_radius, cored
+from fastray.materials import PEC
 from fastray.rod.basis import Port
 
 # In κ: the steps that give a material's slope and its curvature.
@@ -32,12 +33,15 @@ class Resonator:
         self.span = self._known = (self.wavelength / high, self.wavelength / low)
         self.is_dispersive = any(map(callable, [body.outer_index, *(part.index for part in body.parts)]))
         self.core, self.owners = 0.0, list(range(len(body.parts)))
-        self._seat(problem_of(body, self.wavelength))
+        films = [n for n, part in enumerate(body.parts) if isinstance(part, Sheet) and part.index is not PEC]
+        self._seat(problem_of(body._thickened(films), self.wavelength))
         with contextlib.suppress(ValueError):
             wider = self.span[0] / 1.05, self.span[1] * 1.05
             _ = [self._indices(kappa) for kappa in wider]
             self._known = wider
-        self.core = 0.0 if ports or not body.parts else core_radius(self._plain_scene(), order)
+        self.core = (
+            0.0 if ports or self.problem.sheets or films or not body.parts else core_radius(self._plain_scene(), order)
+        )
         if self.core:
             self._seat(problem_of(self._meshed(body), self.wavelength))
 
@@ -109,7 +113,7 @@ class Resonator:
         scene = self._plain_scene()._replace(is_guided=True)
         for terminal in self.terminals:
             scene = terminal.added_to(scene)
-        if not self.terminals:
+        if not self.terminals and not self.problem.sheets:
             # The mesher keeps what can be reached from a mouth, if metal encloses that. These have no width.
             scene = scene._replace(mouths=tuple(Mouth(at, at, 1, 0.0, OUTER, None) for at in self._hollows()))
         return OrderScene.of(scene, self.order)

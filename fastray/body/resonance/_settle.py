@@ -15,6 +15,7 @@ from fastray.body.resonance._mode import SLOW_DECAY, Mode
 from fastray.body.resonance._pencil import Pencil, is_physical
 from fastray.body.resonance._resonator import Resonator
 
+TIGHTEST_RTOL, LOOSEST_RTOL = 1e-9, 1e-2
 # The first mesh aims at so many times the tolerance. The window is widened by so many times that aim.
 _AIM, _PADDING = 35.0, 2.0
 _LOOSEST_AIM = 2e-3

@@ -9,13 +9,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from fastray._core import Bools, Complexes, Floats, Ints, in_threads
+from fastray._core import Bools, Complexes, Floats, Ints, ToleranceWarning, in_threads, warn_where
 from fastray._waves import RingCurrents, ring_field
 from fastray.body.elements import TESTED, Sample, locate
 from fastray.body.geometry import as_pairs
 from fastray.body.mesh import SIDES, Mesh, fewest_unknowns
 from fastray.body.operator import Levels, check_size
-from fastray.body.sources import Channel, PlaneFeed, State, crossed, crossed_transposed, solve_on
+from fastray.body.sources import Channel, OffAxisFeed, PlaneFeed, State, crossed, crossed_transposed, solve_on
 
 _PROBES = np.vstack([np.full(3, 1 / 3), 0.9 * np.eye(3) + 0.1 / 3, 0.5 - 0.5 * np.eye(3)])
 # A mesh's field at a point is at least this much nearer the truth than that of the mesh before.
@@ -109,6 +109,8 @@ class NearField:
         distinct, inverse = np.unique(points, return_inverse=True)
         field = np.zeros((points.size, 6), dtype=np.complex128)
         probe = Probe(state.mesh, self.feed.problem.wavenumber, distinct)
+        if isinstance(self.feed, OffAxisFeed):
+            return _beside_dipole(self.feed, state, probe, inverse, phi, self.levels.rtol)
         oblique = isinstance(self.feed, PlaneFeed) and len(state.channels) > 1
         for number, channel in enumerate(state.channels):
             own = probe.fields(state, number)
@@ -176,6 +178,26 @@ class Probe:
         sources = crossed(normal, sample.fields(channel.order, state.coefficients[number]))
         field = _ring_fields(channel.order, sample.frames[..., :2].real, sources, self._far_points)
         return field + state.feed.known(channel, *self._far_points.T) if state.feed.reaches_out else field
+
+
+def _beside_dipole(feed: OffAxisFeed, state: State, probe: Probe, inverse: Ints, phi: Floats, rtol: float) -> Complexes:
+    """In the medium of a dipole off the axis, its own field is taken whole, and only the rest by orders."""
+    points, problem = probe.points, feed.problem
+    own, close = probe.lit & (problem.index[problem.region_at(points)] == feed.index), np.zeros(points.size, bool)
+    for rows, sample in probe.samples:
+        close[rows] = sample.linear(feed.share(state.mesh))[0][:, 0] > 1 - 1e-12
+    away, field = Probe(state.mesh, probe.wavenumber, points[~close]), np.zeros((phi.size, 6), np.complex128)
+    for number, channel in enumerate(state.channels):
+        part = np.zeros((points.size, 6), np.complex128)
+        for rows, sample in probe.samples if close.any() else ():
+            part[rows] = sample.fields(channel.order, state.coefficients[number])[:, 0]
+        part[~close] = away.fields(state, number)
+        part[own & ~close] -= feed.known(channel, *as_pairs(probe.wavenumber * points[own & ~close]).T)
+        field += (last := part[inverse] * azimuth_factors(channel, phi))
+    field[own[inverse]] += feed.whole(points[inverse][own[inverse]], phi[own[inverse]])
+    reason = "the field near the dipole needs more azimuthal orders than its power does, and is less exact than rtol"
+    warn_where(np.abs(last).max(initial=0) > rtol * np.nanmax(np.abs(field), initial=0), ToleranceWarning, reason)
+    return field
 
 
 def _ring_fields(order: int, rings: Floats, sources: Complexes, points: Floats) -> Complexes:

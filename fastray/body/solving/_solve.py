@@ -21,8 +21,10 @@ from fastray.body.geometry import Body, Part
 from fastray.body.operator import TIGHTEST_RTOL, problem_of
 from fastray.body.results import Outcome, Solution
 from fastray.body.solving._methods import choose_methods, groups_of, solve_group, with_bores_joined
-from fastray.body.sources import SOURCES, Feed, Port, RodMode, Source, as_port, feed_of, single_sources
+from fastray.body.sources import SOURCES, Dipole, Feed, Port, RodMode, Source, as_port, feed_of, single_sources
+from fastray.rod import LayeredRod, Rod
 from fastray.rod.basis import ALL_MODES
+from fastray.rod.emission import emission
 
 # The least that a solution keeps: for each wavelength, and for each body and source, which have their own meshes.
 _BYTES_A_DESIGN, _BYTES_A_BODY = 4_000, 300_000
@@ -30,19 +32,20 @@ _BYTES_A_DESIGN, _BYTES_A_BODY = 4_000, 300_000
 
 @labelled
 def solve(
-    body: Body | Sequence[Any],
+    body: Body | Sequence[Any] | Rod | LayeredRod,
     wavelength: ArrayLike,
     source: Source,
     rtol: float = 1e-3,
     *,
     receiver: Port | RodMode | None = None,
-) -> Solution:
+) -> Any:
     """Solve Maxwell's equations for a body of revolution and a source.
 
     Parameters
     ----------
     body : Body, or a list or an array of them
-        Several bodies broadcast with `wavelength` and with the source's numbers.
+        Several bodies broadcast with `wavelength` and with the source's numbers. For a `Dipole`, it may also be an
+        endless `Rod` or `LayeredRod`. The result then has the Purcell factor and the share that each mode takes.
     wavelength : float or array_like
         Vacuum wavelength, in the length unit. Many wavelengths for one body cost far less in one call than in many.
     source : Port, PlaneWave, GaussianBeam, Dipole, RodMode or RingSlot
@@ -70,6 +73,10 @@ def solve(
     """
     rtol, wavelength = checks.tolerance(rtol, TIGHTEST_RTOL), checks.positive("wavelength", wavelength)
     checks.instance("source", source, *SOURCES)
+    if isinstance(body, Rod | LayeredRod):
+        if not isinstance(source, Dipole) or receiver is not None:
+            raise TypeError("an endless guide can be solved only for a Dipole, and with no receiver")
+        return emission(body, wavelength, np.broadcast_to(source.rho, source.shape), source._unit, rtol)
     bodies = checked_bodies(body)
     if receiver is not None:
         receiver = as_port(receiver, surroundings(bodies))

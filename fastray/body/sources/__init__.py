@@ -7,6 +7,7 @@ from fastray.body.ports import check_guiding
 from fastray.body.sources._choice import SOURCES, Source, fed_body, feed_of, single_sources, with_skins
 from fastray.body.sources._feed import HALF, Channel, Drive, Feed, crossed, crossed_transposed, linear_channel, no_loads
 from fastray.body.sources._incident import BeamFeed, DipoleFeed, PlaneFeed
+from fastray.body.sources._off_axis import OffAxisFeed
 from fastray.body.sources._ports import NetworkFeed, PortFeed, as_port, network_units
 from fastray.body.sources._records import HIGHEST_RING_ORDER, Dipole, PlaneWave, RingSlot, RodMode
 from fastray.body.sources._ring import SMALLEST_RING, RingFeed
@@ -25,6 +26,7 @@ __all__ = [
     "Drive",
     "Feed",
     "NetworkFeed",
+    "OffAxisFeed",
     "PlaneFeed",
     "PlaneWave",
     "Port",

@@ -14,6 +14,7 @@ from fastray.body.geometry import Body
 from fastray.body.operator import Problem
 from fastray.body.sources._feed import Feed
 from fastray.body.sources._incident import BeamFeed, DipoleFeed, PlaneFeed
+from fastray.body.sources._off_axis import OffAxisFeed
 from fastray.body.sources._ports import PortFeed, RodFeed
 from fastray.body.sources._records import Dipole, PlaneWave, RingSlot, RodMode
 from fastray.body.sources._ring import RingFeed
@@ -34,6 +35,7 @@ SOURCES = tuple(_FEEDS)
 
 def feed_of(problem: Problem, source: Source, receiver: Port | None) -> Feed:
     kind = next(kind for record, kind in _FEEDS.items() if isinstance(source, record))
+    kind = OffAxisFeed if isinstance(source, Dipole) and source.rho else kind
     return kind.of(problem, source, receiver)
 
 

@@ -180,7 +180,9 @@ class DipoleFeed(_IncidentFeed):
         super().__init__(problem, source)
         self.point, tolerance = complex(source.rho, source.z), self.scene_around(math.inf, source).tolerance
         region = int(problem.region_at(np.array([self.point + tolerance]))[0])
-        self.clearance = min([math.inf, *(distance_to_outline(one, self.point, tolerance) for one in problem.body.parts)])
+        self.clearance = min(
+            [math.inf, *(distance_to_outline(one, self.point, tolerance) for one in problem.body.parts)]
+        )
         if self.clearance < 100 * tolerance:
             raise DesignError("the dipole lies on the surface of a part", f" at {place(self.point)}: move it off that")
         if problem.solid[region] or problem.index[region].imag:

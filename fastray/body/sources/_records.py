@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fastray._core import Values, checks
+from fastray._core import Values, added_field, checks
 from fastray._waves import circular_amplitudes
 from fastray.materials import Index, checked_index
 from fastray.rod.basis import SourceRecord
@@ -44,7 +44,7 @@ class PlaneWave(SourceRecord):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Dipole(SourceRecord):
-    """A short electric current on the axis, so strong that it gives off 1 W. It must lie within a lossless medium.
+    """A short electric current at (`rho`, 0, `z`), so strong that it gives off 1 W. It must lie in a lossless medium.
 
     Parameters
     ----------
@@ -52,12 +52,15 @@ class Dipole(SourceRecord):
         Its height, in the length unit.
     direction : {"x", "y", "z"} or vector, default "z"
         The current's direction. A complex vector (x, y, z) is a dipole that rotates.
+    rho : float or array_like, default 0
+        Its distance from the axis, along x. So "x" points away from the axis, and "y" around it.
     """
 
     z: Values = 0.0
     direction: Any = "z"
+    rho: Values = added_field(0.0)
 
-    _numbers = ("z",)
+    _numbers = ("z", "rho")
     _unlabelled = ("direction",)
 
     def __post_init__(self) -> None:
@@ -68,7 +71,7 @@ class Dipole(SourceRecord):
             if vector.shape != (3,) or not vector.any():
                 raise ValueError(f'direction must be "x", "y", "z" or a non-zero vector, but is {self.direction!r}')
             direction = tuple(np.ravel(self.direction).tolist())
-        self._checked(z=checks.finite("z", self.z), direction=direction)
+        self._checked(z=checks.finite("z", self.z), direction=direction, rho=checks.non_negative("rho", self.rho))
 
     @property
     def _unit(self) -> np.ndarray:

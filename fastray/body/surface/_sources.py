@@ -25,6 +25,8 @@ def obstacle(feed: Feed) -> str:
     """Why the surface method cannot take a source, or nothing if it can."""
     if feed.guides:
         return "an endless rod has no finite surface"
+    if isinstance(feed, DipoleFeed) and feed.point.real:
+        return "they take no dipole off the axis"
     if isinstance(feed, RingFeed):
         slack = 100 * feed.problem.scene.tolerance
         over = feed.problem.region_at(feed.middle + np.linspace(-1, 1, 65) * (feed.width / 2 + slack) + 0.1j * slack)
