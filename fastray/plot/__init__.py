@@ -8,6 +8,7 @@ from fastray.plot._cone import polar_pattern, rays_3d, rays_from_base, wall_fiel
 from fastray.plot._guide import index_profile, mode_field
 from fastray.plot._lens import focal_contours, focal_cut, three_cuts
 from fastray.plot._network import s_parameters
+from fastray.plot._resonance import resonance
 from fastray.plot._result import result
 from fastray.plot._taper import exit_intensity, exit_irradiance, rays_in_section, transmission
 
@@ -25,6 +26,7 @@ __all__ = [
     "rays_3d",
     "rays_from_base",
     "rays_in_section",
+    "resonance",
     "result",
     "s_parameters",
     "three_cuts",

@@ -114,13 +114,7 @@ def near_field(
     )
     ax.figure.colorbar(image, ax.inset_axes((1.02, 0, 0.025, 1)), label=label)
     ax.autoscale(False)
-    parts, wavelength = solution.body.parts, float(solution.wavelength)
-    for number, part in enumerate(parts):
-        if _is_metal(part, wavelength) and not _is_line(part):
-            for z_values, rho in _uncovered(part, parts[number + 1 :]):
-                ax.fill(z_values, rho, z_values, -rho, color="0.6", linewidth=0)
-        color = "0.6" if _is_metal(part, wavelength) else ink
-        ax.plot(*_edges(part), color=color, linewidth=_SHEET_WIDTH if _is_line(part) else 0.6)
+    draw_outlines(solution.body, float(solution.wavelength), ax, ink)
     _draw_source(solution.source, ax, ink)
     _draw_source(solution.receiver, ax, ink)
     ax.set(xlabel="z", ylabel={0.0: "x", math.pi / 2: "y"}.get(phi, "ρ"))
@@ -172,6 +166,17 @@ def frequency_response(solution: Solution, ax: Any = None, *, length_unit: str |
     if isinstance(solution.source, Port | RodMode):
         draw(ax.twinx(), np.abs(solution.s11) ** 2, "|S11| (dB)", "C1")
     return ax
+
+
+def draw_outlines(body: Body, wavelength: float, ax: Any, ink: str) -> None:
+    """Over a field, with the metal filled in."""
+    parts = body.parts
+    for number, part in enumerate(parts):
+        if _is_metal(part, wavelength) and not _is_line(part):
+            for z_values, rho in _uncovered(part, parts[number + 1 :]):
+                ax.fill(z_values, rho, z_values, -rho, color="0.6", linewidth=0)
+        color = "0.6" if _is_metal(part, wavelength) else ink
+        ax.plot(*_edges(part), color=color, linewidth=_SHEET_WIDTH if _is_line(part) else 0.6)
 
 
 def _only_body(solution: Solution) -> Body:
@@ -236,7 +241,7 @@ def _draw_source(source: Any, ax: Any, color: str) -> None:
         ax.axvline(source.z, color=_METAL, linewidth=2)
         ax.plot([source.z] * 2, [source.radius, -source.radius], "o", color=color, markersize=4)
     else:
-        ax.plot(source.z, 0, "o", color=color, markersize=4)
+        ax.plot(source.z, getattr(source, "rho", 0), "o", color=color, markersize=4)
 
 
 def _window(solution: Solution, radius: Any, z: Any) -> tuple[Floats, Floats]:

@@ -9,10 +9,9 @@ from functools import lru_cache
 import numpy as np
 
 from fastray._core import Complexes, DesignError, Floats, gauss_legendre, stop_if_given_up
-from fastray.body.mesh import Mark, Mesh, Scene
+from fastray.body.mesh import Mesh, Scene
 from fastray.body.sources._feed import Channel
 from fastray.body.sources._incident import DipoleFeed, dipole_field, distance_to_outline
-from fastray.body.sources._records import Dipole
 
 _MOST_ORDERS = 1000
 # The orders left out hold this share of the tolerance. A mode that the dipole barely reaches may have a high q.
@@ -65,13 +64,6 @@ class OffAxisFeed(DipoleFeed):
 
     _last = 0
 
-    def scene_around(self, clearance: float, source: Dipole) -> Scene:
-        scene = super().scene_around(clearance, source)
-        point, size, _ = scene.marks[-1]
-        # A ring that is small beside its elements needs no vertex of its own.
-        mark = Mark(point if point.real > size / 8 else 1j * point.imag, size)
-        return scene._replace(marks=(*scene.marks[:-1], mark))
-
     def channels(self, scene: Scene, rtol: float) -> tuple[Channel, ...]:
         wavenumber, rho, waves = scene.wavenumbers[1], self.point.real, scene.wave_index
         widest = max([rho, *(one.bounds[0] * n for one, n in zip(scene.body.parts, waves[scene.parts], strict=True))])
@@ -102,7 +94,7 @@ class OffAxisFeed(DipoleFeed):
         base, near = mesh.base, np.zeros(len(mesh.points))
         point, size, _ = min(base.scene.marks, key=lambda mark: abs(mark.point - self.point))
         distances = np.abs(base.points - point)
-        near[base.triangles[(distances[base.triangles] < size / 2).any(axis=1)]] = 1
+        near[base.triangles[(distances[base.triangles] < 2 * size).any(axis=1)]] = 1
         return near * super().share(mesh)
 
     def known(self, channel: Channel, rho: Floats, z: Floats) -> Complexes:

@@ -26,7 +26,7 @@ def test_a_resonance_is_followed_through_the_crossing_of_others():
 def test_a_lost_resonance_is_refused():
     start = fr.resonances(can(1, 1.4), 1.9, 2.3, 1)[0]
     with pytest.raises(ValueError, match="resonance was lost"):
-        start.follow(fr.Body([fr.Part.sphere(1, fr.PEC)]))
+        start.follow(fr.Body([start.body.parts[0], fr.Part.tube(0.1, 0.1, 1.0)]))
 
 
 @pytest.mark.parametrize("name", ["wavelength", "q"])

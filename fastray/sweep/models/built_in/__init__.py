@@ -25,6 +25,7 @@ NAMES = (
     "lens-antenna",
     "reflector",
     "body",
+    "resonator",
     "network",
     "focal-field",
     "lens",
@@ -36,6 +37,7 @@ _SYNONYMS = {
     "trace": "rays",
     "radiate": "cone",
     "solve": "body",
+    "resonances": "resonator",
     "s-matrix": "network",
     "focal-spot": "lens",
 }

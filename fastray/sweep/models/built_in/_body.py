@@ -31,7 +31,7 @@ _SOURCES: dict[Any, dict[str, str]] = {
     Port: {"port_radius": "radius", "port_z": "z", "port_inner_radius": "inner_radius", "mode": "mode"},
     PlaneWave: {"incidence": "theta", "polarization": "polarization"},
     GaussianBeam: {"waist": "waist", "waist_z": "z", "polarization": "polarization"},
-    Dipole: {"dipole_z": "z", "direction": "direction"},
+    Dipole: {"dipole_z": "z", "dipole_rho": "rho", "direction": "direction"},
 }
 PARTS = family(
     "part",
@@ -90,6 +90,7 @@ MODEL = full_wave_model(
         "waist_z": Parameter("length", "z of the waist", None),
         "polarization": POLARIZATION,
         "dipole_z": Parameter("length", "z of the dipole", None),
+        "dipole_rho": Parameter("length", "distance of the dipole from the axis", None),
         "direction": one_of("direction", ("x", "y", "z"), None),
     },
     {
