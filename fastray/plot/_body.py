@@ -73,6 +73,8 @@ def near_field(
 ) -> Any:
     """Draw the electric field in a plane through the axis, under the body's outline.
 
+    The colours end below the brightest 0.3% of the picture, since the field has no bound at a sharp corner.
+
     Parameters
     ----------
     solution : Solution

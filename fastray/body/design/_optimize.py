@@ -25,7 +25,7 @@ def objective(
     source: Any,
     rtol: float = 1e-3,
 ) -> Callable[[ArrayLike], tuple[float, Floats]]:
-    """A function from parameters to a measure and its gradient, which costs little more than a solve.
+    """An objective function for an optimiser: a measure and its gradient, for little more than the cost of a solve.
 
     It fits `scipy.optimize.minimize(jac=True)`, which makes the measure small. Neither function needs a derivative.
 
