@@ -169,11 +169,18 @@ def test_a_guide_receives_a_plane_wave_by_its_gain(guide, theta):
         _ = solution.scattering_cross_section
 
 
-@pytest.mark.parametrize("waist", [1.0])
-def test_a_beam_into_a_guide_keeps_its_power(waist):
-    solution = fr.solve(NOTHING, 1.0, fr.GaussianBeam(waist), receiver=fr.Port(TUBE, 0.2, facing="-z"))
+def test_a_beam_into_a_guide_keeps_its_power():
+    solution = fr.solve(NOTHING, 1.0, fr.GaussianBeam(1.0), receiver=fr.Port(TUBE, 0.2, facing="-z"))
     assert abs(solution.received) > 0.4
-    assert balance(solution) == pytest.approx(1, abs=5e-4)
+    assert balance(solution) == pytest.approx(1, abs=1e-4)
+    with pytest.warns(fr.ToleranceWarning, match="tight beam"):
+        fr.solve(NOTHING, 1.0, fr.GaussianBeam(0.5), receiver=fr.Port(ROD, facing="-z"))
+
+
+def test_a_weak_guide_takes_a_beam_by_their_overlap():
+    fibre, beam = fr.Rod(4.1, 1.4504, 1.4447), fr.GaussianBeam(4.0)
+    solution = fr.solve(Body([], 1.4447), 1.55, beam, receiver=fr.Port(fibre, facing="-z"))
+    assert abs(solution.received) ** 2 == pytest.approx(fr.coupling(fr.solve_mode(fibre, 1.55), beam), abs=1e-4)
 
 
 def test_a_slot_launches_on_an_endless_rod():

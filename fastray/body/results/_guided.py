@@ -99,7 +99,9 @@ class RodOutgoing(Outgoing):
         routes = list(map(_route, strips, each))
         if self.beam is not None:
             # Its reaction with a free wave is its own far field, and this gives that with what the guide scatters.
-            routes.append(self._known(self.guides[0], min(self._beam_reach(), 2 * (self.ring[0] + _FADING)), 2.0))
+            # Of a very wide beam each mesh takes more, so that what is left out shows in their change.
+            widest = 2 * self.ring[0] - _FADING / 4 * math.log(self.accuracy)
+            routes.append(self._known(self.guides[0], min(self._beam_reach(), widest), 2.0))
         return routes
 
     def looks(self, theta: Floats) -> Iterator[Look]:
@@ -189,17 +191,19 @@ class RodOutgoing(Outgoing):
         return Route([(rho, np.array([self.sheet + 0j]), to_circular(crossed(slope, arriving))[None])])
 
     def _beam_reach(self) -> float:
-        """Twice the radius that holds the beam where it leaves the box. It grows with each mesh, for the tails."""
+        """Twice the radius that holds the beam where it leaves the box. `BeamFeed.error` counts a tight one's tails."""
         assert self.beam is not None
         width, waist = self.beam.width, self.beam.problem.wavenumber * float(self.beam.source.z)
-        radius = math.hypot(2 / width, width * (np.abs(self.ring[2] - waist) + self.ring[2] - self.box[2]))
-        return float(2 * (self.ring[0] + 4 * radius) - 10 * math.log(self.accuracy))
+        spread = np.abs(np.array([self.box[2], self.ring[2]]) - waist).max() * math.tan(
+            math.asin(min(3.5 * width, 0.98))
+        )
+        return float(2 * (self.ring[0] + math.hypot(8 / width, spread + _PANEL)))
 
     def _known(self, guide: GuideEnd, reach: float, rate: float) -> Route:
         """The currents of the source's own wave across the whole of the shell's end, which fade out before `reach`."""
         from scipy.special import erfc
 
-        (rho, weights), (nodes, shares) = across(guide, reach, rate), gauss_legendre(_NODES)
+        (rho, weights), (nodes, shares) = across(guide, reach, rate), gauss_legendre(_NODES // 2)
         start, end = (one[1 if guide.sense > 0 else 2] for one in (self.box, self.ring))
         weights = -guide.sense * weights * erfc(18 * (rho / reach - 0.75)) / 2
         z = start + (end - start) * nodes

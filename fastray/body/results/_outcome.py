@@ -15,7 +15,10 @@ from fastray.body.results._reading import Reading
 
 _POOR_WALL = "a metal's or a film's surface impedance is less exact than rtol, and it is too large or intricate to mesh"
 _ROUNDED = "a layer or a gap is too thin to tell from the rounding of the outlines, and closing it may exceed rtol"
-_INEXACT_GUIDE = "a port's guide is less exact than rtol: solve leaves out its loss, and a graded one's field has steps"
+_INEXACT_GUIDE = (
+    "a port's guide is less exact than rtol: solve leaves out its loss, a graded one's field has steps, and beside it "
+    "a very tight beam's pattern is cut short"
+)
 _UNSETTLED = "the full-wave solution did not settle to rtol on the finest mesh allowed"
 
 

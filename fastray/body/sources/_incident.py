@@ -138,6 +138,11 @@ class BeamFeed(_IncidentFeed):
         """The sine of the angle at which the amplitude has fallen to 1/e."""
         return float(2 / (self.problem.wavenumber * self.source.waist))
 
+    @property
+    def error(self) -> float:
+        """An endless guide scatters the waves that cross it at nearly 90°, which are cut off far from it."""
+        return super().error + (4 * math.exp(-0.96 / self.width**2) if self.guides else 0.0)
+
     def channels(self, scene: Scene, rtol: float) -> tuple[Channel, ...]:
         return (Channel(1, *circular_amplitudes(self.source.polarization)),)
 
