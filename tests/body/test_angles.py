@@ -25,9 +25,9 @@ def test_a_ball_is_the_same_from_every_angle(radius, index, monkeypatch):
 
 def test_each_angle_is_its_own_solution():
     body = Body([Part.pipe(0.35, 0.3), Part.sheet([(0.1, 0.5), (0.4, 0.6)], 300 + 300j, 1e-6)])
-    together = solve(body, [[1.0], [1.1]], PlaneWave(ANGLES), 3e-3, receiver=Port(0.35))
+    together = solve(body, [[1.0], [1.1]], PlaneWave(ANGLES), 1e-2, receiver=Port(0.35))
     for row, column in (0, 36), (1, 23):
-        alone = solve(body, [1.0, 1.1][row], PlaneWave(ANGLES[column]), 3e-3, receiver=Port(0.35))
+        alone = solve(body, [1.0, 1.1][row], PlaneWave(ANGLES[column]), 1e-2, receiver=Port(0.35))
         far_field = together.pattern.far_field(THETA[:, None, None], 1.0)[:, row, column]
         assert distance(far_field, alone.pattern.far_field(THETA, 1.0)) < 3e-3
         assert together.received[row, column] == pytest.approx(alone.received, rel=3e-3)

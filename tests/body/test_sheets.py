@@ -81,6 +81,12 @@ def test_a_closed_ring_of_sheet_is_a_solid_ring():
     assert film.absorbed_power == pytest.approx(ring.absorbed_power, rel=1e-2)
 
 
+def test_the_mesh_resolves_a_films_plasmon():
+    body = Body([Part.sheet(DISC, 1 + 280j, 1e-7)])
+    usual, fine = (solve(body, 1.0, Dipole(-0.4, "x"), rtol) for rtol in (1e-3, 1e-4))
+    assert usual.absorbed_power == pytest.approx(fine.absorbed_power, rel=0.03)
+
+
 def test_a_sheet_that_a_later_part_covers_is_gone():
     ball = Part.sphere(0.6, 1.5)
     solution = solve(Body([Part.sheet(DISC), ball]), 1.0, PlaneWave())

@@ -3,7 +3,7 @@
 Start at `_body.py`. The outlines of its usual parts are in `_feeds.py` and `_lenses.py`.
 """
 
-from fastray.body.geometry._body import Body, Part, Sheet
+from fastray.body.geometry._body import Body, Film, Part, Sheet
 from fastray.body.geometry._crossings import as_pairs
 from fastray.body.geometry._curves import Curve, Line, flattened, pieces_of, place
 from fastray.body.geometry._drawing import VOID, Drawing, draw
@@ -16,6 +16,7 @@ __all__ = [
     "Body",
     "Curve",
     "Drawing",
+    "Film",
     "Hyperbola",
     "Line",
     "Part",

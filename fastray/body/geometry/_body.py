@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -53,7 +53,7 @@ class Part(Record):
     index: Any
     name: str = ""
 
-    _shown = ("name", "index", "bounds")
+    _shown: ClassVar[tuple[str, ...]] = ("name", "index", "bounds")
     _unlabelled = ("outline",)
 
     def __post_init__(self) -> None:

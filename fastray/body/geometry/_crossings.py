@@ -65,7 +65,7 @@ def meetings(
     first, second = tree.query(lines, "dwithin", tolerance)
     contacts = _contacts(chords, first, second, owner, curved, tolerance)
     # A sheet's last point starts no piece.
-    last = np.array([flat[number][1][-1] for number in np.flatnonzero(np.diff(owner, append=-1))])
+    last = np.array([flat[number][1][-1] for number in np.flatnonzero(np.diff(owner, append=-1)).tolist()])
     points = np.concatenate([marks, start[t == 0], *loops, contacts, last])
 
     point, chord = _near(tree, points, _ON_PIECE * tolerance)

@@ -155,7 +155,7 @@ def _loop(sides: Sequence[_Side], distance: float, caps: dict[int, float]) -> li
                 if reach < 0 or isinstance(runs[own].curve, Line):
                     speed = abs(np.diff(runs[own].curve(np.abs(at - np.array([0, 1e-6]))))[0]) * 1e6
                     speed = abs(np.diff(runs[own].curve(_ENDS))[0]) if isinstance(runs[own].curve, Line) else speed
-                    runs[own] = runs[own]._replace(**{"end" if at else "start": at + sign * reach / speed})  # type: ignore[arg-type]
+                    runs[own] = runs[own]._replace(**{"end" if at else "start": at + sign * reach / speed})
                     between.pop(0 if at else -1)
         steps = pairwise(between)
         joints.append([_Run(Line(*step)) for step in steps if abs(step[1] - step[0]) > _SMOOTH * distance / 4])
@@ -209,8 +209,8 @@ def _boundary(loop: Sequence[_Run], distance: float, is_face: bool) -> list[_Run
         if other[1] > 0 and one[2] < 1:
             one[2], other[1] = _crossing(loop[one[0]], loop[other[0]], np.array([one[2], other[1]]))
     # A shape that has changed a little starts at the same piece.
-    first = numbered.index(min(numbered))
-    return [loop[number].between(*ends) for number, *ends in numbered[first:] + numbered[:first]]
+    turn = numbered.index(min(numbered))
+    return [loop[number].between(*ends) for number, *ends in numbered[turn:] + numbered[:turn]]
 
 
 def _polygon(loop: Sequence[_Run], distance: float) -> tuple[Floats, Complexes]:

@@ -8,8 +8,9 @@ import numpy as np
 
 from fastray._core import Complexes, Floats, Ints, paced, read_only, stop_if_given_up
 from fastray._jit import jit
-from fastray.body.geometry import VOID, Drawing, as_pairs
-from fastray.body.mesh._scene import Box, Resolution, Scene
+from fastray.body.geometry import VOID, Drawing, Film, Sheet, as_pairs
+from fastray.body.mesh._scene import FIRST_PART, Box, Resolution, Scene
+from fastray.materials import PEC
 
 # Each layer around a corner is this share of the last.
 SHRINKING = 0.2
@@ -22,6 +23,9 @@ _CORNER_ERROR = 0.6
 _SMALLEST = 1e-11
 _MILDEST_POWER = 2.5
 _BLOCK = 64
+# A surface wave that loses more nepers a radian than this stays among the small elements at a corner.
+_DAMPED = 0.5
+_MOST_ALONG_A_FILM = 20_000
 
 
 @jit
@@ -186,4 +190,23 @@ def feature_sizes(scene: Scene, drawing: Drawing, corners: Corners, resolution: 
         feature[some] = np.minimum(feature[some], distance.min(axis=1))
     points = np.append(vertices, [mark.point for mark in scene.marks])
     sizes = np.append(_AT_FEATURE * np.maximum(feature, drawing.tolerance), [mark.size for mark in scene.marks])
-    return Sizes(largest, np.empty(0, complex), np.empty(0)).with_features(points, sizes)
+    found = Sizes(largest, np.empty(0, complex), np.empty(0)).with_features(points, sizes)
+    on_axis = (drawing.sides == VOID).any(axis=1)
+    for region, part in enumerate(scene.body.parts, FIRST_PART):
+        is_thin = isinstance(part, Sheet) or scene.opaque[region]
+        if is_thin and isinstance(part, Sheet | Film) and part.index is not PEC:
+            edges = np.flatnonzero((drawing.sheet == region) | (drawing.sides == region).any(axis=1) & ~on_axis)
+            size = scene.size(resolution) / _surface_wave(scene, region, part.thickness, drawing.sides[edges])
+            count = min(math.ceil(part._area_and_perimeter[1] / size), _MOST_ALONG_A_FILM)
+            along = drawing.at(edges, np.linspace(0, 1, count + 1)).ravel()
+            found = found.with_features(along, np.full(along.size, size))
+    return found
+
+
+def _surface_wave(scene: Scene, region: int, thickness: float, sides: Ints) -> float:
+    """How much shorter than outside a wave is that runs far along a film: a plasmon, or a dense film's own mode."""
+    admittance = -1j * np.array(scene.wavenumbers) * thickness * (scene.index[region] ** 2 - 1) + 1e-300
+    host = np.max(scene.wave_index[sides] ** 2, initial=1.0)
+    # The rates at which a TM and a TE wave fall off beside it.
+    decay = np.append(2j * host / admittance, 0.5j * admittance)
+    return float(np.hypot(1, decay.real[np.abs(decay.imag) < _DAMPED * decay.real].max(initial=0)))
