@@ -90,7 +90,7 @@ def _joint(bore: Bore, count: int) -> Joint | None:
 class _Response(NamedTuple):
     """In the elements' amplitudes of E: those of the cut's `rows`, and then those of the port's incident modes.
 
-    `readings` takes these to the port's whole amplitudes, and then to one number for each step. `incident` takes them
+    `readings` takes these to the port's whole amplitudes, and then to samples of the steps' fields. `incident` takes them
     to the waves in √W that enter the bore's two ends. `admittance` is that of the bore, seen from the cut.
     """
 
@@ -132,7 +132,7 @@ class JointModes:
         cut.add_load(at_cut, loads)
 
     def inside(self, coefficients: Complexes, sent: Complexes | None) -> Complexes:
-        """The port's amplitudes, and a sample of the field on each step, by which a band sees the bore resonate."""
+        """The port's amplitudes, and some samples of the field on the steps, by which a band sees the bore resonate."""
         cut, response = self._parts
         return response.readings @ self._given(cut, response, coefficients, sent)
 

@@ -2,7 +2,7 @@
 
 The unknown is the transverse E on the aperture of each step, in polynomials that are graded towards its edges
 (`_radial.py`). A section's modes (`_modes.py`) make it an admittance between two apertures (`_admittance.py`), so the
-equations are block-tridiagonal (`_elimination.py`). Start at `_solve.py`.
+equations are block-tridiagonal (`_elimination.py`, and as a kernel `_fronts.py`). Start at `_solve.py`.
 """
 
 from fastray.rod.pipes._chain import Pipes

@@ -8,9 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastray._core import Complexes, Floats
+from fastray._core import Bools, Complexes, Floats, Ints
 from fastray.rod.pipes._chain import Pipes, Stretch
 from fastray.rod.pipes._modes import Modes
+
+# After so many nepers a mode no longer reaches the other end.
+_DIED = 36.0
 
 # The currents into a section are [[first, mutual], [mutualᵀ, last]] times the fields on its apertures.
 Blocks = tuple[Complexes, Complexes, Complexes]
@@ -23,11 +26,31 @@ class Lines(NamedTuple):
     admittance: Complexes
 
 
-def _per_length(modes: Modes, pipes: Pipes, stretch: Stretch, guard: float) -> tuple[Complexes, Complexes]:
+class Spectrum(NamedTuple):
+    """The modes of one section or of many, each with its section's length and its column of the `Pipes`."""
+
+    cutoffs: Floats
+    is_te: Bools
+    length: Floats
+    column: Ints
+
+    @classmethod
+    def of(cls, modes: Modes, stretch: Stretch) -> "Spectrum":
+        size = modes.cutoffs.size
+        return cls(
+            modes.cutoffs,
+            np.arange(size) >= modes.first_te,
+            np.full(size, stretch.length),
+            np.full(size, stretch.column),
+        )
+
+
+def _per_length(spectrum: Spectrum, pipes: Pipes, guard: float) -> tuple[Complexes, Complexes]:
     """Z and Y with perfect walls. A TM mode is kept `guard` away from its cut-off, where its admittance has a pole."""
-    k, permittivity = pipes.wavenumber[:, None], pipes.index[:, stretch.column, None].astype(complex) ** 2
-    squares, is_te = permittivity - (modes.cutoffs / k) ** 2, np.arange(modes.cutoffs.size) >= modes.first_te
-    least = np.where(is_te | (guard == 0), 1e-18j, guard / np.maximum(1, k * stretch.length))
+    (cutoffs, is_te, length, column), k = spectrum, pipes.wavenumber[:, None]
+    permittivity = pipes.index[:, column].astype(complex) ** 2
+    squares = permittivity - (cutoffs / k) ** 2
+    least = np.where(is_te | (guard == 0), 1e-18j, guard / np.maximum(1, k * length))
     squares = np.where(np.abs(squares) < np.abs(least), least, squares)
     return -1j * k * np.where(is_te, 1, squares / permittivity), -1j * k * np.where(is_te, squares, permittivity)
 
@@ -39,7 +62,39 @@ def _lines(series: Complexes, shunt: Complexes) -> Lines:
 
 
 def endless(modes: Modes, pipes: Pipes, stretch: Stretch) -> Lines:
-    return _lines(*_per_length(modes, pipes, stretch, 0.0))
+    return _lines(*_per_length(Spectrum.of(modes, stretch), pipes, 0.0))
+
+
+def _unspent(phase: Complexes, guard: float) -> Complexes:
+    """1 − exp(−γL). A section that resonates between closed ends is detuned by the `guard`."""
+    found = -np.expm1(-phase)
+    resonant = (np.minimum(np.abs(found), np.abs(2 - found)) < guard) & (np.abs(phase) > 1)
+    found[resonant] = -np.expm1(3j * guard - phase[resonant])
+    return found
+
+
+def perfect_admittances(spectrum: Spectrum, pipes: Pipes, guard: float) -> tuple[Complexes, Complexes]:
+    """Each mode's own admittance Y coth γL, and its mutual one −Y csch γL."""
+    own, mutual = np.zeros((2, pipes.wavenumber.size, spectrum.cutoffs.size), complex)
+    permittivity, k = pipes.index.astype(complex) ** 2, pipes.wavenumber[:, None]
+    is_lossless = ~permittivity.imag.any(axis=0)[spectrum.column]
+    # Most modes are far below cut-off with no loss, and need only real numbers.
+    is_real = is_lossless & (spectrum.cutoffs**2 > 1.01 * np.max(k**2 * permittivity.real, axis=0)[spectrum.column])
+    cutoffs, is_te, length, column = (one[is_real] for one in spectrum)
+    filling = k * permittivity.real[:, column]
+    decay = np.sqrt(cutoffs**2 - k * filling)
+    phase, susceptance = np.minimum(decay * length, _DIED), np.where(is_te, decay / k, -filling / decay)
+    own.imag[:, is_real] = susceptance / np.tanh(phase)
+    mutual.imag[:, is_real] = -susceptance / np.sinh(phase) * (phase < _DIED)
+
+    rest = Spectrum(*(one[~is_real] for one in spectrum))
+    decay, admittance = _lines(*_per_length(rest, pipes, guard))
+    minus = _unspent(decay * rest.length, guard)
+    ratio = minus / (2 - minus)
+    own[:, ~is_real] = admittance * (ratio + 1 / ratio) / 2
+    mutual[:, ~is_real] = admittance * (ratio - 1 / ratio) / 2 * (decay.real * rest.length < _DIED)
+    own.real[:, is_lossless] = mutual.real[:, is_lossless] = 0
+    return own, mutual
 
 
 def weighted(left: Floats, weights: Complexes, right: Floats) -> Complexes:
@@ -56,7 +111,8 @@ class Section:
 
     def __init__(self, modes: Modes, pipes: Pipes, stretch: Stretch, guard: float) -> None:
         self.modes, self.length = modes, stretch.length
-        series, shunt = _per_length(modes, pipes, stretch, guard)
+        self._given = Spectrum.of(modes, stretch), pipes, guard
+        series, shunt = _per_length(*self._given)
         self.wall, *self.faces = (pipes.impedance[:, one, None] for one in (stretch.column, *stretch.faces))
         self.is_perfect = not (self.wall.any() or any(face.any() for face in self.faces))
         if not self.is_perfect:
@@ -71,14 +127,8 @@ class Section:
                 own[:, low] += coupling[:, low, low]
                 coupling[:, low, low] = 0
         self.lines = _lines(series, shunt)
-        # 1 − exp(−γL) and 1 + exp(−γL). A section that resonates between closed ends is detuned by the `guard`.
-        phase = self.lines.decay * self.length
-        self._minus = -np.expm1(-phase)
-        resonant = (np.minimum(np.abs(self._minus), np.abs(2 - self._minus)) < guard) & (np.abs(phase) > 1)
-        if resonant.any():
-            self._minus = -np.expm1(-phase + 3j * guard * resonant)
+        self._minus = _unspent(self.lines.decay * self.length, guard)
         self._plus = 2 - self._minus
-        self._is_lossless = self.is_perfect and not np.imag(pipes.index[:, stretch.column] ** 2).any()
 
     def blocks(self) -> Blocks:
         first, last = self.modes.overlaps
@@ -86,11 +136,7 @@ class Section:
             drive = self._drive()
             whole, size = drive.mT @ np.linalg.solve(self._reactions(), drive), first.shape[1]
             return whole[:, :size, :size], whole[:, :size, size:], whole[:, size:, size:]
-        ratio = self._minus / self._plus
-        own, mutual = (self.lines.admittance * (ratio + sign / ratio) / 2 for sign in (1, -1))
-        if self._is_lossless:
-            own.real = mutual.real = 0
-        mutual[self.lines.decay.real * self.length > 36] = 0
+        own, mutual = perfect_admittances(*self._given)
         return weighted(first, own, first), weighted(first, mutual, last), weighted(last, own, last)
 
     def waves(self, first: Complexes, last: Complexes) -> tuple[Complexes, Complexes]:

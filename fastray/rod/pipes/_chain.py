@@ -88,6 +88,13 @@ class Chain:
         self._fastest = (pipes.wavenumber[:, None] * np.abs(pipes.index)).max(axis=0, initial=0).tolist()
         self._listed = [self._highest_cutoff(self.stretches[-side], labels) for side, labels in enumerate(ends)]
 
+    @property
+    def clearance(self) -> float:
+        """The length of plain pipe after the first plane."""
+        end, first = self.stretches[:2]
+        is_plain = first[:2] == end[:2] == self.apertures[0] and first.column == end.column
+        return min(first.length, 1e100) if is_plain else 0.0
+
     def _highest_cutoff(self, end: Stretch, labels: Sequence[Label]) -> float:
         if not labels:
             return 0.0

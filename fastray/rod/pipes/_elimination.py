@@ -24,6 +24,7 @@ class Plan:
                 break
             self.pairs += numbers
             self.links = [numbers[pair] for pair in pairs] + self.links[2 * len(pairs) :]
+        self.cost = 2 + len(self.links) + _COST_OF_A_PAIR * len(self.pairs)
 
 
 def eliminate(

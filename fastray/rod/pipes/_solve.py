@@ -13,6 +13,7 @@ from fastray.rod.pipes._wave import PipeWave
 
 _FINEST = 9
 _ROUNDING = 1e-9
+_SAMPLES = 8
 _SLOPE_STEP = 2e-7
 # A field converges half as fast as an amplitude.
 _LEVELS_FOR_FIELDS = 2
@@ -86,12 +87,9 @@ class PipeEquations:
         self._system, self.ends = system, system.chain.ends
 
     def sampled(self, pipes: Pipes) -> tuple[Complexes, Complexes]:
-        """The S-matrix, and a random projection of the field on each aperture, as (aperture, port)."""
-        fields, lines = self._system.fields(pipes, everywhere=True)
-        weights = np.random.default_rng(0).normal(size=max(field.shape[1] for field in fields)) / math.sqrt(len(fields))
-        radii = np.sqrt([high for _, high in self._system.chain.apertures])
-        samples = np.array([weights[: field.shape[1]] @ field[0] for field in fields]) * radii[:, None]
-        return self._system.scattered([fields[0], fields[-1]], lines).s[0], samples
+        """The S-matrix, and some random sums of the field on all apertures, as (sum, port). Walls must be perfect."""
+        found = self._system.scattering(pipes, _SAMPLES)
+        return found.s[0], found.samples[0]
 
     def wave(self, pipes: Pipes, incident: Complexes) -> PipeWave:
         return PipeWave(self._system, pipes, incident)
