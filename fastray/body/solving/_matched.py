@@ -13,6 +13,9 @@ from fastray.body.sources import NetworkFeed
 from fastray.rod.basis import PipeBasis
 from fastray.rod.pipes import Pipes, solve_pipes
 
+# The most radians across a pipe. Its matrices are dense, so their cost goes as the cube of that.
+_WIDEST = 600.0
+
 
 class MatchedBand:
     """Designs that differ only in their wavelength. `s[design]` is among the modes that their feeds list."""
@@ -113,7 +116,10 @@ def whole_bore(feed: NetworkFeed) -> Bore | None:
     seats = [terminal.seat for terminal in feed.terminals]
     bore = bore_of(feed.problem, seats[0], seats) if len(seats) < 3 and not feed.guides else None
     is_all = bore and bore.is_whole and len(seats) == 1 + (bore.exit is not None) and bore.is_opaque(feed.problem)
-    return bore if is_all else None
+    if not bore or not is_all:
+        return None
+    radians = feed.problem.wavenumber * np.abs(feed.problem.index[bore.media]) * (bore.outer - bore.inner)
+    return bore if radians.max() <= _WIDEST else None
 
 
 def matched(feeds: Sequence[NetworkFeed], rtol: float) -> dict[int, Matched]:

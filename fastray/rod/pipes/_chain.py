@@ -85,6 +85,7 @@ class Chain:
         }
         self.stretches = [made[number] for number in self.numbers]
         self.apertures = list(zip(low.tolist(), high.tolist(), strict=True))
+        self._heights = self.starts[1:].tolist()
         self._fastest = (pipes.wavenumber[:, None] * np.abs(pipes.index)).max(axis=0, initial=0).tolist()
         self._listed = [self._highest_cutoff(self.stretches[-side], labels) for side, labels in enumerate(ends)]
 
@@ -104,12 +105,18 @@ class Chain:
                 raise ValueError(f"the pipe at that end has no mode {label} of order {self.order}")
         return float(max(basis.cutoffs[basis.labels.index(label)] for label in labels))
 
-    def _wavenumber(self, place: int, width: float, outer: float, step: int) -> float:
-        """The fastest variation across a stretch that must be resolved, in the plane of an aperture."""
-        fastest = max(self._fastest[self.stretches[place].column], 3 / width, (self.order + 2) / outer)
-        height = float(self.starts[step + 1])
-        for listed, distance in zip(self._listed, (height, float(self.starts[-1]) - height), strict=True):
-            fastest = max(fastest, min(listed, 5 / distance) if distance > 0 else listed)
+    def _wavenumber(self, width: float, outer: float, step: int) -> float:
+        """The fastest variation that must be resolved in the plane of an aperture.
+
+        That of a denser filling nearby, or of a named mode, reaches it as an evanescent wave.
+        """
+        height, fastest = self._heights[step], max(3 / width, (self.order + 2) / outer)
+        sources = [*zip(self._listed, (height, self._heights[-1] - height), strict=True)]
+        for place in range(max(step - _NEIGHBOURS, 0), min(step + _NEIGHBOURS + 2, len(self.stretches))):
+            distance = abs(self._heights[place - (place > step)] - height)
+            sources.append((self._fastest[self.stretches[place].column], distance))
+        for wavenumber, distance in sources:
+            fastest = max(fastest, min(wavenumber, 5 / distance) if distance > 0 else wavenumber)
         # In coarse steps, so that equal sections share their meshes.
         return float(2 ** (math.ceil(8 * math.log2(fastest)) / 8))
 
@@ -170,7 +177,7 @@ class Chain:
                     for edge in self.edges(other)
                     if all(abs(edge.radius - one.radius) > distance for one in own)
                 ]
-        wavenumber = max(self._wavenumber(place, high - low, high, step) for place in (step, step + 1))
+        wavenumber = self._wavenumber(high - low, high, step)
         accuracy = 0.1 ** (level + 2) if own else EXACT
         return graded((low, high), edges, level, wavenumber, accuracy), tuple(edges)
 
@@ -182,7 +189,7 @@ class Chain:
                 points.append(point)
         points[-1] = outer
         steps = range(max(place - 1, 0), min(place + 1, len(self.apertures)))
-        wavenumber = max(self._wavenumber(place, outer - inner, outer, step) for step in steps)
+        wavenumber = max(self._wavenumber(outer - inner, outer, step) for step in steps)
         edges = list({edge for _, edges in sides for edge in edges})
         # Errors of phase add up along a pipe, and a port's mode may be near its cut-off.
         accuracy = max(0.1 ** (level + 4), EXACT) if len(sides) > 1 and all(own for _, own in sides) else EXACT

@@ -13,7 +13,6 @@ from fastray.rod.pipes._wave import PipeWave
 
 _FINEST = 9
 _ROUNDING = 1e-9
-_SAMPLES = 8
 _SLOPE_STEP = 2e-7
 # A field converges half as fast as an amplitude.
 _LEVELS_FOR_FIELDS = 2
@@ -40,7 +39,8 @@ class PipeSolution:
         # The edges' loss converges more slowly than the rest.
         slowness = np.where(doubt > 0, 1.3, 1.0)
         for level in range(first, _FINEST + 1):
-            found = self._system(level).scattering(rows_of(pipes, rows))
+            # The modes are not kept, since they are far larger than the result.
+            found = System(chain, level).scattering(rows_of(pipes, rows))
             change = slowness[rows] * np.abs(found.s - self.s[rows]).max(axis=(1, 2)) + _ROUNDING
             walls = doubt[rows] * np.abs(found.absorbed).max(axis=1)
             self.s[rows], self.omitted[rows], self._levels[rows] = found.s, found.omitted, level
@@ -88,7 +88,7 @@ class PipeEquations:
 
     def sampled(self, pipes: Pipes) -> tuple[Complexes, Complexes]:
         """The S-matrix, and some random sums of the field on all apertures, as (sum, port). Walls must be perfect."""
-        found = self._system.scattering(pipes, _SAMPLES)
+        found = self._system.scattering(pipes, samples=True)
         return found.s[0], found.samples[0]
 
     def wave(self, pipes: Pipes, incident: Complexes) -> PipeWave:

@@ -18,6 +18,7 @@ _BYTES_A_TASK = 60e6
 _KERNEL_GAIN = 5
 # A mode that decays by so many nepers on its way to a plane is not seen there.
 _REACH = 25.0
+_SAMPLES = 8
 
 
 class Scattering(NamedTuple):
@@ -68,7 +69,7 @@ class System:
             drives.append(2 * (signs * np.sqrt(admittance[:, places]))[:, None] * overlaps[places].T)
         return eliminate(self.plan, blocks, loads, drives, everywhere), lines
 
-    def scattering(self, pipes: Pipes, samples: int = 0) -> Scattering:
+    def scattering(self, pipes: Pipes, samples: bool = False) -> Scattering:
         distinct = {id(modes): modes for modes in self.modes if modes}.values()
         is_direct = not pipes.impedance.any() and (samples or len(self.modes) < _KERNEL_GAIN * self.plan.cost)
         most = max((modes.cutoffs.size for modes in distinct), default=0)
@@ -101,16 +102,22 @@ class System:
         links = packed(order, [(first[:, :0], first), *overlaps, (last, last[:, :0])])
         return links, Spectrum(*map(np.concatenate, spectra))
 
-    def _by_fronts(self, pipes: Pipes, samples: int) -> Scattering:
+    @cached_property
+    def _weights(self) -> Floats:
+        """Each sample is about as large as the amplitudes on the apertures."""
+        links, radius = self._links[0], np.max(self.chain.pipes.outer)
+        shape = (_SAMPLES, links.order.size, links.sizes[:, 3].max())
+        return np.random.default_rng(0).normal(0, np.sqrt(radius / links.order.size / _SAMPLES) / 2, shape)
+
+    def _by_fronts(self, pipes: Pipes, samples: bool) -> Scattering:
         """Of the first plane's modes, only those are carried along that are named or that the first step can reach."""
         (links, spectrum), (first, last), lines = self._links, self._end_overlaps, self._end_lines(pipes)
         inside, ends = perfect_admittances(spectrum, pipes, _GUARDS[self.level % 2]), [one.admittance for one in lines]
         own, mutual = np.hstack([ends[0], inside[0], ends[1]]), np.hstack([0 * ends[0], inside[1], 0 * ends[1]])
         read = lines[0].decay.real.min(axis=0) * self.chain.clearance < _REACH
         read[self.ports[0][0]] = True
-        shape = (samples, links.order.size, links.sizes[:, 3].max())
-        weights = np.random.default_rng(0).normal(size=shape) * np.sqrt(np.max(pipes.outer) / links.order.size)
-        front, carried = reduced(links, own, mutual, first[read], weights), np.count_nonzero(read) + samples
+        weights = self._weights if samples else np.zeros((0, 1, 1))
+        front, carried = reduced(links, own, mutual, first[read], weights), np.count_nonzero(read) + len(weights)
 
         drives = [2 * signs * np.sqrt(one[:, places]) for one, (places, signs) in zip(ends, self.ports, strict=True)]
         columns = front[..., (np.cumsum(read) - 1)[self.ports[0][0]]] * drives[0][:, None]
@@ -119,8 +126,8 @@ class System:
         readings = front[:, :carried, carried:] @ field
         readings[..., : columns.shape[-1]] -= columns[:, :carried]
         voltages = np.zeros((len(front), read.size, field.shape[-1]), complex)
-        voltages[:, read] = readings[:, : carried - samples]
-        return self._scattered([voltages, last @ field], lines, readings[:, carried - samples :])
+        voltages[:, read] = readings[:, : carried - len(weights)]
+        return self._scattered([voltages, last @ field], lines, readings[:, carried - len(weights) :])
 
     def _scattered(self, voltages: list[Complexes], lines: list[Lines], samples: Complexes) -> Scattering:
         """From each mode's V in the two end planes."""
