@@ -17,6 +17,12 @@ CASES = {case["what"]: case for case in read_cases("networks.json")}
 COPPER = 3000 + 3000j
 
 
+@pytest.fixture(autouse=True)
+def _short_bores_are_joined(monkeypatch):
+    monkeypatch.setattr("fastray.body.ports._joint._FEWEST_STEPS", 2)
+    monkeypatch.setattr("fastray.body.ports._joint._SHARING", 1)
+
+
 @contextmanager
 def by_elements():
     with (
@@ -146,8 +152,7 @@ def test_halves_with_all_their_modes_cascade_to_the_whole():
 
 
 @pytest.mark.parametrize(("seed", "mode", "sense"), [(0, "TE11", 1), (1, "TEM", -1), (2, "TM01", 1), (4, "TE01", -1)])
-def test_a_random_open_bore(seed, mode, sense, monkeypatch):
-    monkeypatch.setattr("fastray.body.ports._joint._FEWEST_STEPS", 2)
+def test_a_random_open_bore(seed, mode, sense):
     rows = random_rows(seed, 3, coaxial=mode == "TEM")
     body, end = carved(rows, is_open=True, sense=sense)
     body = fr.Body([*body.parts, fr.Part.sphere(0.3, 1.5 + 0.05j, end + sense * 0.4)], 1.0)
@@ -180,8 +185,7 @@ def test_a_band_of_a_corrugated_horn():
     assert balance(band) == pytest.approx(1, abs=1e-3)
 
 
-def test_two_corrugated_horns_face_to_face(monkeypatch):
-    monkeypatch.setattr("fastray.body.ports._joint._FEWEST_STEPS", 2)
+def test_two_corrugated_horns_face_to_face():
     horn = fr.Part.corrugated_horn(0.45, 0.6, 0.6, 3, 0.25)
     body = fr.Body([horn, fr.Part(horn.points * [1, -1] + [0, 3.5], fr.PEC)])
     ports = [

@@ -24,6 +24,8 @@ from fastray.rod.pipes import PipeEquations, Pipes, pipe_equations
 
 # The elements are as quick for a bore of fewer steps.
 _FEWEST_STEPS = 8
+# Finding a bore's modes takes most of its time. Unless so many wavelengths share them, it needs that many times more.
+_SHARING, _ALONE = 4, 10
 # The modes that a cut needs cost as much as a section of elements, for each so many times that it is wider than long.
 _WIDTH_A_SECTION = 3.0
 # The modes at the cut go on until they have decayed by this many times the mesh's accuracy from one step to the next.
@@ -42,12 +44,12 @@ class Joint(NamedTuple):
     marks: tuple[Mark, ...]
 
 
-def has_steps(body: Body) -> bool:
-    """A quick test, which spares most bodies the search for a bore."""
+def has_steps(body: Body, wavelengths: int) -> bool:
+    """Whether a joint may pay. This quick test spares most bodies the search for a bore."""
     if "steps" not in body._memo:
         rises = [np.abs(np.diff(part.points[:, 1])) / (part.bounds[2] - part.bounds[1] or 1) for part in body.parts]
         body._memo["steps"] = sum(np.count_nonzero(one < 1e-9) for one in rises)
-    return bool(body._memo["steps"] >= _FEWEST_STEPS)
+    return bool(body._memo["steps"] >= _FEWEST_STEPS * (1 if wavelengths >= _SHARING else _ALONE))
 
 
 def joint_of(problem: Problem, seat: Seat, seats: Sequence[Seat]) -> Joint | None:

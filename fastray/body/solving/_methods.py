@@ -46,11 +46,15 @@ def choose_methods(feeds: dict[int, Feed], rtol: float, advice: str = "") -> dic
     return refusals
 
 
-def with_bores_joined(feed: Feed) -> Feed:
+def with_bores_joined(feeds: Sequence[Feed]) -> list[Feed]:
     """Where the elements are used, and all waves come in by pipes, mode matching takes those pipes' stepped bores."""
-    if feed.by_surfaces or feed.guides or not feed.is_guided or not has_steps(feed.problem.body):
-        return feed
-    return feed.on(feed.problem._replace(joins_bores=True))
+    bands = Counter(map(_band, feeds))
+    return [
+        feed.on(feed.problem._replace(joins_bores=True))
+        if feed.is_guided and not (feed.by_surfaces or feed.guides) and has_steps(feed.problem.body, bands[_band(feed)])
+        else feed
+        for feed in feeds
+    ]
 
 
 def groups_of(feeds: Sequence[Feed]) -> list[list[int]]:

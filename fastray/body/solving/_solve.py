@@ -135,9 +135,9 @@ def solved_feeds(
 ) -> list[Any]:
     """The outcomes of some may be `known`, by their numbers."""
     rest = [number for number in range(len(feeds)) if number not in known]
-    feeds = [feed if number in known else with_bores_joined(feed) for number, feed in enumerate(feeds)]
-    bands = [[rest[place] for place in band] for band in groups_of([feeds[number] for number in rest])]
-    solved = in_processes(_solved, [([feeds[number] for number in band], rtol, keep) for band in bands], "solve")
+    joined = dict(zip(rest, with_bores_joined([feeds[number] for number in rest]), strict=True))
+    bands = [[rest[place] for place in band] for band in groups_of(list(joined.values()))]
+    solved = in_processes(_solved, [([joined[number] for number in band], rtol, keep) for band in bands], "solve")
     found = {n: one for band, some in zip(bands, solved, strict=True) for n, one in zip(band, some, strict=True)}
     found |= {number: (one.verdict, one) for number, one in known.items()}
     warn_unsettled(shape, [found[number][0] for number in range(len(feeds))], rtol)
