@@ -146,7 +146,7 @@ def _add_section(
 
 @jit
 def _eliminate(fronts: Floats, front: int, stride: int, carried: int, kept: int, present: int, size: int) -> None:
-    """The rows from `present` to `size`, the last first. Those from `carried` and from `kept` to a tile's end are empty."""
+    """The rows from `present` to `size`, the last first. Those after `carried` and `kept` only fill a tile."""
     plane = stride * stride
     for pivot in range(size - 1, present - 1, -1):
         source = front + pivot * stride
