@@ -45,6 +45,15 @@ def test_a_focal_field():
     assert_allclose(found, expected, atol=2e-8 * np.abs(expected).max())
 
 
+def test_a_thick_iris_against_ngsolve():
+    holes = [
+        fr.Part.tube(radius, length, 1.0, z) for radius, length, z in [(0.36, 1, 0), (0.2, 0.1, 1), (0.36, 1, 1.1)]
+    ]
+    body = fr.Body([fr.Part.tube(0.5, 2.3, fr.PEC, -0.1), *holes])
+    network = fr.s_matrix(body, 1.0, [fr.Port(0.36), fr.Port(0.36, 2.1, facing="-z")])
+    assert_allclose(network.s[0], [-0.115086 - 0.953668j, 0.275977 - 0.033304j], atol=1e-4)
+
+
 def test_a_metal_ball_against_mies_series():
     n, x = np.arange(1, 20), 2 * np.pi * 0.4
 

@@ -92,7 +92,7 @@ def _joint(bore: Bore, count: int) -> Joint | None:
 class _Response(NamedTuple):
     """In the elements' amplitudes of E: those of the cut's `rows`, and then those of the port's incident modes.
 
-    `readings` takes these to the port's whole amplitudes, and then to samples of the steps' fields. `incident` takes them
+    `readings` takes these to the port's whole amplitudes, and to samples of the bore's field. `incident` takes them
     to the waves in √W that enter the bore's two ends. `admittance` is that of the bore, seen from the cut.
     """
 
