@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from fastray._core import Complexes, Ints, paced, read_only
+from fastray._core import Complexes, Floats, Ints, paced, read_only
 from fastray._jit import inline, jit
 
 # Four points so nearly on one circle keep their diagonal, so that rounding does not choose it.
@@ -87,6 +87,21 @@ def _insert(points: Complexes, order: Ints, count: int, triangles: Ints, neighbo
                 waiting += 2
 
 
+@jit
+def keep_apart(points: Complexes, reaches: Floats, kept: Complexes, count: int) -> int:
+    """Append to the first `count` of `kept` each point that has none of them within its reach. It returns the count."""
+    for new in range(points.size):
+        is_clear = True
+        for earlier in range(count - 1, -1, -1):
+            offset = points[new] - kept[earlier]
+            if offset.real**2 + offset.imag**2 <= reaches[new] ** 2:
+                is_clear = False
+                break
+        if is_clear:
+            kept[count], count = points[new], count + 1
+    return count
+
+
 class Delaunay:
     """Anticlockwise `triangles`, and the `neighbours` opposite their corners, or −1.
 
@@ -106,5 +121,5 @@ class Delaunay:
         self.points, room = read_only(np.append(self.points, points), np.complex128), np.empty((2 * rank.size, 3), int)
         self.triangles, self.neighbours = np.vstack([self.triangles, room]), np.vstack([self.neighbours, room])
         stack = np.empty(len(self.triangles) + 3, np.int64)
-        for some in paced("mesh", order.size, 4096):
+        for some in paced("mesh", order.size, 512):
             _insert(self.points, order[some], count + 2 * some.start, self.triangles, self.neighbours, stack)

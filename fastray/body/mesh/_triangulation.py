@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastray._core import Bools, Complexes, DesignError, Floats, Ints, stop_if_given_up
-from fastray.body.geometry import VOID, Drawing, as_pairs, place
+from fastray._core import Bools, Complexes, DesignError, Floats, Ints, paced, stop_if_given_up
+from fastray.body.geometry import VOID, Drawing, place
 from fastray.body.mesh._boundary import Boundary, Segments, too_intricate
 from fastray.body.mesh._cavity import enclosed
 from fastray.body.mesh._curving import Curving, curving_of
-from fastray.body.mesh._delaunay import Delaunay
+from fastray.body.mesh._delaunay import Delaunay, keep_apart
 from fastray.body.mesh._rounding import Rounding, drawn
 from fastray.body.mesh._scene import FIRST_PART, Box, Resolution, Scene
 from fastray.body.mesh._sizes import Corners, Sizes, corners_of, envelope, feature_sizes
@@ -54,8 +54,9 @@ def triangulate(scene: Scene, resolution: Resolution, most_nodes: int) -> Triang
     box = scene.box(size)
     drawing, rounding = drawn(scene, box, resolution.accuracy)
     drawing, cavity = enclosed(scene, drawing, box)
-    if drawing.vertices.size > most_nodes:
-        raise too_intricate(most_nodes, drawing.vertices[drawing.vertices.size // 2], _FEWER_CORNERS)
+    # Beside a short side the triangles grow in layers, so it has more than one on each of its faces.
+    if 0.75 * np.count_nonzero(~scene.solid[drawing.sides]) > most_nodes:
+        raise too_intricate(drawing.vertices.size - 1, drawing.vertices[drawing.vertices.size // 2], _FEWER_CORNERS)
     corners = corners_of(scene, drawing, box)
     boundary = Boundary(scene, drawing, feature_sizes(scene, drawing, corners, resolution), resolution, most_nodes)
     lattice, segments = _lattices(scene, drawing, box, boundary.sizes, cavity), None
@@ -83,6 +84,9 @@ def triangulate(scene: Scene, resolution: Resolution, most_nodes: int) -> Triang
             triangles, region, segment = triangles[field], region[field], segment[field]
             # Within a small ring, an ear between two curved segments would fold however short they were.
             ears = np.append(drawing.edges.curved[segments.edge], False)[segment].sum(axis=1) > 1
+            if len(triangles) > 2 * most_nodes:
+                advice = _FEWER_CORNERS if drawing.vertices.size > most_nodes / 20 else "Check the length unit"
+                raise DesignError("the body needs too many elements", f": over {2 * most_nodes:,}. {advice}")
             centres, radii = _too_wide(points[triangles], sizes, region, ears)
             clear = envelope(centres, middles, -_CLEARANCE * circles) > 0
             clear &= (
@@ -160,14 +164,11 @@ def _too_wide(corners: Complexes, sizes: Sizes, region: Ints, ears: Bools) -> tu
 
 def _apart(centres: Complexes, radii: Floats) -> Complexes:
     """Some of the centres, the largest circles' first, of which none lies deep in the circle of another."""
-    from scipy.spatial import cKDTree
-
     if centres.size < 2:
         return centres
     # Rounding keeps equal circles in the same order in any length unit.
     order = np.lexsort(np.round(np.array([centres.real, centres.imag, -radii]) / radii.max(), 7))
-    centres, radii = centres[order], radii[order]
-    pairs, kept = as_pairs(centres), np.ones(centres.size, dtype=bool)
-    for centre, near in enumerate(cKDTree(pairs).query_ball_point(pairs, 0.93 * radii)):
-        kept[centre] = not any(kept[other] for other in near if other < centre)
-    return centres[kept]
+    centres, reaches, kept, count = centres[order], 0.93 * radii[order], np.empty_like(centres), 0
+    for some in paced("mesh", order.size, 2048):
+        count = keep_apart(centres[some], reaches[some], kept, count)
+    return kept[:count]
