@@ -6,6 +6,7 @@ import numpy as np
 
 from fastray._core import Bools, Floats, holding_warnings
 from fastray.propagation._band import over_band
+from fastray.propagation._bends import Bends
 from fastray.propagation._method import Ends, Estimate, Method, Outgoing, Task, gathered
 from fastray.propagation._pipes import MetalPipes, pipe_modes, pipe_of
 from fastray.propagation.complete import Complete
@@ -77,6 +78,8 @@ def _settled(method: Method, wavelength: Floats, aim: float) -> tuple[Method, Es
 
 
 def _first_method(task: Task, wavelength: Floats) -> Method:
+    if any(guide.bend for guide in task.device.corners()):
+        return Bends(task)
     if _are_pipes(task.device, wavelength):
         return MetalPipes(task)
     if _is_open(task.device, wavelength):

@@ -8,7 +8,7 @@ import numpy as np
 
 from fastray._core import Complexes, Floats
 from fastray.materials import PEC, index_at
-from fastray.rod import GradedRod, LayeredRod, Rod
+from fastray.rod import Bend, GradedRod, LayeredRod, Rod
 from fastray.rod.layered import takes_wavelength
 
 _PROFILE_POINTS = (np.arange(48) + 0.382) / 48
@@ -34,10 +34,16 @@ class CrossSection(NamedTuple):
     indices: tuple[Any, ...]
     profile: Function | None = None
     stretch: float = 1.0
+    # The optical radius and the polarization of a bend.
+    bend: tuple[float, str] | None = None
 
     @classmethod
     def of(cls, guide: Any, pick: Callable[[Any], Any]) -> "CrossSection":
         """`pick` takes one design's number from an array."""
+        if isinstance(guide, Bend):
+            return cls.of(guide.guide, pick)._replace(
+                bend=(pick(guide.radius * guide.stress_factor), guide.polarization)
+            )
         if isinstance(guide, GradedRod):
             return cls((pick(guide.radius),), (0.0, kept(guide.outer_index, pick)), Function(guide.profile))
         radii, indices = ((guide.radius,), (guide.index,)) if isinstance(guide, Rod) else (guide.radii, guide.indices)
@@ -48,6 +54,8 @@ class CrossSection(NamedTuple):
         return CrossSection(radii, self.indices, self.profile, self.stretch * factor if self.profile else 1.0)
 
     def guide(self) -> Any:
+        if self.bend:
+            return Bend(self._replace(bend=None).guide(), *self.bend)
         *inner, outer = (index.function if isinstance(index, Function) else index for index in self.indices)
         if self.profile is None:
             return LayeredRod(self.radii, inner, outer)

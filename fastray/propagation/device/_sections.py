@@ -8,7 +8,7 @@ import numpy as np
 
 from fastray._core import Geometry, Shape, Values, checks, owned
 from fastray.cone import Cone, Taper
-from fastray.rod import GradedRod, LayeredRod, Rod
+from fastray.rod import Bend, GradedRod, LayeredRod, Rod
 
 GUIDES = (Rod, LayeredRod, GradedRod)
 _MOST_PERIODS = 10**9
@@ -20,8 +20,8 @@ class Section(Geometry):
 
     Parameters
     ----------
-    guide : Rod, LayeredRod, GradedRod or callable
-        The guide, or a function of z from 0 to `length` that returns one. It may have kinks and steps.
+    guide : Rod, LayeredRod, GradedRod, Bend or callable
+        The guide, or a function of z from 0 to `length` that returns a straight one. It may have kinks and steps.
     length : float or array_like
         In the length unit. It may be 0, and broadcasts with the guide.
     scale : callable or sequence, optional
@@ -35,10 +35,12 @@ class Section(Geometry):
     _listed = ("scale",)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.guide, GUIDES) and (not callable(self.guide) or isinstance(self.guide, type)):
+        if isinstance(self.guide, Bend) and self.scale is not None:
+            raise ValueError("a Bend cannot have a scale: its section is uniform")
+        if not isinstance(self.guide, (*GUIDES, Bend)) and (not callable(self.guide) or isinstance(self.guide, type)):
             advice = ": it is a section as it stands" if isinstance(self.guide, Cone | Taper) else ""
             raise TypeError(
-                "guide must be a Rod, a LayeredRod, a GradedRod or a function of z that returns one, "
+                "guide must be a Rod, a LayeredRod, a GradedRod, a Bend or a function of z that returns one, "
                 f"but is {self.guide!r}{advice}"
             )
         self._store(length=owned(checks.non_negative("length", self.length)))
@@ -114,7 +116,7 @@ def checked_sections(sections: Any) -> tuple[Any, ...]:
     if not listed:
         raise ValueError("sections is empty: a device needs at least one Section")
     for number, section in enumerate(listed):
-        if isinstance(section, GUIDES):
+        if isinstance(section, (*GUIDES, Bend)):
             raise TypeError(f"sections[{number}] is a guide with no length: write Section(guide, length)")
         checks.instance(f"sections[{number}]", section, *kinds)
     return listed

@@ -59,6 +59,9 @@ class Eigenpair(NamedTuple):
     vector: Complexes
     share: complex
     converged: bool
+    # The same for every Ritz pair, converged or not.
+    values: Complexes
+    shares: Complexes
 
 
 class Eigenmode(NamedTuple):
@@ -106,7 +109,8 @@ def most_like(factors: Factors, wanted: Complexes, tolerance: float) -> Eigenpai
     # The last product is one more step of inverse iteration, for nothing.
     vector = mixes[:, best] @ known + new * (mixes[-1, best] / values[best] if converged else 0)
     vector *= (1 if amplitudes[best].real >= 0 else -1) / norms[best]
-    return Eigenpair(complex(factors.shift - 1 / values[best]), vector, complex(amplitudes[best] ** 2), converged)
+    values, shares = factors.shift - 1 / values, amplitudes**2
+    return Eigenpair(complex(values[best]), vector, complex(shares[best]), converged, values, shares)
 
 
 def _product(pencil: Pencil, vector: Complexes) -> Complexes:
@@ -228,10 +232,30 @@ def index_nearby(mode: Eigenmode, straight: ModeSolution, design: int) -> comple
     return _root(pair.value, mode.n_eff)
 
 
+def lingering(mode: Eigenmode, length: float, known: Complexes) -> float:
+    """The share that is left after `length` of what a change of curvature sheds into other modes than the `known`."""
+    problem = mode.problem
+    pencil, less = problem.pencil(mode.level), problem.pencil(mode.level, 0.9)
+    vector, shift = pencil.embedded(mode.tables), mode.n_eff**2
+    straighter = most_like(Factors(less, shift), _product(less, vector), 1e-7).vector
+    shed = straighter - vector * (vector @ pencil.times_b(straighter))
+    shift += 0.3j * airy_rate(mode.n_eff, problem.curvature) ** 2
+    pair = most_like(Factors(pencil, shift), _product(pencil, shed), 0.0)
+    n_eff = np.sqrt(pair.values)
+    others = np.abs(n_eff[:, None] - known).min(axis=1) > 1e-7
+    shares = np.abs(pair.shares[others])
+    return min(
+        float(shares @ np.exp(-np.abs(n_eff[others].imag) * length) / max(abs(pair.shares[others].sum()), 1e-9)), 1.0
+    )
+
+
 def extended(mode: Eigenmode, wider: Problem, rtol: float) -> Eigenmode:
     """The same mode on rings that differ outside the guide, refined until its field meets the tolerance."""
     tables, change = mode.tables[: sum(ring.inside for ring in wider.rings)], math.inf
-    for level in range(max(mode.level - 1, 0), _LEVELS + 1):
+    # A level gains about a digit, and the mode may have some to spare.
+    spare = max(int(math.log10(math.sqrt(rtol) / (min(mode.field_error, 1) + 1e-16))), 0)
+    first = max(mode.level - 1 - spare, min(mode.level - 1, 1), 0)
+    for level in range(first, _LEVELS + 1):
         if not wider.fits(level):
             break
         factors = Factors(wider.pencil(level), mode.n_eff**2)
@@ -241,7 +265,7 @@ def extended(mode: Eigenmode, wider: Problem, rtol: float) -> Eigenmode:
         start = factors.solve(product)
         vector = most_like(factors, _product(factors.pencil, start), 1e-7).vector
         vector *= 1 if (vector @ product).real > 0 else -1
-        change = _change(factors.pencil, vector, coarse) if level >= mode.level else math.inf
+        change = _change(factors.pencil, vector, coarse) if level > first else math.inf
         tables, reached = factors.pencil.tables(vector), level
         del factors
         if change**2 <= rtol:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from fastray._core import Complexes, Floats, Shape, Values, checks, in_threads, require_room, shaped
 from fastray._core.running import one_blas_thread
 from fastray._waves import Field
-from fastray.rod.bend._eigenmode import Eigenmode, index_nearby
+from fastray.rod.bend._eigenmode import Eigenmode, index_nearby, lingering
 from fastray.rod.bend._field import BentField
 from fastray.rod.bend._geometry import Bend
 from fastray.rod.bend._integrals import layer_integrals
@@ -162,6 +162,11 @@ class BentMode(Mode):
     def _loss_rate(self, inner: Values, outer: Values) -> Values:
         rates = self._integrals[..., 1, :].real
         return inner * rates[..., :-1].sum(axis=-1) + outer * rates[..., -1]
+
+    @one_blas_thread()
+    def _lingering(self, length: float, known: Complexes) -> float:
+        """Of one design: the share of the light that a joint sheds which is still near the guide after `length`."""
+        return lingering(self._guide.modes[0], 2 * math.pi / self.wavelength * length, known)
 
     def _each(self, value: Callable[[Eigenmode], float]) -> Values:
         values = [value(mode) if mode else math.nan for mode in self._guide.modes]

@@ -6,7 +6,16 @@ Start at `_overlap.py`. Both sides become the `_profiles.py` whose overlap `_rin
 
 from fastray.rod.overlap._coaxial import Traces, coaxial_norms, coaxial_overlaps, unit_scales
 from fastray.rod.overlap._coupling import coupling
-from fastray.rod.overlap._overlap import overlap
+from fastray.rod.overlap._overlap import joint_overlaps, overlap
 from fastray.rod.overlap._sampled import entering_power
 
-__all__ = ["Traces", "coaxial_norms", "coaxial_overlaps", "coupling", "entering_power", "overlap", "unit_scales"]
+__all__ = [
+    "Traces",
+    "coaxial_norms",
+    "coaxial_overlaps",
+    "coupling",
+    "entering_power",
+    "joint_overlaps",
+    "overlap",
+    "unit_scales",
+]

@@ -6,6 +6,7 @@ radius, and their integral runs along the complex ray of `bend/`.
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,6 +47,11 @@ class Side(NamedTuple):
 
 def straight_of(one: Any) -> Any:
     return one.straight if isinstance(one, BentMode) else one
+
+
+def held_to(one: Any, tolerance: float) -> Any:
+    """A bent mode whose field and overlaps need be no better than this."""
+    return replace(one, _guide=one._guide._replace(rtol=tolerance**2)) if isinstance(one, BentMode) else one
 
 
 def bends_polarization(modes: list[Any]) -> str:

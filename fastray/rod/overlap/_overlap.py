@@ -20,6 +20,7 @@ from fastray._core import (
     Values,
     checks,
     flat,
+    holding_warnings,
     labelled,
     paced,
     read_only,
@@ -30,7 +31,7 @@ from fastray._core import (
 from fastray._waves import GaussianBeam
 from fastray.materials import checked_index, index_at
 from fastray.rod.modes import LP, TE, Label, Mode, ModeSolution, divided
-from fastray.rod.overlap._bent import bends_polarization, bent_overlaps, straight_of
+from fastray.rod.overlap._bent import bends_polarization, bent_overlaps, held_to, straight_of
 from fastray.rod.overlap._coaxial import has_closed_form, mode_overlaps
 from fastray.rod.overlap._profiles import Profiles, beam_profiles, function_orders, mode_profiles
 from fastray.rod.overlap._rings import Pairs, add_overlaps
@@ -106,10 +107,27 @@ def overlap(
     # A bent mode has one orientation too.
     odd = np.where([one is straight_of(one) for one in given], odd, [bends_polarization([one]) == "y" for one in given])
     first, second = np.moveaxis(np.where(odd[:, None], both[..., 1, :, :, :], both[..., 0, :, :, :]), -1, 0)
-    root = np.sqrt(first * second)
-    amplitudes = np.where((root * (first + second).conj()).real < 0, -root, root)
+    amplitudes = _geometric_mean(first, second)
     rows, columns = (0 if isinstance(one, Mode | GaussianBeam) else slice(None) for one in (modes, others))
     return amplitudes[..., rows, columns][()]
+
+
+def _geometric_mean(first: Complexes, second: Complexes) -> Complexes:
+    root = np.sqrt(first * second)
+    return np.where((root * (first + second).conj()).real < 0, -root, root)
+
+
+def joint_overlaps(
+    modes: list[Mode], others: list[Mode], polarization: str, tolerance: float
+) -> tuple[Complexes, Floats]:
+    """`overlap` on one axis for one design, and its error as a transmission: the reflection, and a bent mode's own."""
+    if not modes or not others:
+        return np.zeros((len(modes), len(others)), complex), np.zeros((len(modes), len(others)))
+    modes, others = ([held_to(one, tolerance) for one in group] for group in (modes, others))
+    state = Orientation(EVEN if polarization == "x" else ODD)
+    with holding_warnings() as concerns:
+        first, second = np.moveaxis(both_overlaps(modes, others, 0.0, 0.0, 1.0, [state], ("modes", "others"))[0], -1, 0)
+    return _geometric_mean(first, second), np.abs(first - second) / 2 + tolerance * (10 if concerns else 0.2)
 
 
 def _listed(name: str, value: Any, *kinds: type) -> list[Any]:

@@ -75,3 +75,38 @@ def test_the_sweep_models_take_a_bend_radius():
 def test_the_picture_of_a_bent_mode_leans_outwards():
     image = fr.plot.mode_field(bent(FIBRE, 6e3, polarization="y")).images[0].get_array()
     assert image[:, 121:].sum() > 1.3 * image[:, :120].sum()
+
+
+def test_a_turn_between_straight_fibres_loses_at_its_two_joints_and_along_its_arc():
+    bend, length = fr.Bend(FIBRE, 1e4), 2 * math.pi * 1e4
+    mode = fr.solve_mode(bend, 1.55, rtol=1e-10)
+    joint = fr.overlap(bent(FIBRE, 1e4), mode.straight)
+    wave = fr.propagate([fr.Section(FIBRE, 0.0), fr.Section(bend, length), fr.Section(FIBRE, 0.0)], 1.55)
+    assert abs(wave.transmitted["HE11"] - joint**2 * np.exp(1j * mode.beta * length)) < wave.error < 1e-3
+    assert wave.lost_power == pytest.approx(1 - abs(joint) ** 4 * 10 ** (-mode.loss_per_turn / 10), abs=1e-3)
+    assert wave.amplitudes(1e-9)["HE11"] == pytest.approx(joint, abs=1e-3)
+
+
+def test_a_short_arc_keeps_what_its_first_joint_sheds_and_says_so():
+    arc = fr.Section(fr.Bend(FIBRE, 1e4), 10.0)
+    with pytest.warns(fr.ToleranceWarning):
+        wave = fr.propagate([fr.Section(FIBRE, 0.0), arc, fr.Section(FIBRE, 0.0)], 1.55)
+    assert 0.3 * wave.error < 1 - abs(wave.transmitted["HE11"]) < 1.1 * wave.error
+
+
+def test_a_bent_pipe_passes_its_power_between_orders_and_keeps_it():
+    pipe = fr.LayeredRod([1.0], [1.0], fr.PEC)
+    sections = [fr.Section(pipe, 1.0), fr.Section(fr.Bend(pipe, 60.0), 2.0), fr.Section(pipe, 1.0)]
+    wave = fr.propagate(sections, 1.8, "TE11", rtol=1e-2)
+    assert abs(wave.transmitted["TM01"]) > 0.02
+    assert abs(wave.lost_power) < 1e-3
+
+
+def test_what_a_device_with_a_bend_cannot_have():
+    bend = fr.Section(fr.Bend(FIBRE, 1e4), 1.0)
+    with pytest.raises(ValueError, match="uniform sections"):
+        fr.propagate([fr.Section(FIBRE, 100.0, scale=[1, 0.9]), bend], 1.55)
+    with pytest.raises(ValueError, match="same polarization"):
+        fr.propagate([fr.Section(fr.Bend(FIBRE, 2e4, "y"), 1.0), bend], 1.55)
+    with pytest.raises(ValueError, match="scale"):
+        fr.Section(bend.guide, 1.0, scale=[1, 2])
