@@ -20,7 +20,7 @@ from fastray._core import (
     warn_where,
 )
 from fastray.rod.bend._eigenmode import Eigenmode, extended
-from fastray.rod.bend._mesh import EVANESCENT_RAY, laguerre_functions, make_rings, shape_functions
+from fastray.rod.bend._mesh import EVANESCENT_RAY, airy_rate, laguerre_functions, make_rings, shape_functions
 from fastray.rod.bend._operator import RADIAL, Sample, U, harmonics
 
 _POINTS_AT_ONCE = 16_384
@@ -43,6 +43,12 @@ class BentField:
     def radiating_share(self) -> float:
         """Roughly the share of the power that is on its way out, within a caustic's width."""
         return min(2 * self.mode.n_eff.imag * self.mode.problem.curvature ** (-2 / 3), 1.0) * self.is_open
+
+    @property
+    def horizon(self) -> float:
+        """How far an overlap follows the radiation: eight widths past the caustic, where it oscillates fast."""
+        width = 1 / (self._k * airy_rate(self.mode.n_eff, self.mode.problem.curvature))
+        return min(self.extent(math.inf) + 8 * width, self.farthest)
 
     def extent(self, nepers: float) -> float:
         """Where the field has decayed by so much outside the guide, or starts to radiate if that is nearer."""

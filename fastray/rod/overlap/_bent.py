@@ -130,14 +130,14 @@ def _pair(
         reach = first.cuts[-1] + abs(offset)
         second = _real_side(bent, reach, tolerance)
         first, second = (first, second) if straight is own else (second, first)
-        # What lies as far out as the bend's axis is left out.
-        missed = least ** (bent.farthest / reach) * math.sqrt(bent.radiating_share) if reach > bent.farthest else 0.0
+        # What lies beyond the horizon is left out.
+        missed = least ** (bent.horizon / reach) * math.sqrt(bent.radiating_share) if reach > bent.horizon else 0.0
     both, error = _integral(first, second, np.zeros(0, complex), offset, slope, tolerance)
     return both, error + missed
 
 
 def _real_side(field: BentField, reach: float, tolerance: float) -> Side:
-    radius = min(reach, field.dark_beyond(2 - math.log(tolerance)), field.farthest)
+    radius = min(reach, field.dark_beyond(2 - math.log(tolerance)), field.horizon)
     return _bent_side(field, field.reaching(radius), radius)
 
 

@@ -110,3 +110,9 @@ def test_what_a_device_with_a_bend_cannot_have():
         fr.propagate([fr.Section(fr.Bend(FIBRE, 2e4, "y"), 1.0), bend], 1.55)
     with pytest.raises(ValueError, match="scale"):
         fr.Section(bend.guide, 1.0, scale=[1, 2])
+
+
+def test_a_straight_mode_near_its_cut_off_reaches_into_the_radiation_and_warns():
+    rod = fr.Rod(8.0, 1.4492, 1.444)
+    with pytest.warns(fr.ToleranceWarning, match="reach too far"):
+        assert fr.coupling(bent(rod, 1e4, "HE21", rtol=1e-4), fr.solve_mode(rod, 1.55, "HE12")) < 1

@@ -9,7 +9,6 @@ from fastray._core import checks
 from fastray.rod import solve_mode
 from fastray.rod.layered import stacked
 from fastray.rod.modes import parse_name
-from fastray.sweep.models.built_in import _bends
 from fastray.sweep.models.built_in._declaration import (
     INDEX,
     OUTER_INDEX,
@@ -21,6 +20,7 @@ from fastray.sweep.models.built_in._declaration import (
     family,
     one_of,
 )
+from fastray.sweep.models.built_in._modes import BEND, BEND_CHUNKS, BEND_RESULTS, bent
 
 _LEAKY = {"true": True, "yes": True, "false": False, "no": False}
 
@@ -36,9 +36,7 @@ def _solve(
 ) -> Extended:
     layer = checks.single("power_layer", checks.integer("power_layer", power_layer, 1, len(layers) + 1))
     leaky = None if leaky is None else _LEAKY[str(leaky).strip().lower()]
-    return Extended(
-        solve_mode(_bends.bent(stacked(layers, outer_index), **bend), wavelength, mode, leaky=leaky), layer=layer
-    )
+    return Extended(solve_mode(bent(stacked(layers, outer_index), **bend), wavelength, mode, leaky=leaky), layer=layer)
 
 
 MODEL = BuiltIn(
@@ -59,7 +57,7 @@ MODEL = BuiltIn(
         "mode": Parameter("text", "mode", "HE11", lambda name: parse_name(name, scalar=True, metal=True)),
         "leaky": one_of("leaky", tuple(_LEAKY), None),
         "power_layer": Parameter("number", "layer of layer_power", None),
-        **_bends.PARAMETERS,
+        **BEND,
     },
     {
         "n_eff": Result("real part of the effective index", getter=lambda mode: np.real(mode.n_eff), gaps=True),
@@ -81,9 +79,9 @@ MODEL = BuiltIn(
         "dispersion": Result("d(group index)/d(wavelength)", "1/{L}", usual=False, gaps=True),
         "effective_area": Result("effective area", "{L}^2", usual=False, gaps=True),
         "mode_field_diameter": Result("mode field diameter", "{L}", usual=False, gaps=True),
-        **_bends.RESULTS,
+        **BEND_RESULTS,
     },
-    slow_chunks=_bends.CHUNKS,
+    slow_chunks=BEND_CHUNKS,
     chunk_range=(2**11, 2**15),
     single=("mode", "leaky", "power_layer"),
     for_workers=True,

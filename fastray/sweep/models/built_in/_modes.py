@@ -9,10 +9,9 @@ import numpy as np
 from fastray._core import checks
 from fastray._waves import GaussianBeam
 from fastray.materials import index_at
-from fastray.rod import Mode, Rod, cutoff_wavelength, solve_mode
+from fastray.rod import Bend, Mode, Rod, cutoff_wavelength, solve_mode
 from fastray.rod.modes import parse_name
 from fastray.rod.overlap import coupling
-from fastray.sweep.models.built_in import _bends
 from fastray.sweep.models.built_in._declaration import (
     INDEX,
     OUTER_INDEX,
@@ -21,6 +20,7 @@ from fastray.sweep.models.built_in._declaration import (
     Extended,
     Parameter,
     Result,
+    one_of,
     taken,
 )
 
@@ -50,14 +50,36 @@ _COUPLING = {
     "tilt": Parameter("angle", "tilt of the source", None),
     "gap_index": Parameter("index", "index in front of the rod", None),
 }
+BEND = {
+    "bend_radius": Parameter("length", "radius of the bend", None),
+    "bend_polarization": one_of("bend_polarization", ("x", "y"), None),
+    "stress_factor": Parameter("number", "optical radius of the bend over the true one", None),
+}
+_BENT: dict[str, Any] = {"needs": ("bend_radius",), "gaps": True}
+BEND_RESULTS = {
+    "loss_per_turn": Result("loss in one turn of the bend", "dB", **_BENT),
+    "error": Result("relative error of the effective index", **_BENT),
+    "loss_error": Result("relative error of the loss", **_BENT),
+}
+# A bend takes as long as ten thousand straight guides.
+BEND_CHUNKS = {"bend_radius": (16, 128)}
 # In wavelengths. The share that a lens couples does not depend on it.
 _FOCAL_LENGTH = 1e8
 
 
+def bent(guide: Any, bend_radius: Any = None, **others: Any) -> Any:
+    """The guide, or its bend if there is a radius."""
+    if bend_radius is not None:
+        return Bend(guide, bend_radius, others.get("bend_polarization", "x"), others.get("stress_factor", 1.0))
+    if others:
+        raise ValueError(f"{' and '.join(others)} cannot go without bend_radius")
+    return guide
+
+
 def _solve(wavelength: Any, mode: str, loss_tangent: Any = 0.0, outer_loss_tangent: Any = 0.0, **rod: Any) -> Extended:
     source = taken(rod, *_COUPLING)
-    bend = taken(rod, *_bends.PARAMETERS)
-    found = solve_mode(_bends.bent(Rod(**rod), **bend), wavelength, mode)
+    bend = taken(rod, *BEND)
+    found = solve_mode(bent(Rod(**rod), **bend), wavelength, mode)
     return Extended(found, losses=(loss_tangent, outer_loss_tangent), coupling=partial(_coupling, found, source))
 
 
@@ -111,7 +133,7 @@ MODEL = BuiltIn(
         "loss_tangent": Parameter("number", "loss tangent", None),
         "outer_loss_tangent": Parameter("number", "outer loss tangent", None),
         **_COUPLING,
-        **_bends.PARAMETERS,
+        **BEND,
     },
     {
         "n_eff": Result("effective index", getter=_real("n_eff"), gaps=True),
@@ -142,9 +164,9 @@ MODEL = BuiltIn(
         "dispersion": Result("d(group index)/d(wavelength)", "1/{L}", usual=False, gaps=True),
         "effective_area": Result("effective area", "{L}^2", usual=False, gaps=True),
         "mode_field_diameter": Result("mode-field diameter", "{L}", usual=False, gaps=True),
-        **_bends.RESULTS,
+        **BEND_RESULTS,
     },
-    slow_chunks=_bends.CHUNKS,
+    slow_chunks=BEND_CHUNKS,
     chunk_range=(2**17, 2**20),
     single=("mode", "source_mode"),
 )
