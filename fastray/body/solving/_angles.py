@@ -162,7 +162,7 @@ def _readings(feeds: Sequence[Any], channels: Sequence[tuple[Channel, ...]], spa
             _heat(states, weights),
             [dict(zip(received[0], row, strict=False)) for row in amplitudes.tolist()],
             {
-                wave: sum(weight * one.coefficients[0] for weight, one in zip(weights[wave], states, strict=True))
+                wave: np.einsum("s,sef->ef", weights[wave], [one.coefficients[0] for one in states])
                 for wave, (number, _) in enumerate(waves)
                 if number in probed
             },
@@ -208,7 +208,7 @@ def _skeleton(
     values = (amplitudes[:, None] * along[:, :, None]).reshape(sine.size, -1).T
     triangle, ranked = qr(values, mode="r", pivoting=True)
     least = misfit * math.sqrt(hull.size)
-    rank = max(1, np.count_nonzero(np.abs(np.diagonal(triangle)) > least))
+    rank = max(1, int(np.count_nonzero(np.abs(np.diagonal(triangle)) > least)))
     weights = np.zeros((sine.size, rank), np.complex128)
     weights[ranked] = solve_triangular(triangle[:rank, :rank], triangle[:rank]).T if triangle[0, 0] else 0
     return ranked[:rank], weights

@@ -55,7 +55,8 @@ def _moved(feed: Part, z: float, sense: int) -> Part:
 def _spillover(solution: Any) -> Any:
     """From the far field of the feed alone, and the angle at which the middle of its mouth sees the rim."""
     bodies = np.array(solution.body, dtype=object)
-    feeds, angles = np.empty(bodies.shape, dtype=object), np.empty(bodies.shape)
+    feeds: Any = np.empty(bodies.shape, dtype=object)
+    angles = np.empty(bodies.shape)
     for at, body in np.ndenumerate(bodies):
         *_, mirror, feed = body.parts
         (rho, z), sense = mirror.points[mirror.points[:, 0].argmax()], 1 if len(body.parts) > 2 else -1
