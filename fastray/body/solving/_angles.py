@@ -34,7 +34,7 @@ _ELEMENTS_A_PASS = 128
 
 def sharing_angles(feeds: Sequence[Feed], bands: Sequence[list[int]]) -> list[list[int]]:
     """The bands of the feeds' numbers, but with plane waves grouped by wavelength where that is cheaper."""
-    groups, lit = [], defaultdict(list)
+    groups, lit = list[list[int]](), defaultdict[tuple[int, int], list[list[int]]](list)
     for band in bands:
         feed = feeds[band[0]]
         is_wave = isinstance(feed, PlaneFeed) and not feed.by_surfaces and not feed.guides
