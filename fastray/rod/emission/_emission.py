@@ -71,12 +71,12 @@ class Emission(Record):
     @cached_property
     def mode_shares(self) -> dict[str, Values]:
         """The same in both directions together: each mode's β factor."""
-        return {name: owned(share + self.backward_shares[name]) for name, share in self.forward_shares.items()}
+        return {name: share + self.backward_shares[name] for name, share in self.forward_shares.items()}
 
     @cached_property
     def guided_power(self) -> Values:
         """The share of all guided modes. The rest is radiated or absorbed."""
-        return owned(sum(self.mode_shares.values(), np.zeros(np.shape(self.error))))
+        return sum(self.mode_shares.values(), 0.0 * self.error)
 
     @cached_property
     def _modes(self) -> dict[str, Any]:
