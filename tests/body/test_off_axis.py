@@ -36,10 +36,8 @@ def test_radii_and_wavelengths_broadcast():
 @settings(max_examples=6)
 @given(st.floats(0.0, 0.75), st.floats(0.1, 3), st.floats(0, 1.5))
 def test_all_the_power_in_a_metal_pipe_is_in_its_modes(rho, turn, tilt):
-    dipole = fr.Dipole(0, (np.cos(tilt), 0.5j, np.sin(tilt) * np.exp(1j * turn)), rho)
-    found = fr.solve(
-        fr.LayeredRod([0.3, 0.8], [1.5, 1.0], fr.PEC), 1.37, fr.Dipole(0, dipole.direction, rho + 1e-3), 1e-6
-    )
+    dipole = fr.Dipole(0, (np.cos(tilt), 0.5j, np.sin(tilt) * np.exp(1j * turn)), rho + 1e-3 * (rho == 0.3))
+    found = fr.solve(fr.LayeredRod([0.3, 0.8], [1.5, 1.0], fr.PEC), 1.37, dipole, 1e-6)
     assert found.guided_power == pytest.approx(1, abs=1e-5)
 
 

@@ -22,6 +22,8 @@ from fastray.rod.basis import Port
 # In κ: the steps that give a material's slope and its curvature.
 _SLOPE_STEP, _CURVATURE_STEP = 1e-4, 2e-2
 _SAMPLES = 9
+# A permittivity that changes by less than this share across the window has no line in it.
+_MILD = 0.02
 
 
 class Resonator:
@@ -98,6 +100,16 @@ class Resonator:
         """The next term of that continuation."""
         _, step, (before, here, after) = self._around(kappa.real, _CURVATURE_STEP)
         return -(before + after - 2 * here) / step**2 * kappa.imag**2 / 2
+
+    def deepest(self) -> float:
+        """A bound on −Im ln κ if nothing radiates: no resonance is lossier than its lossiest part."""
+        if (self.problem.solid & ~self.problem.perfect).any():
+            return math.inf
+        kappas = np.linspace(*self.span, _SAMPLES if self.is_dispersive else 1)
+        permittivity = np.array([self._powers(kappa)[~self.problem.solid] for kappa in kappas.tolist()])
+        if (permittivity.real <= 0).any() or (np.abs(permittivity / permittivity[0] - 1) > _MILD).any():
+            return math.inf
+        return float(np.angle(permittivity).max()) * (1.5 if self.is_dispersive else 0.5)
 
     def _plain_scene(self) -> Scene:
         """With each region's largest index in the window."""

@@ -23,7 +23,7 @@ _LEAST_ORDER = 24
 _AIRY = 2.5
 
 
-def _barrier(order: int, nepers: float) -> float:
+def barrier(order: int, nepers: float) -> float:
     """The share of a caustic's radius at which the power has fallen by so many nepers (Debye's form of J)."""
     angle = 1 + nepers / (2 * order)
     for _ in range(40):
@@ -35,7 +35,7 @@ def core_radius(scene: Scene, order: int) -> float:
     """The radius within which there is no field, or 0. A surface plasmon may be slower than any bulk wave."""
     if order < _LEAST_ORDER or ((scene.index**2).real[~scene.solid] < 0).any():
         return 0.0
-    radii = _barrier(order, _TO_THE_CORE) * order / (scene.wavenumbers[1] * np.where(scene.solid, 1, abs(scene.index)))
+    radii = barrier(order, _TO_THE_CORE) * order / (scene.wavenumbers[1] * np.where(scene.solid, 1, abs(scene.index)))
     inner = zip(radii[scene.parts], scene.body.parts, strict=True)
     return float(min([radii[OUTER], *(radius for radius, part in inner if part.bounds[0] > radius)]))
 
@@ -117,7 +117,7 @@ class OrderScene(Scene):
         own.order = order
         return own
 
-    def _replace(self, /, **changes: Any) -> "OrderScene":  # type: ignore[misc, override]
+    def _replace(self, /, **changes: Any) -> "OrderScene":
         return self.of(Scene(*self)._replace(**changes), self.order)
 
     @property
@@ -131,7 +131,7 @@ class OrderScene(Scene):
         around = self.order / (self.wavenumbers[1] * radii)
         across = np.sqrt(np.abs(index**2 - around**2))
         decay = np.where(around > index, across, 0)
-        resolved = np.minimum(decay, math.sqrt(_barrier(self.order, _THICKEST_BARRIER) ** -2 - 1))
+        resolved = np.minimum(decay, math.sqrt(barrier(self.order, _THICKEST_BARRIER) ** -2 - 1))
         # A part that the field does not reach needs no more than the outer medium.
         resolved = np.minimum(resolved, resolved[OUTER])
         rates = np.maximum(np.where(around > index, resolved, across), index * min(1, _AIRY * self.order ** (-1 / 3)))

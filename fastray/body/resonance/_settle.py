@@ -14,6 +14,7 @@ from fastray.body.resonance._krylov import Tangent
 from fastray.body.resonance._mode import SLOW_DECAY, Mode
 from fastray.body.resonance._pencil import Pencil, is_physical
 from fastray.body.resonance._resonator import Resonator
+from fastray.body.resonance._ring import barrier
 
 TIGHTEST_RTOL, LOOSEST_RTOL = 1e-9, 1e-2
 # The first mesh aims at so many times the tolerance. The window is widened by so many times that aim.
@@ -23,6 +24,8 @@ _RESIDUAL, _MOST_STEPS, _MOST_TOGETHER = 1e-10, 120, 10
 # An eigenvalue that drifts with the matched layer by this share of its decay is the layer's own.
 _DRIFT = 0.05
 _ROUGH = 0.02
+# Through a barrier of so many nepers, a body is as good as closed.
+_SHUT = 20.0
 _LAST_COUNT = 2
 # A loss below this may be left unresolved, and is then given as none.
 FAINTEST_LOSS = 1e-14
@@ -131,10 +134,11 @@ def _poor_walls(modes: Sequence[Mode], rtol: float) -> list[int]:
 
 def _window(resonator: Resonator, pencil: Pencil, min_q: float, padding: float) -> Cell:
     depth, scene = math.atan(0.5 / min_q) * 1.03, pencil.mesh.base.scene
-    permittivity, walls = scene.index[~scene.solid] ** 2, scene.index[scene.solid & ~pencil.problem.perfect]
-    if pencil.mesh.base.is_closed and not (pencil.ends or resonator.is_dispersive or walls.size):
-        # No mode of a cavity is lossier than its lossiest part.
-        depth = min(depth, float(np.angle(permittivity).max()) / 2) if (permittivity.real > 0).all() else depth
+    # Far below the outer caustic the radiation is too faint to matter, and the outer medium's own poles lie deep.
+    reach = scene.wavenumbers[1] * scene.held.radius / max(resonator.order, 1e-9)
+    is_held = bool(resonator.order) and reach < barrier(resonator.order, _SHUT) and depth < (1 - reach) / 3
+    if (pencil.mesh.base.is_closed or is_held) and not pencil.ends:
+        depth = min(depth, resonator.deepest())
     first, last = np.log(resonator.span)
     return Cell(complex(first - padding, -depth - padding), complex(last + padding, padding))
 

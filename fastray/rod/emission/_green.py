@@ -49,7 +49,7 @@ def _cylinder_functions(x: Complexes, top: int) -> tuple[Complexes, Complexes]:
 
 def _waves(index: complex, beta: Complexes, rho: float, top: int) -> tuple[Complexes, Complexes]:
     """ln Z, and M and N over Z with the axes (J or H, order, β, component, M or N)."""
-    kappa = np.sqrt(index**2 - beta**2)
+    kappa: Complexes = np.sqrt(index**2 - beta**2)
     kappa = np.where(kappa.imag < 0, -kappa, kappa)
     logs, slopes = _cylinder_functions(kappa * rho, top)
     around, zero = np.arange(top + 1)[:, None] / rho + 0 * slopes, 0 * slopes
@@ -96,12 +96,12 @@ def _integral(stack: Stack, corners: Complexes, top: int, parts: int) -> Floats:
     """Each order's share of the Purcell factors, over so many parts of each side of the path."""
     nodes, weights = gauss_legendre(_NODES)
     shares, steps = ((np.arange(parts)[:, None] + nodes) / parts).ravel(), np.diff(corners)[:, None]
-    beta, weights = (corners[:-1, None] + steps * shares).ravel(), (steps * np.tile(weights, parts) / parts).ravel()
+    beta, lengths = (corners[:-1, None] + steps * shares).ravel(), (steps * np.tile(weights, parts) / parts).ravel()
     total = np.zeros((top + 1, 3), np.complex128)
     passes = math.ceil(beta.size * (top + 1) * (4 * stack.radii.size) ** 2 / _ENTRIES_A_PASS)
     for some in np.array_split(np.arange(beta.size), min(passes, beta.size)):
         stop_if_given_up()
-        total += np.einsum("mbc,b->mc", _returned(stack, beta[some], top), weights[some])
+        total += np.einsum("mbc,b->mc", _returned(stack, beta[some], top), lengths[some])
     return 1.5 / stack.indices[stack.layer].real * total.real * np.where(np.arange(top + 1), 2, 1)[:, None]
 
 
@@ -122,7 +122,7 @@ def purcell_factors(stack: Stack, rtol: float) -> tuple[Floats, Floats]:
         raise DesignError("the dipole is so far out, or so near a lossy layer, that it needs too many orders", detail)
     slope = _DEPTH * (1 - 1j) * np.array([0, 1e-4, 1e-3, 0.01, 0.1, 0.4])
     flat = np.geomspace(_DEPTH, end, 2 + math.ceil(2 * math.log(end / _DEPTH))) - 1j * _DEPTH
-    corners = np.concatenate([slope, flat, [end]])
+    corners = np.concatenate([slope, flat, [end]], dtype=np.complex128)
     coarse = _integral(stack, corners, math.ceil(top), 1)
     for halvings in range(1, _MOST_HALVINGS + 1):
         fine = _integral(stack, corners, math.ceil(top), 2**halvings)
