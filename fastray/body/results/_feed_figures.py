@@ -379,7 +379,7 @@ class FeedFigures(Record):
 def _share_beyond(beam: Beam, sense: int, half_angle: float) -> float:
     rim = half_angle if sense > 0 else math.pi - half_angle
     even = np.linspace(0, math.pi, math.ceil(beam.size * math.pi / _PANEL_PHASE) + 4)
-    theta, weights = composite_gauss(np.union1d(even, [*beam.breaks, math.pi / 2, rim]), _PANEL_NODES)
+    theta, weights = composite_gauss(np.union1d(even, np.append(beam.breaks, [math.pi / 2, rim])), _PANEL_NODES)
     powers = weights * np.sin(theta) * beam.density(beam.far_field(theta))
     return float(powers[sense * (theta - rim) > 0].sum() / powers.sum())
 
