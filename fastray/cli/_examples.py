@@ -8,7 +8,18 @@ from fastray._core import unknown
 # The slowest to compile is last, where a second process begins.
 NAMES = ("dispersion", "tube", "launch", "rays", "winston", "focus", "lens", "depth", "antenna", "polyrod")
 # These are to copy and change, and the demo leaves them out.
-OTHERS = ("horn", "lens-antenna", "reflector", "ring-antenna", "body", "resonator", "filter", "optimize")
+OTHERS = (
+    "taper",
+    "grating",
+    "horn",
+    "lens-antenna",
+    "reflector",
+    "ring-antenna",
+    "body",
+    "resonator",
+    "filter",
+    "optimize",
+)
 # The name of a model leads to the job that uses it.
 _BY_MODEL = {"modes": "dispersion", "layers": "tube", "cone": "antenna", "network": "filter", "focal-field": "focus"}
 

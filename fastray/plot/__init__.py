@@ -11,6 +11,7 @@ from fastray.plot._network import s_parameters
 from fastray.plot._resonance import resonance
 from fastray.plot._result import result
 from fastray.plot._taper import exit_intensity, exit_irradiance, rays_in_section, transmission
+from fastray.plot._wave import mode_powers, wave_field
 
 __all__ = [
     "body_section",
@@ -21,6 +22,7 @@ __all__ = [
     "frequency_response",
     "index_profile",
     "mode_field",
+    "mode_powers",
     "near_field",
     "polar_pattern",
     "rays_3d",
@@ -32,4 +34,5 @@ __all__ = [
     "three_cuts",
     "transmission",
     "wall_field",
+    "wave_field",
 ]

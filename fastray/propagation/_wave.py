@@ -151,13 +151,16 @@ class Wave(Record):
         """
         checks.instance("direction", direction, str)
         way = int(checks.choice("direction", direction.replace("−", "-"), ("+z", "-z")) == "-z")
+        return {name: waves[way][()] for name, waves in self._both_ways(z).items()}
+
+    def _both_ways(self, z: ArrayLike) -> dict[str, Complexes]:
         shape, (heights,), groups = self._points(z=z)
         found: dict[str, Complexes] = {}
         for _, solution, row, wavelength, points in groups:
             distinct, place = np.unique(heights[points], return_inverse=True)
             for label, waves in solution.methods[row].interior(wavelength, 0.0).amplitudes(distinct).items():
-                found.setdefault(str(label), np.zeros(heights.size, complex))[points] = waves[way, place]
-        return {name: values.reshape(shape)[()] for name, values in found.items()}
+                found.setdefault(str(label), np.zeros((2, heights.size), complex))[:, points] = waves[:, place]
+        return {name: values.reshape(2, *shape) for name, values in found.items()}
 
     def powers(self, z: ArrayLike, direction: str = "+z") -> dict[str, Values]:
         """The watts in each local guided mode at the heights `z`: the squared moduli of `amplitudes`."""

@@ -16,6 +16,8 @@ __all__ = ["NAMES", "REQUIRED", "BuiltIn", "Extended", "Parameter", "find_design
 NAMES = (
     "modes",
     "layers",
+    "taper",
+    "grating",
     "launch",
     "rays",
     "cone",
@@ -64,4 +66,5 @@ def _module(name: str) -> ModuleType:
     spelt = _SYNONYMS.get(spelt, spelt)
     if spelt not in NAMES:
         raise unknown("model", name, NAMES)
-    return importlib.import_module(f"fastray.sweep.models.built_in._{spelt.replace('-', '_')}")
+    folder = "devices." if spelt in ("taper", "grating") else ""
+    return importlib.import_module(f"fastray.sweep.models.built_in.{folder}_{spelt.replace('-', '_')}")
