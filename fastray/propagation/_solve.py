@@ -62,6 +62,8 @@ def _climbed(method: Method, wavelength: Floats, aim: float, rival: float = np.i
     while found.error[0] > aim and idle < 3 and (finer := method.refined(found.errors[0], aim)):
         before, method, found = found.error[0], finer, finer.estimate(wavelength)
         idle = idle + 1 if min(0.7 * before, 10 * rival) < found.error[0] < 0.1 else 0
+        # Rounding has taken over.
+        idle += 3 * (found.error[0] > 30 * best[1].error[0])
         if found.error[0] <= 1.2 * best[1].error[0]:
             best = method, found
     return best

@@ -12,14 +12,15 @@ from fastray.propagation._blocks import Block, Chain, Joint, Node, Uniform, repe
 from fastray.propagation._method import Ends, Estimate, Method, ModalInterior, Outgoing, Task, gathered
 from fastray.propagation.complete._elements import Eigenmodes
 from fastray.propagation.complete._meshes import Meshes
-from fastray.propagation.device import CrossSection, Device, Repeated, Smooth, Straight, ends_of
+from fastray.propagation.device import CrossSection, Device, Repeated, Smooth, Straight, ends_of, indices_of
 from fastray.rod import Mode, solve_mode, solve_modes
-from fastray.rod.layered import core_modes, is_hollow
+from fastray.rod.layered import core_modes, is_hollow, is_metal
 from fastray.rod.modes import TE, Label
 
 # The sum over the guides of the cube of their unknowns. The most takes about half a minute.
 _MOST_WORK, _MOST_UNKNOWNS, _MOST_LEVELS = 1.5e9, 1000, 12
 _FEWEST_STAIRS, _LEAKY_MODES, _KEPT = 8, 8, 6
+_SIGN_POINTS = (np.arange(12) + 0.382) / 12
 
 
 def exact_modes(guide: CrossSection, wavelength: float, like: Label) -> dict[Label, Mode]:
@@ -58,8 +59,23 @@ class Local:
         modes.flip(np.where((parts[0] - 1j * parts[1]).real < 0, -1.0, 1.0))
 
     @cached_property
+    def _exact(self) -> dict[Label, Mode]:
+        return exact_modes(self._guide, self._wavelength, self._like)
+
+    def take_exact_signs(self) -> None:
+        """What sets the sign of an EH mode can be far smaller than the elements' error."""
+        rho, signs = self._guide.radii[-1] * _SIGN_POINTS, np.ones(self.beta.size)
+        own, design = self.parts(rho)[:2], np.zeros(rho.size, np.int64)
+        for place, label in enumerate(self.labels):
+            if label and label.order:
+                exact = self._exact[label]._solution
+                given = exact.parts_anywhere(design, exact.layer_at(design, rho), rho)[:2]
+                signs[place] = math.copysign(1, (np.vdot(given, own[:, place]) * exact.leading(design[:1])[0]).real)
+        self.modes.flip(signs)
+
+    @cached_property
     def labels(self) -> list[Label | None]:
-        exact = exact_modes(self._guide, self._wavelength, self._like)
+        exact = self._exact
         found: list[Label | None] = [None] * self.beta.size
         n_eff = np.array([mode.n_eff for mode in exact.values()], complex)
         outer = self._guide.index_at(np.array([np.inf]), self._wavelength)
@@ -104,7 +120,10 @@ class Staircase:
             degrees = np.array(mesh.degrees)[np.searchsorted(mesh.edges, edges[:-1], "right") - 1]
             mesh = mesh._replace(edges=tuple(edges.tolist()), degrees=tuple(degrees.tolist()))
         modes = Eigenmodes(mesh, like, lambda x: guide.index_at(x / k, self._wavelength))
-        return Local(modes, guide, self._wavelength, like)
+        local, device = Local(modes, guide, self._wavelength, like), self._method.task.device
+        if guide in (device.first, device.last) and not opening:
+            local.take_exact_signs()
+        return local
 
     def _joined(self, left: CrossSection, right: CrossSection) -> Block:
         one, other = self.local(left).modes, self.local(right).modes
@@ -204,7 +223,9 @@ class Complete(Method):
 
     def estimate(self, wavelength: Floats) -> Estimate:
         ends = self.ends(wavelength)
-        error = self.task.distance(ends, self._ends(self.level - 1, wavelength))
+        # At a step's edge the error falls only as a power of the degree, and most slowly on a metal.
+        has_metal = is_metal(indices_of(self.task.device.corners(), wavelength[:1])).any()
+        error = (2.5 if has_metal else 1.3) * self.task.distance(ends, self._ends(self.level - 1, wavelength))
         is_open = any(guide.indices[-1] is not PEC for guide in self.task.device.corners())
         return Estimate(ends, np.minimum(error, 2.0)[:, None] + 1e-9, np.full(wavelength.size, is_open))
 

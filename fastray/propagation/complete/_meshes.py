@@ -15,6 +15,8 @@ from fastray.rod.layered import is_metal
 _MOST_SHARED_WALLS, _MOST_DEGREE, _MOST_SAMPLES = 12, 40, 48
 # From one level to the next, and from one element of a boundary layer to the next.
 _REFINEMENT, _GROWTH = 1.35, 4.0
+# A matched layer that reflects still less would make the modes too nearly parallel to be told apart.
+_MOST_OUTER_DEGREE = 8
 _HARMONICS = 3
 _THINNEST = 1e-4
 
@@ -83,7 +85,7 @@ class Meshes:
                 1, 1 / self._decay.max(initial=1)
             ):
                 cuts.append(k * wall)
-        small = round(4 * factor)
+        small = min(round(4 * factor), _MOST_OUTER_DEGREE)
         edges, degrees = [start], []
         for low, high in pairwise(sorted(cuts)):
             wavenumber, decay = self.wavenumber(low, high), self._within(self._decay, low, high)
@@ -97,7 +99,7 @@ class Meshes:
                 edges += np.linspace(left, right, pieces + 1)[1:].tolist()
                 degrees += [round(degree / pieces)] * pieces
         if not is_closed:
-            first = min(3 / max(self.wavenumber(turning), self._decay[-1]), 2 * turning)
+            first = min(3 / max(self.wavenumber(turning), self._decay[-1]), 2 * turning) * min(small / (3.5 * factor), 1) ** 2
             far = factor * self._far if self._is_open else 30 * factor / self._decay[-1]
             edges += [turning + depth for depth in _layers(first, _GROWTH * max(far, first))]
             degrees += [small] * (len(edges) - 1 - len(degrees))
