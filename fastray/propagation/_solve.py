@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastray._core import Bools, Floats, holding_warnings
+from fastray._core.running import one_blas_thread
 from fastray.propagation._band import over_band
 from fastray.propagation._bends import Bends
 from fastray.propagation._method import Ends, Estimate, Method, Outgoing, Task, gathered
@@ -95,6 +96,7 @@ def _first_method(task: Task, wavelength: Floats) -> Method:
     return method
 
 
+@one_blas_thread()
 def solved(task: Task, wavelength: Floats, index: float) -> Solved:
     """`index` is the launched mode's n_eff."""
     method, count = _first_method(task, wavelength), wavelength.size
@@ -103,7 +105,7 @@ def solved(task: Task, wavelength: Floats, index: float) -> Solved:
     parts, source = list[Ends](), np.zeros(count, np.int64)
     for turn in range(_MOST_ROUNDS):
         # The other wavelengths may be a little worse.
-        aim = task.rtol * (0.75 ** (turn + 1) if rows.size > 1 else 1.0)
+        aim = task.rtol * (0.85 ** (turn + 1) if rows.size > 1 else 1.0)
         before, (method, found) = method, _settled(method, wavelength[[probe]], aim)
         if parts and method is before:
             method = method.refined(found.errors[0], 0.7 * found.error[0]) or method

@@ -99,7 +99,10 @@ class Meshes:
                 edges += np.linspace(left, right, pieces + 1)[1:].tolist()
                 degrees += [round(degree / pieces)] * pieces
         if not is_closed:
-            first = min(3 / max(self.wavenumber(turning), self._decay[-1]), 2 * turning) * min(small / (3.5 * factor), 1) ** 2
+            first = (
+                min(3 / max(self.wavenumber(turning), self._decay[-1]), 2 * turning)
+                * min(small / (3.5 * factor), 1) ** 2
+            )
             far = factor * self._far if self._is_open else 30 * factor / self._decay[-1]
             edges += [turning + depth for depth in _layers(first, _GROWTH * max(far, first))]
             degrees += [small] * (len(edges) - 1 - len(degrees))

@@ -76,6 +76,9 @@ class Guided(Method):
         t = band.nodes(2)
         both = self._mapped(lambda batch: (batch.estimate(), batch.samples()), band.wavelength(t))
         tested, parts = joined([one for one, _ in both]), [one for _, one in both]
+        worst = tested.errors.max(axis=0)
+        if np.linalg.norm(worst) > task.rtol and (finer := self.refined(worst, 0.95 * task.rtol)):
+            return finer.over_band(wavelength)
         inputs = np.eye(self.count)[list(map(place_of, task.inputs))]
         while 3 * degree <= wavelength.size:
             between = band.nodes(degree)[1::2]

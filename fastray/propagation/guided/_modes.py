@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastray._core import Complexes, Floats, Ints, holding_warnings
+from fastray._core import Complexes, Floats, Ints, holding_warnings, stop_if_given_up
 from fastray.propagation.device import CrossSection, indices_of, radii_of
 from fastray.rod.layered import ModeTable
 from fastray.rod.modes import EH, HE, Label
 from fastray.rod.overlap import Traces, coaxial_norms, coaxial_overlaps, unit_scales
+
+_NUMBERS_AT_ONCE = 200_000
 
 
 def place_of(label: Label) -> int:
@@ -94,6 +96,17 @@ class Modes:
 
     def overlaps(self, left: Any, right: Any) -> Overlaps:
         """For each of these pairs of guides."""
+        places, (wavelengths, _, count) = np.arange(self._designs.shape[1]), self.beta.shape
+        left, right, size = (
+            places[left],
+            places[right],
+            1 + _NUMBERS_AT_ONCE // (wavelengths * count * (count + 40 * self.layers)),
+        )
+        parts = [self._overlaps(left[at : at + size], right[at : at + size]) for at in range(0, left.size, size)]
+        return Overlaps(*(np.concatenate(one, axis=1) for one in zip(*parts, strict=True)))
+
+    def _overlaps(self, left: Ints, right: Ints) -> Overlaps:
+        stop_if_given_up()
         designs = self._designs[:, left].ravel(), self._designs[:, right].ravel()
         x = self._table.x[designs[0]]
         if not np.array_equal(x, self._table.x[designs[1]]):

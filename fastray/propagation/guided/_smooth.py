@@ -22,6 +22,8 @@ from fastray.rod.modes import divided
 _MOST_NEPERS = 2.0
 # The radians that two modes may beat over a step and still count as near.
 _NEAR = 0.15
+# So many entries of the steps' matrices stay in the processor's cache.
+_ENTRIES_AT_ONCE = 16_000
 _HEIGHTS_AT_ONCE, _USUAL_CELLS = 64, 16
 
 
@@ -43,9 +45,16 @@ class Stations(NamedTuple):
 
     def steps(self) -> Block:
         """From each even station to the next, as (wavelength, step, to, from)."""
-        beta, present = ([one[:, :-1:2], one[:, 1::2], one[:, 2::2]] for one in (self.beta, self.present))
-        first, second = (Overlaps(*(one[:, half::2] for one in self.overlaps)) for half in (0, 1))
-        return _steps(np.diff(self.z[::2]), beta, present, first, second)
+        lengths, parts = np.diff(self.z[::2]), []
+        size = max(_ENTRIES_AT_ONCE // self.overlaps.forward[:, 0].size, 1)
+        for start in range(0, lengths.size, size):
+            stop_if_given_up()
+            some = [slice(2 * start + at, 2 * min(start + size, lengths.size) + at, 2) for at in range(3)]
+            beta, present = ([one[:, own] for own in some] for one in (self.beta, self.present))
+            first, second = (Overlaps(*(one[:, own] for one in self.overlaps)) for own in some[:2])
+            parts.append(_steps(lengths[start : start + size], beta, present, first, second)[:3])
+        r, t, back_r = (np.concatenate(one, axis=1) for one in zip(*parts, strict=True))
+        return Block(r, t, back_r, t.mT)
 
 
 def _partners(overlap: Any) -> tuple[Ints, Floats]:
