@@ -101,23 +101,26 @@ class MetalPipes(Method):
     def _stairs(level: int, piece: Smooth) -> int:
         return math.ceil(_FEWEST_STAIRS * max(piece.change.sum(), 1) - 1e-6) * 2**level
 
+    @staticmethod
+    def _pipe(guide: CrossSection, wavelength: Floats) -> Pipe:
+        if not (pipe := pipe_of(guide, wavelength)):
+            raise ValueError("a section is a plain metal pipe at some heights or wavelengths only: split it there")
+        return pipe
+
     def _device(self, level: int) -> Device:
         return self.task.device.stepped(lambda piece: self._stairs(level, piece))
 
     def _pipes(self, level: int, wavelength: Floats) -> tuple[Pipes, list[Pipe]]:
         places: dict[CrossSection, int] = {}
         rows = _flattened(self._device(level), places)
-        each = [pipe for guide in places if (pipe := pipe_of(guide, wavelength))]
-        if len(each) < len(places):
-            raise ValueError("a section is a plain metal pipe at some heights or wavelengths only: split it there")
+        each = [self._pipe(guide, wavelength) for guide in places]
         kind, (inner, outer, index, impedance) = rows[:, 0].astype(np.int64), map(np.array, zip(*each, strict=True))
         return Pipes(inner[kind], outer[kind], rows[:, 1], 2 * math.pi / wavelength, index.T, impedance.T, kind), each
 
     def _labels(self, wavelength: Floats) -> list[tuple[Label, ...]]:
         task, found = self.task, []
         for guide, given in ((task.device.first, task.inputs), (task.device.last, ())):
-            pipe = pipe_of(guide, wavelength)
-            assert pipe is not None
+            pipe = self._pipe(guide, wavelength)
             found.append(tuple(dict.fromkeys([*pipe_modes(pipe, wavelength, task.inputs[0]), *given])))
         return found
 
@@ -133,6 +136,13 @@ class MetalPipes(Method):
         s, (first, last) = self._solved(level, wavelength).s, self._labels(wavelength)
         s = 2 * s - self._solved(level - 1, wavelength).s if self._smooth else s
         columns = s[..., [first.index(label) for label in self.task.inputs]]
+        if not self.task.outputs:
+            # Where a mode of the band is cut off, it carries nothing away.
+            ends, like = (self.task.device.first, self.task.device.last), self.task.inputs[0]
+            squares = [
+                one for end in ends for one in pipe_modes(self._pipe(end, wavelength), wavelength, like).values()
+            ]
+            columns = columns * (np.array(squares).T > 0)[..., None]
         return Outgoing(first, columns[:, : len(first)]), Outgoing(last, columns[:, len(first) :])
 
     def ends(self, wavelength: Floats) -> Ends:

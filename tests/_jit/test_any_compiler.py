@@ -64,3 +64,9 @@ def test_a_metal_ball_against_mies_series():
     expected = np.sum((2 * n + 1) * psi**2 / (psi**2 + chi**2)) / (2 * np.pi)
     solution = fr.solve(fr.Body([fr.Part.sphere(0.4, fr.PEC)]), 1.0, fr.PlaneWave())
     assert_allclose(solution.scattering_cross_section, expected, rtol=1e-3)
+
+
+def test_overlaps_in_closed_form_and_by_quadrature():
+    wide, narrow = (fr.solve_modes(fr.LayeredRod([0.4, radius], [1.6, 1.5]), 1.0, 1, limit=3) for radius in (1.0, 0.9))
+    assert_allclose(fr.overlap(wide, wide), np.eye(3), atol=1e-8)
+    assert_allclose(fr.overlap(wide, narrow, 1e-12), fr.overlap(wide, narrow), atol=1e-6)

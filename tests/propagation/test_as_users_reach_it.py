@@ -12,18 +12,16 @@ STANDARD = {"radius": 4.1, "index": 1.4492, "cladding_radius": 62.5, "cladding_i
 
 
 def test_the_model_of_a_taper():
-    data = fr.sweep("taper", **STANDARD, waist_radius=5.0, length=[3000.0, 15000.0], wavelength=1.55, rtol=1e-2)
+    data = fr.sweep("taper", STANDARD | {"waist_radius": 5.0, "length": [3e3, 15e3], "wavelength": 1.55, "rtol": 1e-2})
     np.testing.assert_allclose(data.transmitted_power, [CASES[0]["he11"], CASES[1]["he11"]], atol=3e-3)
     np.testing.assert_allclose(data.transmitted_power + data.converted_power + data.lost_power, 1, atol=1e-6)
     waisted = {name: CASES[2][name] for name in ("shape", "waist_scale", "length", "waist_length", "wavelength")}
-    assert fr.sweep("taper", **STANDARD, **waisted, rtol=2e-2).transmitted_power == pytest.approx(0.71, abs=2e-2)
+    assert fr.sweep("taper", STANDARD | waisted | {"rtol": 2e-2}).transmitted_power == pytest.approx(0.71, abs=2e-2)
 
 
 def test_the_model_of_a_grating():
     given = {name: CASES[5][name] for name in ("swing", "period", "periods", "wavelength")}
-    np.testing.assert_allclose(
-        fr.sweep("grating", **STANDARD, **given).reflected_power, CASES[5]["reflected"], atol=1e-3
-    )
+    np.testing.assert_allclose(fr.sweep("grating", STANDARD | given).reflected_power, CASES[5]["reflected"], atol=1e-3)
 
 
 def test_the_pictures():

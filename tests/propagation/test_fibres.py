@@ -94,6 +94,6 @@ def test_light_that_is_cut_off_and_could_return_gives_a_warning():
         fr.Section(FIBRE, 1500, lambda z: 0.01 ** (1 - z / 1500)),
     ]
     with pytest.warns(fr.ToleranceWarning, match="cut-off"):
-        wave = fr.propagate(sections, 1.55, rtol=1e-2)
+        wave = fr.propagate(sections, 1.55, rtol=5e-2)
     assert wave.lost_power > 0.1
-    assert wave.error > 1e-2
+    assert wave.error > 5e-2

@@ -56,3 +56,10 @@ def test_two_halves_cascade_into_the_whole():
     half = [fr.Section(pipe(0.36), 1.0), fr.Section(pipe(0.22), 0.05), fr.Section(pipe(0.36), 1.0)]
     part, whole = (fr.propagate(fr.Repeat(half, count), [0.95, 1.0], rtol=3e-3).network for count in (1, 2))
     np.testing.assert_allclose(fr.cascade(part, part).s, whole.s, atol=2e-3)
+
+
+def test_a_mode_that_is_cut_off_in_part_of_the_band_carries_nothing_there():
+    wave = fr.propagate([fr.Section(pipe(0.45), 0), fr.Section(pipe(0.62), 0)], [0.95, 1.1])
+    assert abs(wave.transmitted["TM11"][0]) > 0.1
+    assert wave.transmitted["TM11"][1] == 0
+    np.testing.assert_allclose(wave.lost_power, 0, atol=1e-6)

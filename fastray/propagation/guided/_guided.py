@@ -107,10 +107,10 @@ class Guided(Method):
         aim = max(math.sqrt(max(aim**2 - bound**2, 0)), aim / 3, bound / 2 * (bound > aim)) if is_stuck else aim
         omitted = modes if is_stuck else math.hypot(modes, bound)
         if math.hypot(steps, omitted) > aim:
-            if omitted > 0.7 * aim and self.most >= count:
-                count = 2 * round(count * min(max((1.6 * omitted / aim) ** 0.3, 1.25), 2.6) / 2)
-            if steps > 0.7 * aim:
-                fineness *= min(max((2 * steps / aim) ** 0.45, 1.4), 4)
+            if omitted > min(0.85 * aim, steps) and self.most >= count:
+                count = 2 * round(count * min(max((1.7 * omitted / aim) ** 0.31, 1.2), 2.8) / 2)
+            if steps > min(0.7 * aim, omitted):
+                fineness *= min(max((2 * steps / aim) ** 0.42, 1.3), 4)
         finer = Guided(self.task, count, fineness, bound if count > self.count else self._bound)
         is_finer = (count, fineness) != (self.count, self.fineness)
         return finer if is_finer and finer.stations * min(count, 2.5 * self.most) ** 2 <= _MOST_ENTRIES else None
