@@ -51,7 +51,10 @@ class Ring(NamedTuple):
         return 2 + level + math.ceil(0.55 * self.phase - 0.1) + further
 
     def orders(self, level: int, order: int) -> int:
-        return order + 3 + level + math.ceil(self.spread * (0.8 + 0.08 * level) + 0.3 * level * self.spread ** (1 / 3))
+        # Far from the core the radiation crosses a ring at a slant, which takes more orders than the spread alone.
+        slant = 0.8 * max(self.spread - 4, 0.0)
+        further = self.spread * (0.8 + 0.08 * level) + 0.3 * level * self.spread ** (1 / 3) + slant
+        return order + 3 + level + math.ceil(further)
 
 
 def airy_rate(n_eff: complex, curvature: float) -> float:

@@ -25,8 +25,7 @@ def bent(guide, radius, mode="HE11", polarization="x", wavelength=1.55, **option
 @pytest.mark.parametrize("row", TABLE, ids=lambda row: f"{row['what']} {row['bend_radius']} {row['polarization']}")
 def test_the_table_of_an_independent_solver(row):
     guide = fr.LayeredRod(row["radii"], row["indices"], row["outer_index"])
-    coarse = {"rtol": 1e-4} if row["what"] == "coated fibre" else {}
-    mode = bent(guide, row["bend_radius"], polarization=row["polarization"], wavelength=row["wavelength"], **coarse)
+    mode = bent(guide, row["bend_radius"], polarization=row["polarization"], wavelength=row["wavelength"])
     assert mode.n_eff.real == pytest.approx(row["n_eff"][0], abs=max(row["change"], 5e-9))
     assert mode.n_eff.imag == pytest.approx(row["n_eff"][1], rel=3e-4 + 0.1 * row["loss_change"])
     turn = 20 * math.log10(math.e) * K * row["n_eff"][1] * 2 * math.pi * row["bend_radius"]
