@@ -38,6 +38,7 @@ CALLS = {
         fr.HyperbolicLens(4e4, np.linspace(3.8e4, 3.9e4, 2 + 10**6 * big), 1.5, 3e4), 1
     ),
     "solve": lambda big: fr.solve(fr.Body([fr.Part.sphere(0.3 + 6 * big, 1.5)]), 1.0, fr.PlaneWave(theta=1.0)),
+    "solve, by surfaces": lambda big: fr.solve(fr.Body([fr.Part.sphere(20 + 280 * big, fr.PEC)]), 1.0, fr.PlaneWave()),
     "special.jv": lambda big: fr.special.jv(3000.5, np.full(100 + 5 * 10**6 * big, 3000 + 1j)),
 }
 

@@ -70,3 +70,10 @@ def test_overlaps_in_closed_form_and_by_quadrature():
     wide, narrow = (fr.solve_modes(fr.LayeredRod([0.4, radius], [1.6, 1.5]), 1.0, 1, limit=3) for radius in (1.0, 0.9))
     assert_allclose(fr.overlap(wide, wide), np.eye(3), atol=1e-8)
     assert_allclose(fr.overlap(wide, narrow, 1e-12), fr.overlap(wide, narrow), atol=1e-6)
+
+
+def test_a_large_metal_ball_by_surface_integrals():
+    solution = fr.solve(fr.Body([fr.Part.sphere(20.0, fr.PEC)]), 1.0, fr.PlaneWave())
+    # Geometrical optics: the echo of a mirror, and twice the incident H where the wave meets it.
+    assert_allclose(solution.radar_cross_section, np.pi * 20**2, rtol=1e-2)
+    assert_allclose(abs(solution.field(0, 0, -20.0).H[1]) * 376.73, 2, rtol=1e-2)

@@ -18,7 +18,7 @@ from fastray._core import Complexes, Floats, in_threads
 from fastray.body.sources import Feed
 from fastray.body.surface._boundaries import Boundaries
 from fastray.body.surface._currents import Currents, Pair
-from fastray.body.surface._dense import Factors
+from fastray.body.surface._dense import solve_dense
 from fastray.body.surface._operators import operators
 from fastray.body.surface._panels import Panels, curves_of
 from fastray.body.surface._quadrature import Curves
@@ -72,7 +72,10 @@ class Equations:
         squares = np.array([float(one.stop - one.start) ** 2 for _, one, _ in map(self.currents.of, self.media)])
         squares *= 1 if self.boundaries.ground is None else 2
         lossy = (self.boundaries.index[self.media] ** 2).imag > 0
-        return float(16.0 * (self.currents.count**2 + 2 * squares.max() + 1.5 * squares[lossy].sum()))
+        return float(
+            16.0
+            * (self.currents.count**2 + max(2 * squares.max(), self.currents.count**2 / 2) + 1.5 * squares[lossy].sum())
+        )
 
     def wave(self, medium: int, order: int) -> Wave:
         return wave_of(self.boundaries.index[medium], order, 6.0 + 1.8 * self.digits)
@@ -139,7 +142,10 @@ class Equations:
                 local += (own @ test.electric).T @ across @ field
         return local.tocoo()
 
-    def factors(self, order: int, apertures: Sequence[Aperture]) -> tuple[Factors, dict[int, Resistance]]:
+    def solve(
+        self, order: int, apertures: Sequence[Aperture], loads: Complexes
+    ) -> tuple[Complexes, dict[int, Resistance]]:
+        """The unknowns for each column of loads, and the lossy media's resistances."""
         from scipy import sparse
 
         currents = self.currents
@@ -156,7 +162,7 @@ class Equations:
             modes = amplitudes @ currents.trial.magnetic
             used = np.flatnonzero(modes.any(axis=0))
             matrix[np.ix_(used, used)] -= modes[:, used].conj().T @ (admittance[:, None] * modes[:, used])
-        return Factors(matrix), resistances
+        return solve_dense(matrix, loads), resistances
 
     def _add_medium(self, medium: int, order: int, matrix: Complexes) -> Resistance | None:
         from scipy import sparse

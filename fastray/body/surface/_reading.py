@@ -115,9 +115,7 @@ def _loads(equations: Equations, lit: list[tuple[Emitter, Channel]], modes: list
 def _solved(equations: Equations, lit: list[tuple[Emitter, Channel]], modes: list[Modes], keep: bool) -> list[Solved]:
     """Those of one order."""
     currents, (first, (order, *_)) = equations.currents, lit[0]
-    factors, resistances = equations.factors(order, [one.end for one in modes])
-    unknowns = factors.solve(_loads(equations, lit, modes))
-    del factors
+    unknowns, resistances = equations.solve(order, [one.end for one in modes], _loads(equations, lit, modes))
     electric, magnetic = (one @ unknowns for one in currents.trial)
     is_network, waves = isinstance(first.feed, NetworkFeed), np.zeros((0, len(lit)), np.complex128)
     for one in modes:

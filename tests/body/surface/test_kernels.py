@@ -1,6 +1,7 @@
 """The ring kernels against adaptive quadrature, and the factors in strips against LAPACK's."""
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import quad_vec
@@ -26,8 +27,13 @@ def test_the_ring_kernels_are_their_integrals(log_radius, log_gap, order, k):
     assert (np.abs(found - exact) < 2e-6 * np.repeat(np.maximum(scales, np.abs(exact[[0, 3]])), 3)).all()
 
 
-def test_factors_in_strips_solve_the_equations(monkeypatch):
+@pytest.mark.parametrize("least", [1.0, 1e-9], ids=["refined", "ill-conditioned"])
+def test_factors_in_strips_solve_the_equations(monkeypatch, least):
     monkeypatch.setattr(_dense, "_AT_ONCE", 0)
     monkeypatch.setattr(_dense, "_WIDTH", 16)
     matrix, loads = np.split(np.random.default_rng(0).normal(size=(150, 153, 2)) @ [1, 1j], [150], axis=1)
-    np.testing.assert_allclose(_dense.Factors(matrix.copy()).solve(loads), np.linalg.solve(matrix, loads), atol=1e-10)
+    matrix[-1] = matrix[0] + least * matrix[-1]
+    exact = np.linalg.solve(matrix, loads)
+    np.testing.assert_allclose(
+        _dense.solve_dense(matrix.copy(), loads), exact, atol=1e-12 / least * np.abs(exact).max()
+    )

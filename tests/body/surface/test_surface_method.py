@@ -79,8 +79,8 @@ def test_a_metal_ball_is_right_at_its_inner_resonances(surfaces, size, index):
 
 
 def test_angles_share_each_orders_factors(surfaces, monkeypatch):
-    orders, factors = [], _equations.Equations.factors
-    monkeypatch.setattr(_equations.Equations, "factors", lambda *args: orders.append(args[1]) or factors(*args))
+    orders, factors = [], _equations.Equations.solve
+    monkeypatch.setattr(_equations.Equations, "solve", lambda *args: orders.append(args[1]) or factors(*args))
     solution = solve(ball(1.0, 1.5 + 0.05j, z=0.4), 1.0, PlaneWave(np.linspace(0, np.pi, 19), "left"))
     assert np.bincount(orders).max() == 2
     np.testing.assert_allclose(cross_sections(solution).T, np.tile(mie(1.0, 1.5 + 0.05j), (19, 1)), rtol=1e-3)
