@@ -16,7 +16,7 @@ METHODS = {"full-wave": "k.-", "physical-optics": "C0.--", "maslov": "C1.:"}
 # Each lens at a diameter of one wavelength, and the diameters to which it is scaled.
 LENSES = {
     "The paper's shape, n = 1.8": (fr.HyperbolicLens(4 / 3, 1 / 3, 1.8, 1.0), [15 / (2 * np.pi), 3, 4, 5, 6, 8, 11]),
-    "Stigmatic, f = D, n = 1.5": (fr.HyperbolicLens.stigmatic(1.0, 1.5, 1.0), [2, 3, 4, 6, 8, 11, 15, 20, 30]),
+    "Stigmatic, f = D, n = 1.5": (fr.HyperbolicLens.stigmatic(1.0, 1.5, 1.0), [2, 3, 4, 6, 8, 11, 15, 30, 60, 200]),
 }
 
 
@@ -36,12 +36,15 @@ if __name__ == "__main__":
         print(f"{title}\n{'diameter':<16}", np.round(diameters, 2))
         for name, style in METHODS.items():
             error = np.abs(fields[name] / fields["full-wave"] - 1)
-            print(f"{name:<16}", np.abs(fields[name]).round(2), "error", error.round(2))
+            print(f"{name:<16}", np.abs(fields[name]).round(2), "error", error.round(3))
             top.plot(diameters, np.abs(fields[name]), style, label=name)
             if name != "full-wave":
                 bottom.plot(diameters, 100 * error, style)
-        top.set(title=title, ylabel="|E| at the paraxial focus", ylim=(0, None))
-        bottom.set(xlabel="diameter (wavelengths)", ylabel="error of the complex E (%)", ylim=(0, None))
+        top.set(title=title, ylabel="|E| at the paraxial focus", xscale="log", yscale="log")
+        bottom.set(xlabel="diameter (wavelengths)", ylabel="error of the complex E (%)", yscale="log")
+        ticks = [one for one in (3, 5, 10, 30, 100, 200) if one <= diameters[-1]]
+        bottom.set_xticks(ticks, map(str, ticks))
+        bottom.set_xticks([], minor=True)
         top.grid(alpha=0.3)
         bottom.grid(alpha=0.3)
     top.legend()

@@ -5,15 +5,18 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numba
+import numpy as np
 import typer
 import xarray as xr
 
+from fastray._core import Floats
+from fastray.body import Body, Part, RingSlot, solve
 from fastray.cli._examples import NAMES, find_example, source
 from fastray.cli._picture import save_picture
 from fastray.cli._run import duration
 from fastray.cli._warmup import compiling_ahead
 from fastray.lens import psf
-from fastray.plot import three_cuts
+from fastray.plot import near_field, three_cuts
 from fastray.sweep.engine import run
 from fastray.sweep.models import load_job
 from fastray.sweep.store import write
@@ -49,11 +52,30 @@ def _show(name: str, folder: Path) -> None:
     typer.echo(f"  Wrote {folder / name}.nc and .png")
     if name == "depth":
         _draw_stack(folder / "depth-cuts.png")
+    if name == "antenna":
+        _draw_chain(folder / "antenna-chain.png")
 
 
 def _draw_stack(path: Path) -> None:
     three_cuts(psf(1.3, 0.514, depth=10, shape=(65, 65, 65), z_step=0.1)).savefig(path)
     typer.echo(f"  Wrote {path}, three cuts through the focus 10 um deep")
+
+
+def _draw_chain(path: Path) -> None:
+    """The three papers in one solve, at 94 GHz in millimetres: a ring slot, its rod and cone, and a lens."""
+    index, source, vertex, focal_length, radius = 1.45, 5.0, 35.0, 30.0, 16.0
+
+    def face(start: float, side: int) -> Callable[[Floats], tuple[Floats, Floats]]:
+        a, b = focal_length / (index + 1), focal_length * np.sqrt((index - 1) / (index + 1))
+        return lambda t: (radius * t, start + side * a * (np.hypot(1, radius * t / b) - 1))
+
+    rim = face(vertex, 1)(np.ones(1))[1].item()
+    lens = [Part([face(start, side), (0, rim)], index) for start, side in ((vertex, 1), (2 * rim - vertex, -1))]
+    rod, focus = Part([(0, 0), (1.1, 0), (1.1, 3), (0, 13)], index), 2 * rim - source
+    solution = solve(Body([rod, *lens]), 299.792458 / 94, RingSlot(0.7), rtol=1e-2)
+    near_field(solution, quantity="decibels", z=(0, focus + 15)).figure.savefig(path)
+    field = np.sqrt(solution.field(0, 0, focus).intensity)
+    typer.echo(f"  Wrote {path}: a ring slot, its rod and cone, and a lens, with {field:.1f} V/mm at the focus for 1 W")
 
 
 def _best(data: xr.Dataset, name: str) -> xr.Dataset:

@@ -39,6 +39,7 @@ def test_the_demo_runs_every_job(fastray):
         with xr.open_dataset(f"out/{name}.nc") as data:
             assert data.count_ok == data.status.size
         assert matplotlib.image.imread(f"out/{name}.png").std() > 0.05
+    assert "V/mm at the focus" in finished.out
 
 
 def test_warmup_leaves_nothing_to_compile(fastray, tmp_path):

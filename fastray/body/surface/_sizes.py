@@ -14,7 +14,7 @@ from fastray.body.surface._sources import obstacle
 
 MOST_CURRENTS = 20_000
 # The elements keep a body of fewer unknowns than the first, unless its orders and angles together pass the second.
-_LARGE, _MUCH_WORK = 1e5, 1e6
+_LARGE, _MUCH_WORK = 1e5, 3e5
 # In the time of one of their unknowns: that of the square and the cube of the surface method's, and of a solve.
 _SQUARE, _CUBE, _SOLVE = 0.015, 4e-6, 2e3
 # The most solves that the elements take for a band, and for an array of angles.
