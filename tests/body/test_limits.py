@@ -31,6 +31,11 @@ def test_the_triangles_and_the_envelope_are_those_of_the_plain_methods(seed, cou
     )
 
 
+def test_points_that_coincide_are_refused_before_they_reach_the_kernel():
+    with pytest.raises(ValueError, match="run into each other"):
+        Delaunay(0j, 2.0).add(np.array([0.1, 0.5j, 0.1, 0.7]))
+
+
 @pytest.mark.parametrize("periods", [100, 137])
 def test_a_plain_grating_meshes(periods):
     rings = [Part.tube(4.1, 0.2678, 1.4512, 0.5356 * number) for number in range(periods)]

@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
-from fastray._core import Complexes, Floats, Ints, paced, read_only
+from fastray._core import Complexes, DesignError, Floats, Ints, paced, read_only
 from fastray._jit import inline, jit
+from fastray.body.geometry import place
 
 # Four points so nearly on one circle keep their diagonal, so that rounding does not choose it.
 _COCIRCULAR = 1e-7
@@ -60,8 +61,10 @@ def _insert(points: Complexes, order: Ints, count: int, triangles: Ints, neighbo
         _link(neighbours, past_c, here, count + 1)
         stack[0], stack[1], stack[2] = here, count, count + 1
         count, waiting = count + 2, 3
-        # Each flip gives the new point one more neighbour, so this ends.
-        while waiting:
+        # Each flip gives the new point one more neighbour. Only points that coincide could exceed that bound.
+        for _ in range(stack.size - 4):
+            if not waiting:
+                break
             waiting -= 1
             near = stack[waiting]
             far, b, c = neighbours[near, 0], triangles[near, 1], triangles[near, 2]
@@ -115,11 +118,14 @@ class Delaunay:
         self.triangles, self.neighbours = np.array([[0, 1, 2], [0, 2, 3]]), np.array([[-1, 1, -1], [-1, -1, 0]])
 
     def add(self, points: Complexes) -> None:
+        distinct, counts = np.unique(np.append(self.points, points), return_counts=True)
+        if counts.max() > 1:
+            raise DesignError("the outlines run into each other", f" at {place(distinct[counts.argmax()])}")
         # Coarse to fine: points taken in turn along a curve would each flip all sides before them.
         rank = np.arange(1, points.size + 1)
         order, count = self.points.size + np.argsort(-(rank & -rank), kind="stable"), len(self.triangles)
         self.points, room = read_only(np.append(self.points, points), np.complex128), np.empty((2 * rank.size, 3), int)
         self.triangles, self.neighbours = np.vstack([self.triangles, room]), np.vstack([self.neighbours, room])
-        stack = np.empty(len(self.triangles) + 3, np.int64)
+        stack = np.empty(2 * len(self.triangles) + 8, np.int64)
         for some in paced("mesh", order.size, 512):
             _insert(self.points, order[some], count + 2 * some.start, self.triangles, self.neighbours, stack)
