@@ -6,6 +6,7 @@ A sheet of current across the box's end launches a mode both ways, and nothing e
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from numpy.typing import ArrayLike
 from fastray._core import Complexes, DesignError, Floats, checks
 from fastray._waves import circular, cylindrical, outgoing_ratios
 from fastray.body.elements import Sample
+from fastray.body.geometry import Body
 from fastray.body.mesh import SIDES, Endless, Mesh, Scene
 from fastray.body.operator import Problem
 from fastray.body.ports._layers import Layers
@@ -53,6 +55,12 @@ class GuideEnd:
     def error(self) -> float:
         """What no finer mesh can mend: a loss that is left out, and the steps behind a graded guide's modes."""
         return self.layers.dropped + max(self._errors.values(), default=0.0)
+
+    def detached(self) -> "GuideEnd":
+        """A copy without the body and the ports."""
+        bare = copy(self)
+        bare.problem, bare.ports = self.problem._replace(body=Body([])), ()
+        return bare
 
     def added_to(self, scene: Scene) -> Scene:
         return scene._replace(guides=(*scene.guides, self.place), is_guided=False)

@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -103,6 +104,11 @@ class RodOutgoing(Outgoing):
             widest = 2 * self.ring[0] - _FADING / 4 * math.log(self.accuracy)
             routes.append(self._known(self.guides[0], min(self._beam_reach(), widest), 2.0))
         return routes
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pattern needs no body, whose materials may be unpicklable functions. The modes are read by now."""
+        guides = {route: guide.detached() for route, guide in self.guides.items()}
+        return vars(self) | {"feed": None, "guides": guides, "sender": self.sender and guides[_route_of(self.sender)]}
 
     def looks(self, theta: Floats) -> Iterator[Look]:
         ramp = np.clip(0.5 + np.cos(theta) / (2 * _OVERLAP), 0, 1)
