@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastray._core import Complexes, DesignError, Floats, in_threads
+from fastray._core.running import one_blas_thread
 from fastray.body.operator import Problem, check_size, problem_of
 from fastray.body.ports import Bore, bore_of
 from fastray.body.sources import NetworkFeed
@@ -132,9 +133,13 @@ def matched(feeds: Sequence[NetworkFeed], rtol: float) -> dict[int, Matched]:
     def solved(key: tuple[Bore, int]) -> MatchedBand:
         return MatchedBand([feeds[number] for number in bands[key]], key[0], rtol)
 
+    if not bands:
+        return {}
+    with one_blas_thread():
+        found = in_threads(solved, list(bands), "s_matrix")
     return {
         number: Matched(band, place)
-        for numbers, band in zip(bands.values(), in_threads(solved, list(bands), "s_matrix"), strict=True)
+        for numbers, band in zip(bands.values(), found, strict=True)
         for place, number in enumerate(numbers)
         if band.error[place] <= rtol or not _fits_elements(feeds[number], rtol)
     }

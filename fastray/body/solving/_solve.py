@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from fastray._core import (
     require_room,
     warn_where,
 )
+from fastray._core.running import one_blas_thread
 from fastray.body.geometry import Body, Part
 from fastray.body.operator import TIGHTEST_RTOL, problem_of
 from fastray.body.results import Outcome, Solution
@@ -137,7 +139,9 @@ def solved_feeds(
     rest = [number for number in range(len(feeds)) if number not in known]
     joined = dict(zip(rest, with_bores_joined([feeds[number] for number in rest]), strict=True))
     bands = [[rest[place] for place in band] for band in groups_of(list(joined.values()))]
-    solved = in_processes(_solved, [([joined[number] for number in band], rtol, keep) for band in bands], "solve")
+    # A bore's many small matrices only set the threads of BLAS spinning.
+    with one_blas_thread() if any(feed.problem.joins_bores for feed in joined.values()) else nullcontext():
+        solved = in_processes(_solved, [([joined[number] for number in band], rtol, keep) for band in bands], "solve")
     found = {n: one for band, some in zip(bands, solved, strict=True) for n, one in zip(band, some, strict=True)}
     found |= {number: (one.verdict, one) for number, one in known.items()}
     warn_unsettled(shape, [found[number][0] for number in range(len(feeds))], rtol)

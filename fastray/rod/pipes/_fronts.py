@@ -6,7 +6,7 @@ block, so no pivots are exchanged. Digits that a small one loses show in the cha
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class Links(NamedTuple):
     overlaps: Floats
 
 
-def _padded(size: int) -> int:
+def _padded(size: Any) -> Any:
     return (size + TILE - 1) & -TILE
 
 
@@ -56,7 +56,7 @@ def reduced(links: Links, own: Complexes, mutual: Complexes, probes: Floats, sam
     size = carried + befores[links.order[-1]]
     found = np.empty((len(own), size, size), np.complex128)
     fronts, rows = (empty_aligned((count * stride,), np.float64) for count in (4 * stride, 3 * counts.max()))
-    own, mutual, probes, samples = map(np.ascontiguousarray, (own, mutual, probes, samples))
+    own, mutual, probes = np.ascontiguousarray(own), np.ascontiguousarray(mutual), np.ascontiguousarray(probes)
     _reduce(*links, own, mutual, probes, samples, stride, fronts, rows, found)
     return found
 

@@ -63,7 +63,7 @@ class System:
             section = self.section(pipes, place)
             return section.blocks() if section else (nothing, nothing, nothing)
 
-        lines, loads, drives = self._end_lines(pipes), [], []
+        lines, loads, drives = self._end_lines(pipes), [], list[np.ndarray]()
         for (_, admittance), overlaps, (places, signs) in zip(lines, self._end_overlaps, self.ports, strict=True):
             loads.append(weighted(overlaps, admittance, overlaps))
             drives.append(2 * (signs * np.sqrt(admittance[:, places]))[:, None] * overlaps[places].T)
