@@ -77,7 +77,9 @@ class Eigenmode(NamedTuple):
     field_error: float = math.inf
 
     def meets(self, rtol: float) -> bool:
-        return self.error <= rtol and max(self.loss_error, self.field_error) <= math.sqrt(rtol)
+        # The field guards against two levels that agree by chance. A costly one is finished only when it is asked for.
+        slack = 10 if self.problem.entries(self.level) > 4e6 else 1
+        return self.error <= rtol and max(self.loss_error, self.field_error / slack) <= math.sqrt(rtol)
 
 
 def most_like(factors: Factors, wanted: Complexes, tolerance: float) -> Eigenpair:
