@@ -6,7 +6,7 @@ from scipy.interpolate import BSpline
 DEGREE = 5
 
 
-def kept_power(radii, indices, wavelength, length, waist, steps=1500, count=12):
+def kept_power(radii, indices, wavelength, length, waist, steps=700, count=12):
     """The power left in HE11 of a clad fibre in air, drawn exponentially. The splines shrink with the fibre."""
     core, cladding = radii
     cuts = np.r_[np.linspace(0, core, 3), np.geomspace(core, cladding / 4, 5), np.linspace(cladding / 4, cladding, 9)]
