@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from fastray._core import Complexes, Floats, Ints, paced, read_only
+from fastray._core import Complexes, Floats, Ints, paced, read_only, thread_count
 from fastray._jit import LANES, as_int, inline, interleaved, interleaved_count, jit, kernel, lane_rows, lanes, prange
 from fastray.body.surface._quadrature import (
     EXTRA_NODES,
@@ -29,17 +29,23 @@ from fastray.body.surface._rings import Wave, sum_around
 
 # The real and imaginary parts of T's and K's kernels for (uu, uv, vu, vv), and of that of the charges, and padding.
 _K, _CHARGES, _COLUMNS = 8, 16, 20
-# About the ring evaluations of a tenth of a second.
-_QUICK = 5e7
+# About the ring evaluations of a tenth of a second, and the entries that are cleared in less.
+_QUICK, _QUICK_ENTRIES = 5e7, 2_000_000
 
 
 def operators(curves: Curves, wave: Wave, tested: int) -> tuple[Complexes, Complexes]:
     """T and K, with rows for the first `tested` panels."""
     starts = read_only(np.append(0, np.cumsum(2 * curves.degree + 1)), np.int64)
-    both = np.zeros((2, starts[tested], starts[-1]), np.complex128)
+    both = np.empty((2, starts[tested], starts[-1]), np.complex128)
+    # The first row would touch every page at once.
+    for some in paced("surface integrals", starts[tested], max(_QUICK_ENTRIES // starts[-1], 1)):
+        both[:, some] = 0
+    # Rows near the axis are cheap, so they are shuffled for an even pace. Neighbours, which cost alike, run together.
+    threads = thread_count()
+    rows = np.argsort(np.random.default_rng(0).random(tested)[np.arange(tested) // threads], kind="stable")
     azimuths = abs(wave[0]) * curves.shape[:, 0].real.max() + wave[1] + 100
-    for some in paced("surface integrals", tested, max(int(_QUICK / (5 * starts[-1] * azimuths)), 2), 2):
-        _fill_rows(curves, wave, starts, tested, some.start, some.stop, both)
+    for some in paced("surface integrals", tested, max(int(_QUICK / (5 * starts[-1] * azimuths)), 1), threads):
+        _fill_rows(curves, wave, starts, tested, read_only(rows[some], np.int64), both)
     return both[0], both[1]
 
 
@@ -191,8 +197,8 @@ def _fill_row(curves: Curves, wave: Wave, starts: Ints, tested: int, test: int, 
 
 
 @kernel
-def _fill_rows(curves: Curves, wave: Wave, starts: Ints, tested: int, first: int, end: int, both: Complexes) -> None:
-    for step in prange(interleaved_count(end - first)):
-        test = first + as_int(interleaved(step, end - first))
-        if test < end:
-            _fill_row(curves, wave, starts, tested, test, both)
+def _fill_rows(curves: Curves, wave: Wave, starts: Ints, tested: int, rows: Ints, both: Complexes) -> None:
+    for step in prange(interleaved_count(rows.size)):
+        place = as_int(interleaved(step, rows.size))
+        if place < rows.size:
+            _fill_row(curves, wave, starts, tested, rows[place], both)
