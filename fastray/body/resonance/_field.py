@@ -33,7 +33,7 @@ class ModeField:
         pencil, base = self.mode.pencil, self.mode.pencil.mesh.base
         sample = Sample(pencil.mesh, pencil.problem.wavenumber, elements, points)
         field = sample.fields(pencil.order, self.mode.coefficients)[..., :3]
-        places = (sample.rho.real + 1j * sample.z.real) / pencil.problem.wavenumber
+        places = np.asarray(sample.rho.real + 1j * sample.z.real, np.complex128) / complex(pencil.problem.wavenumber)
         permittivity = (self.mode.factors / self.mode.kappa**2).real[pencil.mesh.region[elements], None]
         sharp, (radius, low, high) = base.corners.strength > _MILD, pencil.resonator.body.bounds
         wavelength = pencil.problem.wavelength / (pencil.problem.outer_index * self.mode.kappa.real)

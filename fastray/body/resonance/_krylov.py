@@ -66,7 +66,7 @@ class Tangent:
 
     def places_of(self, roots: Complexes) -> Complexes:
         """ln κ."""
-        return np.log(self.square + self.shift_of(roots)) / 2
+        return np.asarray(np.log(self.square + self.shift_of(roots)) / 2, np.complex128)
 
     def factors_at(self, root: complex) -> Complexes:
         factors = self.factors + self.shift_of(np.array(root)) * self.rates
@@ -83,7 +83,7 @@ class Tangent:
 
     def add_start(self) -> None:
         """One more random vector. Each finds one of the resonances that share a wavenumber."""
-        noise = self.pencil.spread(self._random.standard_normal(self._basis.shape[1]) + 0j)
+        noise = self.pencil.spread(self._random.standard_normal(self._basis.shape[1]).astype(np.complex128))
         self._added(self.system.solve(self.pencil.times(self.rates, noise)))
 
     def _added(self, coefficients: Complexes) -> Complexes:
@@ -129,7 +129,7 @@ class Tangent:
         left[first, third] = -1j * self.cutoff * responses[:, is_tm]
         right[first, first], right[first, second] = 1j * responses @ amplitudes, square / self._rate
         left[second, second] = right[second, first] = np.eye(size)
-        left[third, first], right[third, third] = amplitudes[is_tm], np.eye(np.count_nonzero(is_tm))
+        left[third, first], right[third, third] = amplitudes[is_tm], np.eye(int(is_tm.sum()))
         roots, vectors = eig(left, right)
         finite = np.abs(roots) < 1e6
         return roots[finite], vectors[first, finite] / (np.linalg.norm(vectors[first, finite], axis=0) + 1e-300)

@@ -115,7 +115,7 @@ class Pencil:
     @cached_property
     def is_stretched(self) -> Bools:
         """The elements of the matched layer."""
-        return np.asarray(self.mesh.shapes.corners.imag.any(axis=(1, 2))[self.mesh.shapes.parent])
+        return np.asarray(self.mesh.shapes.corners.imag.any(axis=(1, 2)))[self.mesh.shapes.parent]
 
     @cached_property
     def branch_points(self) -> Complexes:

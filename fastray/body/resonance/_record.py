@@ -39,7 +39,7 @@ class Resonance(Record):
     q_by_part : ndarray
         The q that the heat in each of the body's parts alone would give.
     q_radiation, q_ports : float
-        Those of the radiation and of the ports. 1/q is the sum of all the inverses. Above 1e14, `q_radiation` may be
+        Those of the radiation and of the ports. 1/q is the sum of all the inverses. Above 1e14, these two may be
         given as infinite.
     error : float
         Estimated relative error of k, and so of the wavelength.
@@ -130,7 +130,7 @@ def on_moved_mesh(settled: Settled, resonator: Resonator) -> Resonance:
     (mode,) = refound(Pencil(resonator, space), [settled.mode.place], settled.levels.aim)
     assert mode is not None
     losses = mode.losses.copy()
-    losses[-1] *= bool(settled.losses[-1])
+    losses[mode.pencil.regions :] *= settled.losses[mode.pencil.regions :] != 0
     return resonance_of(settled._replace(mode=mode, losses=losses))
 
 

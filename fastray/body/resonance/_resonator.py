@@ -14,7 +14,7 @@ from fastray._core import Complexes, Floats
 from fastray.body.geometry import Body, Sheet
 from fastray.body.mesh import FIRST_PART, OUTER, Mouth, Scene
 from fastray.body.operator import Problem, problem_of
-from fastray.body.ports import seated
+from fastray.body.ports import Terminal, seated
 from fastray.body.resonance._ring import OrderScene, core_radius, cored
 from fastray.materials import PEC
 from fastray.rod.basis import Port
@@ -53,7 +53,8 @@ class Resonator:
         return body
 
     def _seat(self, problem: Problem) -> None:
-        self.problem, self.terminals = seated(problem, self.ports)
+        self.problem, planes = seated(problem, self.ports)
+        self.terminals = [one for one in planes if isinstance(one, Terminal)]
 
     def with_skins(self, regions: Sequence[int]) -> "Resonator":
         """The same, with the metal of some regions meshed and no longer a surface impedance."""

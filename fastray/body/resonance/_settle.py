@@ -28,7 +28,7 @@ _ROUGH = 0.02
 _SHUT = 20.0
 _LAST_COUNT = 2
 # A loss below this may be left unresolved, and is then given as none.
-FAINTEST_LOSS = 1e-14
+_FAINTEST_LOSS = 1e-14
 # The share of a tolerance that surface impedances may take.
 _WALLS = 0.4
 
@@ -98,19 +98,20 @@ def refound(pencil: Pencil, places: Sequence[complex], reach: float) -> list[Mod
 
 
 def _compared(fine: Mode, coarse: Mode, levels: Levels, level: int) -> Settled:
-    losses, change = (
-        fine.losses.copy(),
-        np.abs(fine.losses[: fine.pencil.regions] - coarse.losses[: fine.pencil.regions]),
-    )
-    radiated = abs(losses[-1] - coarse.losses[-1])
-    if losses[-1] < FAINTEST_LOSS and radiated > math.sqrt(levels.rtol) * losses[-1]:
-        losses[-1] = radiated = 0.0
-    ports = abs(losses[fine.pencil.regions : -1].sum() - coarse.losses[fine.pencil.regions : -1].sum())
+    losses, regions = fine.losses.copy(), fine.pencil.regions
+    change = np.abs(losses[:regions] - coarse.losses[:regions]).sum()
+    # What leaves by the ports or radiates may be only rounding, as where a symmetry forbids it.
+    for way in (slice(regions, -1), slice(-1, None)):
+        own, moved = losses[way].sum(), abs(losses[way].sum() - coarse.losses[way].sum())
+        if own < _FAINTEST_LOSS and moved >= min(math.sqrt(levels.rtol), 1e-2) * own:
+            losses[way] = 0.0
+        else:
+            change += moved
     loss, walls = float(losses.sum()), float(fine.wall_errors.sum())
     shared = walls * loss / 2 + levels.base.rounding.error + fine.material_error
     # Two meshes can agree by chance, so the change is no less than a share of the mesh's aim.
     error = max(abs(fine.place - coarse.place), fine.pencil.mesh.resolution.accuracy / _AIM) + shared
-    q_error = (change.sum() + radiated + ports + 2 * fine.material_error) / loss + walls if loss else 0.0
+    q_error = (change + 2 * fine.material_error) / loss + walls if loss else 0.0
     # The powers are those of a real wavenumber.
     q_error += decay if (decay := loss * fine.crossing) < SLOW_DECAY else 0.0
     return Settled(fine, losses, float(error), float(q_error), levels, level)

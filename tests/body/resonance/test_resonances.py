@@ -138,6 +138,23 @@ def test_the_purcell_factor_from_q_and_the_volume_is_that_of_a_driven_solve():
     assert driven == pytest.approx(3 / (4 * np.pi**2) * one.wavelength**3 * one.q / one.mode_volume, rel=3e-3)
 
 
+def test_a_whispering_gallerys_purcell_factor_against_a_dipole_off_the_axis():
+    (one,) = fr.resonances(ball(0.5, 3.0), 0.95, 1.1, 6, 100)
+    strength = abs(one.field(0.41, 0, 0).E[2]) ** 2
+    single = 3 / (4 * np.pi**2) * (one.wavelength / 3) ** 3 * one.q / one.mode_volume * strength
+    # All 13 orders of the degree 6 ring together, and the addition theorem sums them.
+    together = 13 / (8 * np.pi) / (6 / 7 * 3003 / (4096 * np.pi))
+    driven = fr.solve(one.body, one.wavelength, fr.Dipole(0, "z", 0.41), rtol=1e-2).purcell_factor
+    assert driven == pytest.approx(single * together, rel=1e-2)
+
+
+def test_a_mode_that_symmetry_keeps_from_the_ports_has_no_loss():
+    line = [fr.Part.tube(1.5, 7, fr.PEC, -1), fr.Part.tube(1, 5, 1.0, 0, 0.4), fr.Part.tube(1, 1, 6.0, 2, 0.4)]
+    ports = fr.Port(1, 0, "TEM", 0.4), fr.Port(1, 5, "TEM", 0.4, facing="-z")
+    found = fr.resonances(fr.Body(line), 6.2, 6.5, 0, 1e3, ports=ports)
+    assert [one.q for one in found] == [np.inf, np.inf]
+
+
 def test_the_field_beyond_the_mesh_is_a_growing_outgoing_wave():
     one = fr.resonances(ball(0.2, 3.5), 1.3, 1.6, 0)[0]
     k, r = 2 * np.pi / one.wavelength * (1 - 0.5j / one.q), np.array([0.21, 0.5, 3.0])
