@@ -8,9 +8,8 @@ import fastray as fr
 
 def test_a_sweep_keeps_to_the_references_mode():
     radius = np.array([0.15, 0.2, 0.3])
-    found = fr.sweep(
-        "resonator", shape="sphere", radius=radius, reference_radius=0.2, index=3.5, order=1, wavelength=1.45, rtol=1e-4
-    )
+    mode = {"reference_radius": 0.2, "order": 1, "wavelength": 1.45, "rtol": 1e-4}
+    found = fr.sweep("resonator", {"shape": "sphere", "radius": radius, "index": 3.5, **mode})
     np.testing.assert_allclose(found.resonant_wavelength, 1.4703260858 * radius / 0.2, rtol=1e-4)
     np.testing.assert_allclose(found.q, 11.4967, rtol=1e-2)
     np.testing.assert_allclose(found.mode_volume / radius**3, found.mode_volume[0] / radius[0] ** 3, rtol=2e-2)

@@ -66,5 +66,5 @@ def _module(name: str) -> ModuleType:
     spelt = _SYNONYMS.get(spelt, spelt)
     if spelt not in NAMES:
         raise unknown("model", name, NAMES)
-    folder = "devices." if spelt in ("taper", "grating") else ""
+    folder = "devices." if spelt in ("taper", "grating", "resonator") else ""
     return importlib.import_module(f"fastray.sweep.models.built_in.{folder}_{spelt.replace('-', '_')}")

@@ -1,1 +1,1 @@
-"""The models of long devices: a taper and a grating. `_device.py` has what they share."""
+"""The models of photonic devices: a taper, a grating and a resonator. `_device.py` has what the first two share."""
