@@ -143,9 +143,9 @@ def _chained(networks: Sequence[Network]) -> tuple[Network, Floats]:
     for link, (first, second), (into_first, into_second) in zip(
         links, pairwise(networks), pairwise(waves), strict=True
     ):
-        one, echo = _missing(first, first._planes[-1], into_first, link)
-        other, other_echo = _missing(second, second._planes[0], into_second, link.T)
-        missing += np.sum(2 * one * other + one**2 * other_echo + other**2 * echo, axis=-1)
+        ahead, echo = _missing(first, first._planes[-1], into_first, link)
+        behind, other_echo = _missing(second, second._planes[0], into_second, link.T)
+        missing += np.sum(2 * ahead * behind + ahead**2 * other_echo + behind**2 * echo, axis=-1)
     ports, missing = tuple(networks[number].ports[port] for number, port in free), np.minimum(missing, 2)
     return networks[0]._with(s=s, ports=ports, error=owned(np.asarray(error + missing)), _planes=tuple(planes)), missing
 

@@ -228,7 +228,7 @@ def _uncovered(part: Part, later: Sequence[Part]) -> list[tuple[Floats, Floats]]
 
 
 def _draw_source(source: Any, ax: Any, color: str) -> None:
-    if source is None or getattr(source, "shape", ()) or isinstance(source, PlaneWave):
+    if source is None or source.shape or isinstance(source, PlaneWave):
         return
     if isinstance(source, RodMode) or (isinstance(source, Port) and source._is_guide):
         guide, sense = (source, 1) if isinstance(source, RodMode) else (source.radius, source._sense)

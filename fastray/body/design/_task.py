@@ -173,8 +173,8 @@ class Trial:
             # What has no adjoint is a difference of solutions on the mesh that moves.
             if rest := np.flatnonzero(~np.isfinite(gradients).all(axis=0)).tolist():
                 here = self._values_on_moved(designs, _Change(0.0, *self.task.built(self.parameters)))
-                steps = (_NOISY_STEP / 5, -_NOISY_STEP / 5) if tape.is_noisy else (_SOLUTION_STEP,)
-                steps = tuple(step / _LARGE_STEP for step in steps) if self._is_large else steps
+                steps = [_NOISY_STEP / 5, -_NOISY_STEP / 5] if tape.is_noisy else [_SOLUTION_STEP]
+                steps = [step / _LARGE_STEP for step in steps] if self._is_large else steps
                 for number in rest:
                     changes = (self._change(number, step) for step in steps)
                     rates = [(self._values_on_moved(designs, change) - here) / change.step for change in changes]
