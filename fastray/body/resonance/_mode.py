@@ -12,6 +12,7 @@ from fastray.body.mesh import OUTER
 from fastray.body.operator import problem_of
 from fastray.body.resonance._krylov import Tangent
 from fastray.body.resonance._pencil import is_physical
+from fastray.body.resonance._ring import is_sealed
 from fastray.body.results import Reading, wall_errors
 from fastray.body.sources import Channel, Feed, State
 
@@ -146,7 +147,7 @@ class Mode:
         lossy = np.where(np.append(pencil.problem.perfect, beta.real < 1e-12 * beta.imag), 0, factors.imag)
         losses = lossy * self.squares / self._stored
         is_slow = total * self.crossing < SLOW_DECAY
-        if base.is_closed:
+        if base.is_closed or (is_slow and is_sealed(base.scene, pencil.order)):
             return np.append(losses if is_slow or not losses.any() else losses * total / losses.sum(), 0.0)
         if not is_slow:
             losses = np.maximum((lossy * self.forms / (self.kappa * self.norm)).real / self.kappa.real, 0)

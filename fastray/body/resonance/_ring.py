@@ -31,6 +31,11 @@ def barrier(order: int, nepers: float) -> float:
     return 1 / math.cosh(angle)
 
 
+def is_sealed(scene: Scene, order: int) -> bool:
+    """Whether the whole body lies so far within the outer caustic that its radiation is not resolved."""
+    return bool(order) and scene.wavenumbers[1] * scene.held.radius < order * barrier(order, _THICKEST_BARRIER)
+
+
 def core_radius(scene: Scene, order: int) -> float:
     """The radius within which there is no field, or 0. A surface plasmon may be slower than any bulk wave."""
     if order < _LEAST_ORDER or ((scene.index**2).real[~scene.solid] < 0).any():

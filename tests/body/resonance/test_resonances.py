@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.special import j1, jn_zeros, jnp_zeros
 
 import fastray as fr
-from fastray.body.resonance import _count
+from fastray.body.resonance import _count, _resonator
 from tests.body.resonance.mie_poles import nearest_pole
 from tests.body.support import ball, index_of
 from tests.tables import read_cases
@@ -186,3 +186,16 @@ def test_no_field_of_a_high_order_fits_a_small_body():
 def test_refusals(arguments, message):
     with pytest.raises(ValueError, match=message):
         fr.resonances(*arguments)
+
+
+def test_meshing_only_the_ring_changes_nothing(monkeypatch):
+    """The core cuts a comb into two teeth, and leaves a torus whole."""
+    comb = fr.Part([(0, 0), (2.6, 0), (2.6, 0.3), (0.4, 0.3), (0.4, 0.9), (2.4, 0.9), (2.4, 1.1), (0, 1.1)], 2 + 1e-4j)
+    body = fr.Body([fr.Part.tube(0.3, 1, 3.0, -1), comb, fr.Part.torus(2.5, 0.25, 2 + 2e-4j, 0.15)])
+    ring = fr.resonances(body, 0.95, 1.1, 26, 1e3, 1e-4)
+    monkeypatch.setattr(_resonator, "core_radius", lambda scene, order: 0.0)
+    whole = fr.resonances(body, 0.95, 1.1, 26, 1e3, 1e-4)
+    assert len(ring) == len(whole) > 0
+    for one, other in zip(ring, whole, strict=True):
+        assert one.wavelength == pytest.approx(other.wavelength, rel=1e-4)
+        np.testing.assert_allclose(1 / one.q_by_part, 1 / other.q_by_part, atol=1e-2 / one.q)
