@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import fastray as fr
 from tests.embedding.host import run
 
 ROOT = Path(__file__).parents[1]
@@ -65,3 +66,16 @@ def test_the_architecture_names_files_that_exist():
     paths = re.findall(r"`((?:\w+/)+[a-z_\d]+\.py)`", PAGES["architecture.md"].read_text(encoding="utf-8"))
     assert len(paths) > 20
     assert [path for path in paths if not any((base / path).exists() for base in (ROOT, ROOT / "fastray"))] == []
+
+
+def test_the_readme_lists_every_page_once():
+    table = PAGES["README.md"].read_text(encoding="utf-8").partition("## Manual")[2]
+    listed = re.findall(r"\]\(docs/([\w-]+\.md)\)", "".join(re.findall(r"^\| \*\*.*", table, re.MULTILINE)))
+    assert sorted(listed) == sorted(str(page.relative_to(ROOT / "docs")) for page in (ROOT / "docs").rglob("*.md"))
+
+
+def test_the_table_of_devices_names_public_calls():
+    rows = re.findall(r"^\| \[.*?\| (.*?) \|", PAGES["start.md"].read_text(encoding="utf-8"), re.MULTILINE)
+    names = {name for row in rows for name in re.findall(r"[`(](\w+)(?=[`(])", row)}
+    assert len(names) > 15
+    assert names <= set(fr.__all__)
