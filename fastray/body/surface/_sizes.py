@@ -23,6 +23,8 @@ _BAND, _ANGLES = 30, 5
 _A_RADIAN, _A_CORNER = 1.45, 30.0
 _MOST_IN_A_WORKER = 2000
 _MOST_DIGITS = 8.0
+# In wavelengths. The far field has as many lobes.
+_WIDEST_SCENE = 10_000
 
 
 def first_digits(rtol: float) -> float:
@@ -78,6 +80,8 @@ def takes_surface(
                 f". Surface integrals would need {count:.3g} unknowns and {byte_size(_bytes(count))} of memory, and "
                 f"their limit is {MOST_CURRENTS:,} unknowns"
             )
+        elif max(width, scene.wavenumbers[1] * (scene.held.high - scene.held.low)) > math.tau * _WIDEST_SCENE:
+            advice += f". Surface integrals take parts and sources within {_WIDEST_SCENE:,} wavelengths"
         else:
             cost = (_SQUARE * count**2 + _CUBE * count**3 + _SOLVE) * wavelengths * repeats
             if unknowns > MOST_UNKNOWNS or cost < unknowns * min(angles, _ANGLES) * min(wavelengths, _BAND):
