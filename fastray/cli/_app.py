@@ -183,8 +183,8 @@ def plot(
 @app.command()
 def warmup() -> None:
     """Compile the kernels of every built-in model into the disk cache."""
-    from fastray.cli._examples import NAMES
+    from fastray.cli._examples import NAMES, WITH_OWN_KERNELS
     from fastray.cli._warmup import warm_up_examples
 
-    warm_up_examples(NAMES)
+    warm_up_examples(NAMES + WITH_OWN_KERNELS)
     typer.echo("The kernels are ready.")

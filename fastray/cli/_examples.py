@@ -20,6 +20,8 @@ OTHERS = (
     "filter",
     "optimize",
 )
+# Those of them that the demo leaves something to compile for.
+WITH_OWN_KERNELS = ("filter", "taper", "resonator")
 # The name of a model leads to the job that uses it.
 _BY_MODEL = {"modes": "dispersion", "layers": "tube", "cone": "antenna", "network": "filter", "focal-field": "focus"}
 

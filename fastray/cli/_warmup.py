@@ -79,7 +79,9 @@ def warm_up_example(name: str, thorough: bool) -> None:
     job = load_job(source(name))
     warm_up(job)
     if thorough and (model := job.model.name) in _OTHER_PATHS:
-        sweep(model, _OTHER_PATHS[model], outputs=list(find_model(model).results))
+        # A bend has no kernels of its own.
+        outputs = [name for name, result in find_model(model).results.items() if result.needs != ("bend_radius",)]
+        sweep(model, _OTHER_PATHS[model], outputs=outputs)
     if thorough and name == "dispersion":
         jv(0.5, 1j)
     if thorough and name == "polyrod":

@@ -61,7 +61,8 @@ def pids(count=8):
 
 
 def started():
-    shared_pool.work = 1.0
+    # A large body in an earlier test file may have left its mark.
+    shared_pool.work, shared_pool.was_too_large = 1.0, False
     shared_pool.ready_for(8, 2, eval, *PID)
     wait_for(lambda: shared_pool.pool.size or shared_pool.pool.is_closed)
     return shared_pool.pool

@@ -145,7 +145,7 @@ def test_a_missed_tolerance_is_reported(monkeypatch):
 @pytest.mark.parametrize(
     ("cone", "options", "message"),
     [
-        (fr.Cone(100.0, 1000.0, 1.5), {}, r'unknowns: about \d.*200 wavelengths wide.*method="rays"'),
+        (fr.Cone(100.0, 1000.0, 1.5), {}, r'unknowns.*method="rays"\): about \d.*200 wavelengths wide'),
         (fr.Cone(0.3, [1.0, 1e12], 1.5), {}, "unknowns.*at index 1"),
         (fr.Cone(0.01, 1.0, 1.5), {}, "thicker rod"),
         (fr.Cone(0.3, 1.0, 1.5), {"mode": "TE01"}, "guide the mode TE01"),

@@ -146,7 +146,7 @@ def sensitivity(seed: Seed, reading: Reading, systems: dict[int, System]) -> Sen
             places.append(_Wall(walls[0], on_wall, walls[1], problem.admittance, channel.weight * heat))
         for place in places if heat.any() else ():
             np.add.at(load, place.sample.elements, place.sample.functional(channel.order, place.heating()))
-        if not load.any():
+        if not (load.any() or heat.any()):
             continue
         adjoint = systems[channel.order].solve(load)
         found = in_threads(lambda place: place.stress(place.sample.fields(channel.order, adjoint)), places)  # noqa: B023

@@ -48,8 +48,11 @@ def element_unknowns(scene: Scene, rtol: float) -> float:
     return fewest_unknowns(scene, first, second.degree)[0]
 
 
-def check_size(scene: Scene, rtol: float, advice: str = "") -> None:
-    """Refuse, without meshing it, what is too large for the two meshes of an error estimate."""
+def check_size(scene: Scene, rtol: float, advice: str = "", note: str = "") -> None:
+    """Refuse, without meshing it, what is too large for the two meshes of an error estimate.
+
+    The `advice` goes into the reason, which a sweep keeps, and so has no value of one design. The `note` may have.
+    """
 
     first, second = _resolutions(scene, rtol)[:2]
     unknowns, region = fewest_unknowns(scene, first, second.degree)
@@ -64,7 +67,7 @@ def check_size(scene: Scene, rtol: float, advice: str = "") -> None:
         cause += f", most of all in {scene.body._called(region - FIRST_PART)}"
         cause += f", whose index is {abs(scene.index[region]):.4g}" if scene.wave_index[region] > 1 else ""
     looser = ", or loosen rtol" if loosest * _UNDERESTIMATE <= MOST_UNKNOWNS and loosest < unknowns else ""
-    raise _too_large(unknowns, f"{cause}. Check the length unit{looser}{advice}")
+    raise _too_large(unknowns, cause + note, f"check the length unit{looser}{advice}")
 
 
 def _remedy(unknowns: float, loosest: float) -> str:
@@ -73,8 +76,10 @@ def _remedy(unknowns: float, loosest: float) -> str:
     return "free some, or check the length unit" + ", or loosen rtol" * bool(helps)
 
 
-def _too_large(unknowns: float, cause: str) -> DesignError:
-    return DesignError(f"the body needs over {MOST_UNKNOWNS:,} unknowns", f": about {unknowns:.3g}, since {cause}")
+def _too_large(unknowns: float, cause: str, advice: str) -> DesignError:
+    return DesignError(
+        f"the body needs over {MOST_UNKNOWNS:,} unknowns ({advice})", f": about {unknowns:.3g}, since {cause}"
+    )
 
 
 class Levels:
@@ -139,5 +144,5 @@ class Levels:
 
     def _check(self, unknowns: float, elements: int) -> None:
         if not _allowed(unknowns, len(self.channels)):
-            advice = "Simplify them" + ", or loosen rtol" * bool(self._loosest(unknowns) <= MOST_UNKNOWNS)
-            raise _too_large(unknowns, f"its outlines take {elements:,} elements. {advice}")
+            advice = "simplify its outlines" + ", or loosen rtol" * bool(self._loosest(unknowns) <= MOST_UNKNOWNS)
+            raise _too_large(unknowns, f"its outlines take {elements:,} elements", advice)

@@ -67,26 +67,26 @@ def takes_surface(
 
     `repeats` is how many times they must solve for each time that the elements do.
     """
-    scene = feed.scene
+    scene, note = feed.scene, ""
     unknowns = element_unknowns(scene, rtol)
     width = scene.wavenumbers[1] * scene.held.radius
     orders = 2 + width * math.sin(feed.source.theta) if isinstance(feed, PlaneFeed) and angles == 1 else 2 + width
     work = unknowns * (orders * min(angles, _ANGLES) if isinstance(feed, PlaneFeed) else 1)
     if (unknowns > _LARGE or work > _MUCH_WORK) and scene.body.parts:
         if why := obstacle(feed):
-            advice += f". Surface integrals reach further, but {why}"
+            note = f". Surface integrals reach further, but {why}"
         elif (count := _count(feed, rtol)) > MOST_CURRENTS:
-            advice += (
+            note = (
                 f". Surface integrals would need {count:.3g} unknowns and {byte_size(_bytes(count))} of memory, and "
                 f"their limit is {MOST_CURRENTS:,} unknowns"
             )
         elif max(width, scene.wavenumbers[1] * (scene.held.high - scene.held.low)) > math.tau * _WIDEST_SCENE:
-            advice += f". Surface integrals take parts and sources within {_WIDEST_SCENE:,} wavelengths"
+            note = f". Surface integrals take parts and sources within {_WIDEST_SCENE:,} wavelengths"
         else:
             cost = (_SQUARE * count**2 + _CUBE * count**3 + _SOLVE) * wavelengths * repeats
             if unknowns > MOST_UNKNOWNS or cost < unknowns * min(angles, _ANGLES) * min(wavelengths, _BAND):
                 return True
-    check_size(scene, rtol, advice)
+    check_size(scene, rtol, advice, note)
     return False
 
 

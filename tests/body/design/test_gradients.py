@@ -47,7 +47,7 @@ CASES = {
         Port(0.36),
         lambda s: s.pattern.directivity + np.log(s.pattern.cross_polarization),
     ),
-    "a real metal": (lossy_horn, [0.6, 200.0], Port(0.36), lambda s: 100 * s.absorbed_power + s.reflected_power),
+    "a real metal": (lossy_horn, [0.6, 2000.0], Port(0.36), lambda s: 100 * s.absorbed_power + s.reflected_power),
     "a curve and its index": (
         blob,
         BLOB,
