@@ -23,7 +23,18 @@ from fastray.body.geometry import Body, Part
 from fastray.body.operator import TIGHTEST_RTOL, problem_of
 from fastray.body.results import Outcome, Solution
 from fastray.body.solving._methods import choose_methods, groups_of, solve_group, with_bores_joined
-from fastray.body.sources import SOURCES, Dipole, Feed, Port, RodMode, Source, as_port, feed_of, single_sources
+from fastray.body.sources import (
+    SOURCES,
+    Dipole,
+    Feed,
+    PlaneFeed,
+    Port,
+    RodMode,
+    Source,
+    as_port,
+    feed_of,
+    single_sources,
+)
 from fastray.rod import LayeredRod, Rod
 from fastray.rod.basis import ALL_MODES
 from fastray.rod.emission import emission
@@ -139,8 +150,10 @@ def solved_feeds(
     rest = [number for number in range(len(feeds)) if number not in known]
     joined = dict(zip(rest, with_bores_joined([feeds[number] for number in rest]), strict=True))
     bands = [[rest[place] for place in band] for band in groups_of(list(joined.values()))]
-    # A bore's many small matrices only set the threads of BLAS spinning.
-    with one_blas_thread() if any(feed.problem.joins_bores for feed in joined.values()) else nullcontext():
+    # The many small matrices of a bore, or of an array of angles, only set the threads of BLAS spinning.
+    has_angles = any(len(band) > 1 and isinstance(joined[band[0]], PlaneFeed) for band in bands)
+    has_angles &= not any(feed.by_surfaces for feed in joined.values())
+    with one_blas_thread() if has_angles or any(one.problem.joins_bores for one in joined.values()) else nullcontext():
         solved = in_processes(_solved, [([joined[number] for number in band], rtol, keep) for band in bands], "solve")
     found = {n: one for band, some in zip(bands, solved, strict=True) for n, one in zip(band, some, strict=True)}
     found |= {number: (one.verdict, one) for number, one in known.items()}
