@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from fastray._core import Complexes, Floats, Record, checks, read_only
+from fastray.body.geometry._crossings import as_pairs, is_simple
 from fastray.body.geometry._curves import Curve, HalfCircle, HalfRing, Line, OpenPath, flattened, pieces_of, place
 from fastray.body.geometry._feeds import (
     checked_pipe,
@@ -363,7 +364,7 @@ class Part(Record):
             polygon = through(lambda curve, tolerance=share * extent: flattened(curve, tolerance)[1])
             steps, rounding = np.abs(polygon - _following(polygon)), min(_ROUNDING, 1e-3 * share) * extent
             polygon = polygon[steps > (rounding if np.count_nonzero(steps > rounding) > 2 else 0)]
-            if polygon.size < 3 or all(isinstance(one, Line) for one in self._pieces) or _is_simple(polygon):
+            if polygon.size < 3 or all(isinstance(one, Line) for one in self._pieces) or is_simple(as_pairs(polygon)):
                 break
         return polygon
 
@@ -530,12 +531,6 @@ class Body(Record):
         """A part, for a message."""
         name = self.parts[number].name
         return f"parts[{number}] ({name})" if name else f"parts[{number}]"
-
-
-def _is_simple(polygon: Complexes) -> bool:
-    import shapely
-
-    return bool(shapely.is_valid(shapely.polygons(np.stack([polygon.real, polygon.imag], axis=-1))))
 
 
 def _following(polygon: Complexes) -> Complexes:

@@ -42,6 +42,13 @@ def as_pairs(points: Complexes) -> Floats:
     return np.array(points, np.complex128, order="C")[..., None].view(np.float64)
 
 
+def is_simple(corners: Floats) -> bool:
+    """Whether the polygon with these rows (ρ, z) neither crosses nor touches itself."""
+    import shapely
+
+    return bool(shapely.is_valid(shapely.polygons(corners)))
+
+
 def meetings(
     pieces: Sequence[Curve], owner: Ints, flat: Sequence[tuple[Floats, Complexes]], marks: Complexes, tolerance: float
 ) -> tuple[Complexes, Stops]:

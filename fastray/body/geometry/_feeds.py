@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastray._core import Floats, checks
+from fastray.body.geometry._crossings import is_simple
 
 FLARES = ("conical", "sine-squared", "exponential", "hyperbolic")
 _MOST_SLOTS = 2000
@@ -122,16 +123,10 @@ def horn_outline(pipe: Pipe, aperture_radius: Any, length: Any, profile: Any, sm
     outside = np.stack([rho + pipe.wall, z + np.append(shifts, 0) + np.append(0, shifts)], axis=-1)
     inside = list(np.stack([rho, z], axis=-1)[:0:-1])
     outline = pipe.around(list(outside), inside)
-    if shifts.any() and not _is_sound(outline):
+    # Around narrow teeth, an outside that follows every step runs into itself.
+    if shifts.any() and not is_simple(np.array(outline)):
         return pipe.around(_casing(pipe, rho, z), inside)
     return outline
-
-
-def _is_sound(outline: list[Any]) -> bool:
-    """Whether an outside that follows every step is a sound outline. Around narrow teeth it runs into itself."""
-    import shapely
-
-    return bool(shapely.Polygon(outline).is_valid)
 
 
 def _casing(pipe: Pipe, rho: Floats, z: Floats) -> list[Any]:

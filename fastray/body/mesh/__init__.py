@@ -4,9 +4,10 @@ from fastray.body.mesh._boundary import BULGES, bulges_of
 from fastray.body.mesh._cavity import enclosed
 from fastray.body.mesh._curving import SIDES
 from fastray.body.mesh._mesh import OPEN, PORT, Mesh, build_mesh
-from fastray.body.mesh._rounding import drawn
+from fastray.body.mesh._rounding import FAINTEST_HEAT, drawn
 from fastray.body.mesh._scene import (
     FIRST_PART,
+    METAL_INDEX,
     OUTER,
     ROD,
     Endless,
@@ -22,7 +23,9 @@ from fastray.body.mesh._triangulation import Triangulation, triangulate
 
 __all__ = [
     "BULGES",
+    "FAINTEST_HEAT",
     "FIRST_PART",
+    "METAL_INDEX",
     "OPEN",
     "OUTER",
     "PORT",

@@ -19,7 +19,7 @@ _SHARE = 0.1
 # A layer is drawn with a tolerance so many times below its thickness.
 _MARGIN = 12.0
 # An absorption is held to its own size, down to this share of the power.
-_FAINTEST_HEAT = 1e-6
+FAINTEST_HEAT = 1e-6
 
 
 class Rounding(NamedTuple):
@@ -76,7 +76,7 @@ def _errors(scene: Scene, drawing: Drawing, is_finest: bool) -> tuple[Floats, Fl
     lost = np.where(areas[shifts.region] > 0, lost, shifts.joined * shifts.length / perimeters[shifts.region])
     if is_finest:
         # Only its heat would make such a film matter more than any other layer.
-        heat = wavenumber * (scene.index[shifts.region] ** 2).imag * shifts.largest / _FAINTEST_HEAT
+        heat = wavenumber * (scene.index[shifts.region] ** 2).imag * shifts.largest / FAINTEST_HEAT
         lost = np.where(areas[shifts.region] > 0, lost, np.minimum(lost, heat))
     layer = shifts.largest * contrast * max(wavenumber, 1 / size) * np.minimum(shifts.length / size, 1)
     gap = shifts.shorted * min(size, 1 / wavenumber) / (shifts.length * shifts.radius + 1e-300)

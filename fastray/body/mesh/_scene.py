@@ -14,7 +14,7 @@ OUTER, ROD, FIRST_PART = 0, 1, 2
 # Gaps and slivers below this share of the body's size, or of half a wavelength, are closed if they do not matter.
 _ROUNDING = 5e-7
 # A metal's index is at least so many times the outer one, and its imaginary part is this share of that.
-_METAL_INDEX, _METAL_DECAY = 15.0, 0.3
+METAL_INDEX, _METAL_DECAY = 15.0, 0.3
 # No wave runs the whole of `Scene.phase` through the coarsest elements, but each crosses the margins too.
 _PHASE_SLACK = 8.0
 _MARGIN_PHASE = 30.0
@@ -75,7 +75,7 @@ class Endless(NamedTuple):
 
 def is_metal(index: Complexes) -> Bools:
     """For indices over the outer one."""
-    return (np.abs(index) >= _METAL_INDEX) & (index.imag >= _METAL_DECAY * np.abs(index))
+    return (np.abs(index) >= METAL_INDEX) & (index.imag >= _METAL_DECAY * np.abs(index))
 
 
 class Scene(NamedTuple):

@@ -8,12 +8,10 @@ import numpy as np
 
 from fastray._core import VACUUM_IMPEDANCE, Bools, Complexes, Floats, Ints, naming
 from fastray.body.geometry import VOID, Body, Sheet
-from fastray.body.mesh import FIRST_PART, OUTER, Endless, Scene
+from fastray.body.mesh import FIRST_PART, METAL_INDEX, OUTER, Endless, Scene
 from fastray.materials import PEC, index_at
 
-# A part is first tried as a surface impedance if its index is so many times the outer one, and it is on average so many
-# skin depths thick.
-_LEAST_METAL_INDEX = 15.0
+# A part is first tried as a surface impedance if it has a metal's index, and is on average so many skin depths thick.
 _LEAST_SKIN_DEPTHS = 8.0
 
 
@@ -139,7 +137,7 @@ def problem_of(body: Body, wavelength: float, like: Problem | None = None) -> Pr
             index[region] = own = complex(index_at("index", part.index, wavelength, lossy=True)) / outer
         if isinstance(part, Sheet):
             walls[region] = True
-        elif abs(own) >= _LEAST_METAL_INDEX:
+        elif abs(own) >= METAL_INDEX:
             area, perimeter = part._area_and_perimeter
             walls[region] = 2 * math.pi * outer * own.imag / wavelength * 2 * area / perimeter >= _LEAST_SKIN_DEPTHS
     if like is None:

@@ -11,7 +11,7 @@ import numpy as np
 from fastray._core import Complexes, Floats, gauss_legendre
 from fastray._waves import Beam, FarField, lobe_breaks
 from fastray.body.elements import Sample, SideSample
-from fastray.body.mesh import Scene
+from fastray.body.mesh import FAINTEST_HEAT, Scene
 from fastray.body.operator import wall_sample
 from fastray.body.ports import GuideEnd, Terminal
 from fastray.body.results._guided import RodOutgoing
@@ -22,8 +22,6 @@ from fastray.body.sources import BeamFeed, DipoleFeed, Feed, PlaneFeed, PortFeed
 _ELEMENTS_A_PASS = 512
 # An echo is refined to its own size, down to this share of the peak field.
 FAINTEST_ECHO = 0.03
-# And so is the absorption, down to this share of the extinction.
-FAINTEST_HEAT = 1e-6
 # A far field of less than this share of the power is not refined to its own size.
 _FAINTEST_LEAK = 1e-8
 # And one of less than this is only the rounding of what passes a closed metal.
